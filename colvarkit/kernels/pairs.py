@@ -1,0 +1,140 @@
+"""Changes in pair distances. Loops run across LANES frames at once, since a pair list has no order to exploit."""
+
+import numpy as np
+
+from .images import MOST_PASSES, lattices_of
+from .jit import FUSED, dense, inlined, kernel
+
+LANES = 32
+# Rows of the scratch array: a pair's vector and its length.
+_X, _Y, _Z, _LENGTH, _SCRATCH_ROWS = range(5)
+
+
+@inlined
+def _load_tile(coordinates: np.ndarray, scale: float, first: int, tile: np.ndarray) -> None:
+    """tile (atoms, 3 × LANES) takes LANES frames from `first` on. Past the end, the last frame repeats."""
+    for lane in range(LANES):
+        frame = coordinates[first + lane if first + lane < len(coordinates) else len(coordinates) - 1]
+        for axis in range(3):
+            for atom in range(len(tile)):
+                tile[atom, axis * LANES + lane] = scale * frame[axis, atom]
+
+
+@inlined
+def _add_changes(lengths: np.ndarray, targets: np.ndarray, sums: np.ndarray) -> None:
+    for reference in range(len(targets)):
+        target, totals = targets[reference], sums[reference]
+        for lane in range(len(totals)):
+            totals[lane] += (lengths[lane] - target) * (lengths[lane] - target)
+
+
+@kernel(FUSED)
+def _sum_changes(
+    coordinates: np.ndarray,
+    scale: float,
+    pairs: np.ndarray,
+    targets: np.ndarray,
+    tile: np.ndarray,
+    scratch: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    lengths = scratch[_LENGTH]
+    for group in range(len(sums)):
+        _load_tile(coordinates, scale, group * LANES, tile)
+        for pair in range(len(pairs)):
+            one, other = tile[pairs[pair, 0]], tile[pairs[pair, 1]]
+            for lane in range(len(lengths)):
+                x = one[lane] - other[lane]
+                y = one[LANES + lane] - other[LANES + lane]
+                z = one[2 * LANES + lane] - other[2 * LANES + lane]
+                lengths[lane] = np.sqrt(x * x + y * y + z * z)
+            _add_changes(lengths, targets[pair], sums[group])
+
+
+@inlined
+def _fold_lanes(lattice: np.ndarray, scratch: np.ndarray) -> None:
+    """`images.nearest_image` in every lane. `lattice` is (8 × 4, LANES), flattened."""
+    for _ in range(MOST_PASSES):
+        unsure = 0
+        for lane in range(scratch.shape[1]):
+            x, y, z, moved = scratch[_X, lane], scratch[_Y, lane], scratch[_Z, lane], False
+            for row in range(7):
+                at = 4 * LANES * row + lane
+                along_x, along_y, along_z = lattice[at], lattice[at + LANES], lattice[at + 2 * LANES]
+                steps = np.rint((x * along_x + y * along_y + z * along_z) * lattice[at + 3 * LANES])
+                x, y, z = x - steps * along_x, y - steps * along_y, z - steps * along_z
+                moved |= abs(steps) > 0
+            squared = x * x + y * y + z * z
+            scratch[_X, lane], scratch[_Y, lane], scratch[_Z, lane] = x, y, z
+            scratch[_LENGTH, lane] = np.sqrt(squared)
+            unsure += moved & (squared >= lattice[28 * LANES + lane])
+        if not unsure:
+            return
+
+
+@kernel(FUSED)
+def _sum_periodic_changes(
+    coordinates: np.ndarray,
+    scale: float,
+    pairs: np.ndarray,
+    targets: np.ndarray,
+    tile: np.ndarray,
+    scratch: np.ndarray,
+    sums: np.ndarray,
+    lattices: np.ndarray,
+) -> None:
+    lengths = scratch[_LENGTH]
+    for group in range(len(sums)):
+        _load_tile(coordinates, scale, group * LANES, tile)
+        lattice = lattices[group]
+        for pair in range(len(pairs)):
+            one, other, unsure = tile[pairs[pair, 0]], tile[pairs[pair, 1]], 0
+            for lane in range(len(lengths)):
+                x = one[lane] - other[lane]
+                y = one[LANES + lane] - other[LANES + lane]
+                z = one[2 * LANES + lane] - other[2 * LANES + lane]
+                squared = x * x + y * y + z * z
+                lengths[lane] = np.sqrt(squared)
+                unsure += not squared < lattice[28 * LANES + lane]
+            if unsure:
+                for axis in range(3):
+                    for lane in range(len(lengths)):
+                        scratch[axis, lane] = one[axis * LANES + lane] - other[axis * LANES + lane]
+                _fold_lanes(lattice, scratch)
+            _add_changes(lengths, targets[pair], sums[group])
+
+
+def mean_square_changes(
+    coordinates: np.ndarray, scale: float, boxes: np.ndarray | None, pairs: np.ndarray, targets: np.ndarray
+) -> np.ndarray:
+    """The mean over `pairs` (P, 2), uint32, of (distance − target)², as (frames, K) for `targets` (P, K).
+
+    With boxes, distances are minimum images; that is fastest when the atoms are already whole.
+    """
+    n_frames, _, n_atoms = coordinates.shape
+    n_groups = -(-n_frames // LANES)
+    sums = _aligned((n_groups, targets.shape[1], LANES))
+    arguments = (
+        dense(coordinates),
+        scale,
+        pairs,
+        targets,
+        _aligned((n_atoms, 3 * LANES)),
+        _aligned((_SCRATCH_ROWS, LANES)),
+        sums,
+    )
+    if boxes is None:
+        _sum_changes(*arguments)
+    else:
+        padded = lattices_of(boxes)[np.minimum(np.arange(n_groups * LANES), n_frames - 1)]
+        lattices = _aligned((n_groups, 32 * LANES))
+        lattices[:] = padded.reshape(n_groups, LANES, 32).swapaxes(1, 2).reshape(n_groups, -1)
+        _sum_periodic_changes(*arguments, lattices)
+    return sums.swapaxes(1, 2).reshape(-1, targets.shape[1])[:n_frames] / len(pairs)
+
+
+def _aligned(shape: tuple[int, ...]) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    size = int(np.prod(shape))
+    spare = np.zeros(size + 8)
+    return spare[-spare.ctypes.data % 64 // 8 :][:size].reshape(shape)
