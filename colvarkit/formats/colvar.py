@@ -1,0 +1,166 @@
+"""Reading COLVAR text as it arrives, through restarts that repeat or change the header."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..block import Period
+from ..errors import ColvarError, suggest, warn
+from .text import CutShort, Unterminated, display_name, excerpt, line_batches, looks_cut
+
+_MULTIPLE_OF_PI = re.compile(r"([+-]?)(\d*\.?\d*)\*?pi(?:/([1-9]\d*\.?\d*))?", re.IGNORECASE)
+
+
+def parse_number(text: str) -> float:
+    """A number, or a multiple of pi as PLUMED spells it: `-pi`, `2pi`, `pi/2`. Raises ValueError."""
+    if found := _MULTIPLE_OF_PI.fullmatch(text):
+        sign, factor, divisor = found.groups()
+        return float(sign + (factor or "1")) * math.pi / float(divisor or 1)
+    return float(text)
+
+
+def parse_period(low: str, high: str) -> Period:
+    period = Period(parse_number(low), parse_number(high), low, high)
+    if not 0 < period.length < math.inf:
+        raise ValueError
+    return period
+
+
+class Rows(NamedTuple):
+    """Consecutive rows (n, fields) under one header."""
+
+    path: str
+    fields: tuple[str, ...]
+    periods: dict[str, Period]
+    table: np.ndarray
+    header_line: int
+
+    def columns(self, names: Sequence[str]) -> np.ndarray:
+        for name in names:
+            if self.fields.count(name) != 1:
+                found = "two" if name in self.fields else f"none. {suggest(name, self.fields)}"
+                raise ColvarError(f"{self.path}, line {self.header_line}: expected a column {name}, found {found}")
+        return self.table[:, [self.fields.index(name) for name in names]]
+
+
+class _Parser:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.fields: tuple[str, ...] = ()
+        self.bounds: dict[str, str] = {}
+        self.header_line = 0
+        self.last_row = ""
+
+    def directive(self, line: str, number: int) -> None:
+        keyword, *words = line.strip()[2:].split() or [""]
+        if keyword.upper() == "FIELDS":
+            self.fields, self.header_line, self.last_row = tuple(words), number, ""
+        elif keyword.upper() == "SET" and len(words) == 2:
+            self.bounds[words[0][:4].lower() + words[0][4:]] = words[1]
+
+    def periods(self) -> dict[str, Period]:
+        periods = {}
+        for name in self.fields:
+            low, high = self.bounds.get(f"min_{name}", ""), self.bounds.get(f"max_{name}", "")
+            try:
+                if low or high:
+                    periods[name] = parse_period(low, high)
+            except ValueError:
+                raise ColvarError(
+                    f"{self.name}, after line {self.header_line}: expected `#! SET` lines with min_{name} below "
+                    f"max_{name}, found {low!r} and {high!r}. Correct them."
+                ) from None
+        return periods
+
+    def rows(self, lines: list[str], first: int) -> Iterator[Rows]:
+        """The rows in `lines`, which start at line `first` and hold no directive."""
+        data = [line for line in lines if line.lstrip()[:1] not in ("", "#")]
+        if not data:
+            return
+        if not self.fields:
+            raise ColvarError(
+                f"{self.name}, line {first + lines.index(data[0])}: expected `#! FIELDS time …` before any row, "
+                f"found {excerpt(data[0])}. Is this a COLVAR file?"
+            )
+        if isinstance(data[-1], Unterminated):
+            model = data[-2] if len(data) > 1 else self.last_row or "0 " * len(self.fields)
+            if looks_cut(data[-1], model) or self._complaint(data[-1]):
+                warn(f"{self.name}, line {first + len(lines) - 1}: the last row is incomplete, and was left out.")
+                data.pop()
+        complaint = None
+        try:
+            table = np.loadtxt(data, ndmin=2).reshape(len(data), len(self.fields)) if data else np.zeros(0)
+        except ValueError:
+            sound = next((place for place, line in enumerate(data) if self._complaint(line)), len(data))
+            if sound < len(data):
+                complaint = f"line {first + lines.index(data[sound])}: {self._complaint(data[sound])}"
+            table = np.array([line.partition("#")[0].split() for line in data[:sound]], float)
+        if len(table):
+            self.last_row = data[-1]
+            yield Rows(self.name, self.fields, self.periods(), table, self.header_line)
+        if complaint:
+            raise ColvarError(f"{self.name}, {complaint}. Mend or remove the line.")
+
+    def _complaint(self, line: str) -> str | None:
+        words = line.partition("#")[0].split()
+        if len(words) != len(self.fields):
+            return f"expected {len(self.fields)} columns as on line {self.header_line}, found {len(words)} in {excerpt(line)}"
+        for word, name in zip(words, self.fields, strict=True):
+            try:
+                float(word)
+            except ValueError:
+                return f"expected a number for {name}, found {excerpt(word)}"
+        return None
+
+
+def read_rows(path: str) -> Iterator[Rows]:
+    """The rows of a file, or of standard input for `-`. A cut last row is left out with a warning."""
+    parser, first = _Parser(display_name(path)), 1
+    try:
+        for lines in line_batches(path):
+            start = 0
+            for place in [place for place, line in enumerate(lines) if "#!" in line and line.lstrip().startswith("#!")]:
+                yield from parser.rows(lines[start:place], first + start)
+                parser.directive(lines[place], first + place)
+                start = place + 1
+            yield from parser.rows(lines[start:], first + start)
+            first += len(lines)
+    except CutShort:
+        warn(f"{parser.name}: the compressed data is incomplete after line {first - 1}. Using the rows before that.")
+
+
+@dataclass(frozen=True)
+class ValueTable:
+    """Columns of a COLVAR file, in memory: `values` is (rows, args)."""
+
+    name: str
+    args: tuple[str, ...]
+    values: np.ndarray
+    periods: dict[str, Period]
+
+    @classmethod
+    def read(cls, path: str, args: Sequence[str] | None = None) -> "ValueTable":
+        """The named columns, or all those of the first header."""
+        parts: list[np.ndarray] = []
+        periods: dict[str, Period] = {}
+        for rows in read_rows(path):
+            args = rows.fields if args is None else args
+            parts.append(rows.columns(args))
+            periods |= rows.periods
+        if not parts:
+            raise no_rows(path)
+        return cls(display_name(path), tuple(args or ()), np.concatenate(parts), periods)
+
+    def places(self, args: Sequence[str]) -> list[int]:
+        for arg in args:
+            if arg not in self.args:
+                raise ColvarError(f"{self.name}: expected a column {arg}, found none. {suggest(arg, self.args)}")
+        return [self.args.index(arg) for arg in args]
+
+
+def no_rows(path: str) -> ColvarError:
+    return ColvarError(f"{display_name(path)}: expected a COLVAR header and rows, found no row. Check what wrote it.")

@@ -1,0 +1,89 @@
+"""Opening a trajectory file with the reader that suits it."""
+
+import os
+import stat
+from collections.abc import Callable
+
+from ...errors import ColvarError, suggest, warn
+from ..mdanalysis import hushed
+from ..text import unreadable
+from .dcd import DcdSegment, UnusualDcd
+from .general import FileSegment
+from .gro import GroSegment
+from .models import PdbSegment
+from .segment import Segment
+from .xdr import SmallXtcSegment, TrrSegment
+from .xtc import LARGEST_UNCOMPRESSED, XtcSegment, atoms_in_xtc
+from .xyz import XyzSegment
+
+_ALIASES = {
+    "LAMMPSTRJ": "LAMMPSDUMP",
+    "DUMP": "LAMMPSDUMP",
+    "NETCDF": "NCDF",
+    "EXTXYZ": "XYZ",
+    "ENT": "PDB",
+    "RST7": "INPCRD",
+}
+# These MDAnalysis "formats" are objects or network streams.
+_NOT_FILES = {"CHAIN", "MEMORY", "IMD", "PARMED", "RDKIT", "OPENMMSIMULATION", "OPENMMAPP"}
+
+
+def _open_dcd(path: str) -> Segment:
+    try:
+        return DcdSegment(path)
+    except UnusualDcd:
+        return FileSegment(path, "DCD", None)
+
+
+def _open_xtc(path: str) -> Segment:
+    return XtcSegment(path) if atoms_in_xtc(path) > LARGEST_UNCOMPRESSED else SmallXtcSegment(path)
+
+
+_OPENERS: dict[str, Callable[[str], Segment]] = {
+    "DCD": _open_dcd,
+    "XTC": _open_xtc,
+    "TRR": TrrSegment,
+    "XYZ": XyzSegment,
+    "GRO": GroSegment,
+    "PDB": PdbSegment,
+}
+
+
+def format_of(path: str, given: str | None = None) -> str:
+    """The format's name: as given, or from the suffix in any case, under any compression."""
+    stem = os.path.basename(path).upper().removesuffix(".GZ").removesuffix(".BZ2")
+    name = given.upper() if given else stem.rpartition(".")[2]
+    return _ALIASES.get(name, name)
+
+
+def _open_with_mdanalysis(path: str, name: str, n_atoms: int | None) -> Segment:
+    with hushed():
+        from MDAnalysis import _READERS
+    if name not in (known := sorted(set(_READERS) - _NOT_FILES)):
+        raise ColvarError(
+            f"{path}: {name!r} is not a trajectory format. Name one with --format. {suggest(name, [*_OPENERS, *known])}"
+        )
+    return FileSegment(path, name, n_atoms)
+
+
+def open_segment(path: str, format_name: str | None = None, n_atoms: int | None = None) -> Segment:
+    """Open and count one file. `n_atoms` is for the formats that do not store it."""
+    name = format_of(path, format_name)
+    try:
+        status = None if path == "-" else os.stat(path)
+        if status is None or not stat.S_ISREG(status.st_mode):
+            raise ColvarError(f"{path}: expected a trajectory file, found a pipe or folder. Give the path of a file.")
+        if not status.st_size:
+            raise ColvarError(f"{path}: expected a trajectory, found an empty file. Leave it out.")
+        with open(path, "rb") as file:
+            if name in ("DCD", "XTC", "TRR") and file.read(3) in (b"\x1f\x8b\x08", b"BZh"):
+                raise ColvarError(f"{path}: a {name} file cannot be read while compressed. Unpack it first.")
+        segment = _OPENERS[name](path) if name in _OPENERS else _open_with_mdanalysis(path, name, n_atoms)
+    except OSError as error:
+        raise unreadable(path, error) from None
+    if not segment.n_frames and not (segment.cut and segment.n_atoms):
+        reason = segment.damage or segment.cut or "it holds no positions"
+        raise ColvarError(f"{path}: no frame can be read as {name}: {reason}. Check the file, or use --format.")
+    if segment.cut:
+        warn(f"{path}: {segment.cut}. Using its {segment.n_frames} whole frames.")
+    return segment

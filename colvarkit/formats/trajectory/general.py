@@ -1,0 +1,184 @@
+"""Every other format, through MDAnalysis's reader for it; and frames that are already in memory."""
+
+import functools
+import io
+import struct
+import threading
+from abc import abstractmethod
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from ...errors import ColvarError
+from ...units import NM_PER_UNIT
+from ..mdanalysis import explained, first_sentence, hushed, require_package_for
+from ..text import looks_cut, text_lines
+from . import cells
+from .segment import NO_ATOMS, RawFrames, Segment, without_rounding_noise
+
+AMBER_TEXT = ("TRJ", "MDCRD", "CRDBOX")
+# MDAnalysis's readers keep a position, and hushing them changes process-wide state.
+_READING = threading.RLock()
+
+
+class ReaderSegment(Segment):
+    """Frames from an MDAnalysis reader."""
+
+    @abstractmethod
+    def reader(self) -> Any: ...
+
+    def describe(self, reader: Any) -> None:
+        self.n_atoms, self.n_frames = reader.n_atoms, reader.n_frames
+        self.unit_nm = NM_PER_UNIT.get(str(reader.units.get("length")).lower(), Segment.unit_nm)
+        self.has_time = "time" in reader.ts.data
+
+    def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
+        coordinates = np.empty((len(places), 3, len(atoms)), np.float32)
+        dimensions, time = np.zeros((len(places), 6)), np.zeros(len(places))
+        done, damage = 0, None
+        with _READING, hushed():
+            reader = self.reader()
+            try:
+                for place in places.tolist():
+                    step = next(reader) if place and place == reader.ts.frame + 1 else reader[place]
+                    if not step.has_positions or step.n_atoms != self.n_atoms:
+                        raise ValueError(f"expected positions of {self.n_atoms} atoms")
+                    coordinates[done], time[done] = step.positions[atoms].T, step.time
+                    dimensions[done] = 0 if step.dimensions is None else step.dimensions
+                    done += 1
+            except Exception as error:
+                damage = f"MDAnalysis could not read it ({first_sentence(error)})"
+        if (time == time.astype(np.float32)).all():
+            time = without_rounding_noise(time.astype(np.float32))
+        boxes = cells.from_dimensions(dimensions[:done])
+        return RawFrames(coordinates[:done], boxes, time[:done], damage, Segment.unit_nm / self.unit_nm)
+
+
+class UniverseSegment(ReaderSegment):
+    """The trajectory of an MDAnalysis Universe, with its transformations."""
+
+    def __init__(self, universe: Any) -> None:
+        super().__init__("the Universe")
+        self.trajectory = universe.trajectory
+        self.describe(self.trajectory)
+        self.has_time |= "dt" in self.trajectory.ts.data
+
+    def reader(self) -> Any:
+        return self.trajectory
+
+
+class _FewerRecords(io.FileIO):
+    """A NetCDF file whose header shows another number of frames."""
+
+    def __init__(self, path: str, n_records: int) -> None:
+        super().__init__(path)
+        self.n_records = n_records
+
+    def read(self, size: int | None = -1) -> bytes:
+        at_count, data = self.tell() == 4 and size == 4, super().read(size)
+        return struct.pack(">i", self.n_records) if at_count else data
+
+
+@functools.lru_cache(maxsize=2)
+def _open_reader(identity: str, path: str, format_name: str, n_atoms: int | None, n_records: int | None) -> Any:
+    """Kept apart from the segment, so that few files are open and a worker goes on from its last task."""
+    from MDAnalysis.coordinates.core import get_reader_for
+
+    reader_class = get_reader_for(path, format=format_name)
+    if n_records is not None:
+        return reader_class(_FewerRecords(path, n_records), mmap=True)
+    if format_name in (*AMBER_TEXT, "TRZ"):
+        return reader_class(path, n_atoms=n_atoms)
+    try:
+        return reader_class(path, n_atoms=reader_class.parse_n_atoms(path))
+    except (NotImplementedError, TypeError):
+        return reader_class(path)
+
+
+class FileSegment(ReaderSegment):
+    def __init__(self, path: str, format_name: str, n_atoms: int | None) -> None:
+        super().__init__(path)
+        require_package_for(format_name, path)
+        if format_name in (*AMBER_TEXT, "TRZ") and n_atoms is None:
+            raise ColvarError(
+                f"{path}: a {format_name} file is read only with its atom count. Give a topology with --top."
+            )
+        self.format_name, self.given_atoms = format_name, n_atoms
+        self.n_records: int | None = None
+        with (
+            _READING,
+            explained(f"{path}: MDAnalysis cannot open it as {format_name}", "Check the file, or use --format."),
+        ):
+            if format_name in ("NC", "NCDF"):
+                self._count_whole_records()
+            self.describe(self.reader())
+            # These store step numbers, which MDAnalysis multiplies by a time step of its own.
+            self.has_time &= format_name not in ("LAMMPSDUMP", "GSD")
+            self._check_ending()
+
+    def reader(self) -> Any:
+        return _open_reader(self.identity, self.path, self.format_name, self.given_atoms, self.n_records)
+
+    def _count_whole_records(self) -> None:
+        """A NetCDF file that is shorter than its header says does not open at all, so find how much of it does."""
+        from scipy.io import netcdf_file
+
+        def opens(n_records: int) -> bool:
+            try:
+                netcdf_file(_FewerRecords(self.path, n_records), mmap=True).close()
+            except (ValueError, TypeError, IndexError):
+                return False
+            return True
+
+        with open(self.path, "rb") as file:
+            (claimed,) = struct.unpack(">4xi", file.read(8))
+        if claimed > 1 and not opens(claimed) and opens(1):
+            import bisect
+
+            self.n_records = bisect.bisect(range(1, claimed), False, key=lambda count: not opens(count))
+            self.cut = f"frame {self.n_records} is incomplete"
+
+    def _lines_left_over(self) -> bool:
+        """Whether a text file ends with part of a frame, which its reader does not count."""
+        reader = self.reader()
+        if self.format_name in AMBER_TEXT:
+            header, per_frame = 1, reader.lines_per_frame + reader.periodic
+        elif self.format_name == "LAMMPSDUMP":
+            header, per_frame = 0, self.n_atoms + 9
+        elif self.format_name in ("TXYZ", "ARC"):
+            header, per_frame = 0, self.n_atoms + 1 + reader.periodic
+        else:
+            return False
+        numbered = (entry for entry in enumerate(text_lines(self.path), 1) if entry[1].strip())
+        last_lines = deque(numbered, maxlen=per_frame + 1)
+        count, last = last_lines[-1]
+        whole, rest = divmod(count - header, per_frame)
+        cut_in_last_line = not rest and whole > 1 and looks_cut(last, last_lines[0][1])
+        self.n_frames = min(self.n_frames, whole - cut_in_last_line)
+        return bool(rest or cut_in_last_line)
+
+    def _check_ending(self) -> None:
+        if self._lines_left_over():
+            self.cut = f"frame {self.n_frames} is incomplete"
+        elif self.n_frames > 1 and self.read(np.array([self.n_frames - 1]), NO_ATOMS).damage:
+            self.n_frames -= 1
+            self.cut = f"frame {self.n_frames} is incomplete"
+            # A failed read can leave the reader anywhere.
+            self.identity += "again"
+
+
+class ArraySegment(Segment):
+    """Positions (frames, atoms, 3) and boxes (frames, 3, 3) in memory."""
+
+    concurrent = True
+
+    def __init__(self, positions: np.ndarray, box: np.ndarray | None, unit_nm: float) -> None:
+        super().__init__("the array")
+        self.positions, self.box, self.unit_nm = positions, box, unit_nm
+        self.n_frames, self.n_atoms, _ = positions.shape
+
+    def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
+        planes = self.positions[places[:, None], atoms].transpose(0, 2, 1)
+        box = None if self.box is None else self.box[places]
+        return RawFrames(np.ascontiguousarray(planes, np.float64), box, places.astype(float))

@@ -1,0 +1,83 @@
+"""Compressed XTC files, decoded only as far as the last atom needed."""
+
+import os
+import struct
+from typing import BinaryIO
+
+import numpy as np
+
+from ...errors import ColvarError
+from ...kernels import xtc
+from ...machine import require_memory
+from .segment import IndexedSegment, RawFrames, without_rounding_noise
+
+LARGEST_UNCOMPRESSED = 9
+_FRAMES_PER_SCAN = 4096
+
+
+def atoms_in_xtc(path: str) -> int:
+    with open(path, "rb") as file:
+        start = file.read(8)
+    if len(start) < 8 or struct.unpack(">i", start[:4])[0] != xtc.MAGIC:
+        raise ColvarError(f"{path}: expected an XTC header, found {start!r}. If it is another format, use --format.")
+    return struct.unpack(">i", start[4:])[0]
+
+
+class XtcSegment(IndexedSegment):
+    concurrent = True
+
+    def __init__(self, path: str) -> None:
+        super().__init__(path)
+        self.n_atoms = atoms_in_xtc(path)
+        self.check_atom_count()
+        with open(path, "rb", buffering=0) as file:
+            end, status = self._scan(file)
+            size = os.fstat(file.fileno()).st_size
+            if end == size:
+                return
+            # A wrong length can point past the end too; then other frames start in what is left.
+            left = os.pread(file.fileno(), min(size - end, 1 << 26), end + 1) if status == xtc.OUT_OF_DATA else b""
+        if status == xtc.OUT_OF_DATA and struct.pack(">ii", xtc.MAGIC, self.n_atoms) not in left:
+            self.cut = f"frame {self.n_frames} is incomplete"
+            return
+        self.damage = f"expected the header of a frame of {self.n_atoms} atoms at byte {end}"
+        # Bytes lost or added inside a frame show only at the next header.
+        if self.n_frames and (last := self.read(self.offsets[-1:], np.array([self.n_atoms - 1]))).damage:
+            self.n_frames, self.damage = self.n_frames - 1, last.damage
+
+    def _scan(self, file: BinaryIO) -> tuple[int, int]:
+        """Index the whole frames. Returns where they end, and the status of what is there."""
+        size, header = os.fstat(file.fileno()).st_size, np.empty(xtc.HEADER_WORDS, np.int32)
+        end, status, all_offsets, all_times = 0, xtc.DECODED, [], []
+        while status == xtc.DECODED:
+            offsets, times = np.full(_FRAMES_PER_SCAN + 1, end), np.empty(_FRAMES_PER_SCAN, np.int32)
+            found, status = xtc.find_frames(file.fileno(), size, self.n_atoms, header, offsets, times)
+            all_offsets.append(offsets[:found])
+            all_times.append(times[:found])
+            end = int(offsets[found])
+        self.offsets, self.stored_times = np.concatenate(all_offsets), np.concatenate(all_times).view(np.float32)
+        self.n_frames = len(self.offsets)
+        return end, status
+
+    def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
+        rows = int(atoms.max(initial=0)) + 1 + xtc.LONGEST_GROUP
+        if rows > 10_000_000:
+            require_memory(rows * (12 + xtc.MOST_BYTES_PER_ATOM), f"decoding {self.path}", "Ask for more memory.")
+        headers = np.empty((len(places), xtc.HEADER_WORDS), np.int32)
+        coordinates = np.empty((len(places), 3, len(atoms)), np.float32)
+        with open(self.path, "rb", buffering=0) as file:
+            sound = xtc.decode_frames(
+                file.fileno(),
+                np.ascontiguousarray(places),
+                self.n_atoms,
+                atoms.astype(np.uintp),
+                np.zeros(rows * xtc.MOST_BYTES_PER_ATOM + xtc.SLACK_BYTES, np.uint8),
+                np.empty((rows, 3), np.int32),
+                headers,
+                coordinates,
+            )
+        floats = headers[:sound].view(np.float32)
+        with np.errstate(invalid="ignore"):
+            box = floats[:, xtc.BOX : xtc.BOX + 9].astype(np.float64).reshape(-1, 3, 3)
+        damage = "its compressed coordinates do not decode" if sound < len(places) else None
+        return RawFrames(coordinates[:sound], box, without_rounding_noise(floats[:, xtc.TIME]), damage)

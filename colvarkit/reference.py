@@ -1,0 +1,153 @@
+"""The structures and CV values that distances are measured from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .block import Request
+from .errors import ColvarError
+from .units import NM, LengthUnit, length_unit
+
+
+class AtomLabel(NamedTuple):
+    """What a PDB record says of an atom besides its numbers. `line` is 0 if it came from no file."""
+
+    name: str = "X"
+    residue: str = "UNK"
+    resid: str = "1"
+    chain: str = ""
+    element: str = ""
+    line: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """One or more reference frames over the same atoms and CV values.
+
+    atoms            (atoms,) 0-based places in the trajectory
+    positions        (frames, atoms, 3) in `unit`
+    align, displace  (atoms,) weights, each summing to 1
+    args, values     names of the CV values, and (frames, args)
+    remarks          for each frame, every numeric `name=value` of its REMARK lines
+    """
+
+    atoms: np.ndarray
+    positions: np.ndarray
+    raw_align: np.ndarray
+    raw_displace: np.ndarray
+    args: tuple[str, ...]
+    values: np.ndarray
+    remarks: Sequence[Mapping[str, float]]
+    labels: Sequence[AtomLabel]
+    domain_starts: tuple[int, ...] = (0,)
+    unit: LengthUnit = NM
+    source: str = field(default="the reference")
+
+    @classmethod
+    def from_arrays(
+        cls,
+        positions: ArrayLike | None = None,
+        *,
+        atoms: ArrayLike | None = None,
+        align: ArrayLike = 1.0,
+        displace: ArrayLike = 1.0,
+        domain_starts: Sequence[int] = (0,),
+        values: Mapping[str, ArrayLike] | None = None,
+        remarks: Mapping[str, float] | None = None,
+        units: str | LengthUnit = "nm",
+    ) -> "Reference":
+        """A reference of `positions` (atoms, 3) or (frames, atoms, 3), of CV `values` by name, or of both.
+
+        `atoms` are 0-based places in the trajectory, by default the first ones. `remarks` holds the
+        `sigma_…` and `WEIGHTk` entries that some metrics read.
+        """
+        try:
+            columns = [np.atleast_1d(np.asarray(column, float)) for column in (values or {}).values()]
+            frames = np.zeros((len(columns[0]), 0, 3)) if positions is None else np.array(positions, float, ndmin=3)
+            n_frames, n_atoms, _ = frames.shape
+            table = np.column_stack(columns) if columns else np.zeros((n_frames, 0))
+            places = np.arange(n_atoms) if atoms is None else np.asarray(atoms).astype(np.int64, casting="safe")
+            weights = [np.broadcast_to(np.asarray(given, float), n_atoms) for given in (align, displace)]
+            fits = frames.shape[2] == 3 and len(table) == n_frames and places.shape == (n_atoms,)
+        except (ValueError, IndexError, TypeError):
+            fits = False
+        if not fits:
+            raise ColvarError(
+                "a reference needs positions of shape (atoms, 3) or (frames, atoms, 3), with an integer index and "
+                "weights for each atom, or CV values with one entry per frame."
+            )
+        if len(np.unique(places)) < n_atoms or (places < 0).any():
+            raise ColvarError("the atoms of a reference must be distinct indices from 0 up.")
+        if not all(np.isfinite(array).all() for array in (frames, table, *weights)) or np.any(np.less(weights, 0)):
+            raise ColvarError("a reference needs finite numbers, and weights that are not negative.")
+        starts = tuple(sorted({0, *(start for start in domain_starts if 0 < start < n_atoms)}))
+        return cls(
+            places, frames, weights[0], weights[1], tuple(values or ()), table, [remarks or {}] * n_frames,
+            [AtomLabel()] * n_atoms, starts, length_unit(units),
+        )  # fmt: skip
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    @property
+    def align(self) -> np.ndarray:
+        return _normalised(self.raw_align)
+
+    @property
+    def displace(self) -> np.ndarray:
+        return _normalised(self.raw_displace)
+
+    @property
+    def domains(self) -> list[slice]:
+        return [
+            slice(*ends) for ends in zip(self.domain_starts, (*self.domain_starts[1:], len(self.atoms)), strict=True)
+        ]
+
+    @property
+    def request(self) -> Request:
+        return Request(self.atoms, self.args, self.unit)
+
+    @property
+    def flat(self) -> np.ndarray:
+        """(frames, 3 × atoms + args): all x, all y, all z, then the CV values, as displacements are ordered."""
+        return np.hstack([self.positions.transpose(0, 2, 1).reshape(len(self), -1), self.values])
+
+    def with_flat(self, flat: np.ndarray) -> "Reference":
+        """Other frames of the same atoms and CV values, laid out as `flat` is."""
+        planes, values = np.hsplit(flat, [3 * len(self.atoms)])
+        return self.with_frames(planes.reshape(len(flat), 3, -1).transpose(0, 2, 1), values)
+
+    def with_frames(self, positions: np.ndarray, values: np.ndarray) -> "Reference":
+        return replace(self, positions=positions, values=values, remarks=[self.remarks[0]] * len(positions))
+
+    def frame(self, index: int) -> "Reference":
+        one = slice(index, index + 1)
+        return replace(self, positions=self.positions[one], values=self.values[one], remarks=self.remarks[one])
+
+    def narrowed(self, atoms: slice, args: slice) -> "Reference":
+        """Only a range of the atoms and of the CV values."""
+        start, stop, _ = atoms.indices(len(self.atoms))
+        return replace(
+            self,
+            atoms=self.atoms[atoms],
+            positions=self.positions[:, atoms],
+            raw_align=self.raw_align[atoms],
+            raw_displace=self.raw_displace[atoms],
+            labels=self.labels[atoms],
+            domain_starts=(0, *(first - start for first in self.domain_starts if start < first < stop)),
+            args=self.args[args],
+            values=self.values[:, args],
+        )
+
+    def where(self, place: int) -> str:
+        """The file and line of an atom, for a message."""
+        line = self.labels[place].line
+        return f"{self.source}, line {line}" if line else self.source
+
+
+def _normalised(weights: np.ndarray) -> np.ndarray:
+    """Weights that sum to 1; all zero means uniform."""
+    return weights / weights.sum() if weights.any() else np.ones(len(weights)) / max(len(weights), 1)

@@ -1,0 +1,1 @@
+"""Where blocks of frames come from."""

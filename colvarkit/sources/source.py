@@ -1,0 +1,126 @@
+"""What the engine asks of any input."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..block import Block, Period, Request
+from ..errors import UsageError
+
+Ordinals = range | np.ndarray
+
+
+class Chunk(Protocol):
+    """Frames that are yet to be read. Unless `concurrent`, chunks are best loaded one at a time, in order."""
+
+    @property
+    def concurrent(self) -> bool: ...
+
+    def load(self) -> Block: ...
+
+
+@dataclass(frozen=True)
+class FrameChoice:
+    """Which frames to use, and what to call their times. The steps apply in the order of the fields."""
+
+    drop_overlap: bool = False
+    start: int | None = None
+    stop: int | None = None
+    stride: int | None = None
+    begin: float | None = None
+    end: float | None = None
+    timestep: float | None = None
+    trajectory_stride: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.stride == 0:
+            raise UsageError("the stride cannot be 0.")
+        if self.begin is not None and self.end is not None and self.begin > self.end:
+            raise UsageError(f"the window begins at {self.begin:g} ps, after its end at {self.end:g} ps.")
+        if self.interval is not None and not 0 < self.interval < np.inf:
+            raise UsageError("the time step and the trajectory stride must be above 0.")
+
+    @property
+    def slice(self) -> slice:
+        return slice(self.start, self.stop, self.stride)
+
+    @property
+    def counts_from_the_end(self) -> bool:
+        return any((bound or 0) < 0 for bound in (self.start, self.stop, self.stride))
+
+    @property
+    def has_window(self) -> bool:
+        return self.begin is not None or self.end is not None
+
+    @property
+    def is_restricted(self) -> bool:
+        return self.has_window or self.slice != slice(None)
+
+    @property
+    def interval(self) -> float | None:
+        """ps per frame, if the user set the times."""
+        if self.timestep is None and self.trajectory_stride is None:
+            return None
+        return float(np.prod([1 if factor is None else factor for factor in (self.timestep, self.trajectory_stride)]))
+
+    def in_window(self, times: np.ndarray) -> np.ndarray:
+        """Both ends count, and 3 × 0.1 is not after 0.3."""
+        slack = 1e-12 * np.abs(times)
+        begin, end = -np.inf if self.begin is None else self.begin, np.inf if self.end is None else self.end
+        return ~((times + slack < begin) | (times - slack > end))
+
+
+def advancing(times: np.ndarray, latest: float = -np.inf) -> np.ndarray:
+    """Which times are later than `latest` and than all before them."""
+    return ~(times <= np.fmax.accumulate(np.concatenate([[latest], times]))[:-1] + 1e-12 * np.abs(times))
+
+
+def as_array(ordinals: Ordinals) -> np.ndarray:
+    return np.arange(ordinals.start, ordinals.stop, ordinals.step) if isinstance(ordinals, range) else ordinals
+
+
+def subset(frames: Ordinals, which: Ordinals) -> Ordinals:
+    """frames[which] for ascending `which`. Ranges stay ranges, so that a long run takes no memory."""
+    if isinstance(which, range):
+        return frames[which.start : which.stop : which.step]
+    return frames.start + frames.step * which if isinstance(frames, range) else frames[which]
+
+
+class Source(ABC):
+    """The chosen frames of a run."""
+
+    name: str
+    # The number of chosen frames, if that is known without reading them.
+    known_length: int | None = None
+    # Whether frames trickle in, so that reading ahead would hold finished rows back.
+    is_live = False
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def take(self, ordinals: Ordinals) -> "Source":
+        """Only these of the chosen frames, counted from 0 and ascending."""
+
+    @abstractmethod
+    def chunks(self, request: Request, size: int) -> Iterator[Chunk]:
+        """The frames in order, at most `size` at a time."""
+
+    @abstractmethod
+    def periods(self, args: tuple[str, ...]) -> list[Period | None]:
+        """The range of each CV value, if it is periodic. Raises if the source lacks one."""
+
+    @abstractmethod
+    def frame_numbers(self) -> np.ndarray:
+        """The number of each chosen frame, counted from 0 across all inputs."""
+
+    def part(self, number: int, total: int) -> "Source":
+        """The `number`-th of `total` equal shares, counted from 1."""
+        return self.take(range(len(self) * (number - 1) // total, len(self) * number // total))
+
+
+def period_lengths(periods: list[Period | None]) -> np.ndarray:
+    return np.array([period.length if period else 0.0 for period in periods])

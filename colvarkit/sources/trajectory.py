@@ -1,0 +1,241 @@
+"""Several trajectory files as one run."""
+
+import copy
+import itertools
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..block import Block, Period, Request
+from ..errors import ColvarError, warn
+from ..formats.colvar import ValueTable
+from ..formats.text import unreadable
+from ..formats.trajectory.segment import RawFrames, Segment
+from ..units import ANGSTROM, LengthUnit
+from .source import Chunk, FrameChoice, Ordinals, Source, advancing, as_array, period_lengths, subset
+
+log = logging.getLogger(__name__)
+
+
+def _damage_message(segment: Segment, frame: int, reason: str) -> str:
+    return f"{segment.path}, frame {frame}: {reason}. The frames before it are sound; replace the file, or use --stop."
+
+
+@dataclass(frozen=True)
+class SegmentChunk:
+    """Frames of one file. `frames` counts within the file, and `index` across the run."""
+
+    segment: Segment
+    frames: np.ndarray
+    places: np.ndarray
+    index: np.ndarray
+    request: Request
+    file_unit_nm: float
+    fixed_box: np.ndarray | None
+    interval: float | None
+    values: np.ndarray
+    periods: np.ndarray
+
+    @property
+    def concurrent(self) -> bool:
+        return self.segment.concurrent
+
+    def load(self) -> Block:
+        try:
+            raw = self.segment.read(self.places, self.request.atoms)
+        except OSError as error:
+            raise unreadable(self.segment.path, error) from None
+        count, path = len(raw.coordinates), self.segment.path
+        scale = raw.scale * self.request.unit.factor_from(self.file_unit_nm)
+        index, notes = self.index[:count], {}
+        time = raw.time if self.interval is None else index * self.interval
+        if (back := np.diff(time) * np.diff(index) < 0).any():
+            frame = self.frames[np.argmax(back) + 1]
+            notes["time"] = f"{path}, frame {frame}: the time goes back. --drop-overlap skips such frames."
+        box = self._box(raw, scale, notes)
+        error = raw.damage and _damage_message(self.segment, self.frames[count], raw.damage)
+        return Block(raw.coordinates, scale, box, self.values[:count], self.periods, time, index, notes, error)
+
+    def _box(self, raw: RawFrames, scale: float, notes: dict[str, str]) -> np.ndarray | None:
+        if self.fixed_box is not None:
+            return np.tile(self.fixed_box, (len(raw.coordinates), 1, 1))
+        if raw.box is None or not raw.box.any():
+            return None
+        box = raw.box * scale
+        if self.request.unit.nm is not None:
+            longest = np.abs(box).max(axis=(1, 2)) * self.request.unit.nm
+            if (placeholder := (longest > 0) & (longest < 1.001 * ANGSTROM)).any():
+                notes["placeholder"] = (
+                    f"{self.segment.path}, frame {self.frames[np.argmax(placeholder)]}: a box of 1 Å is a placeholder, "
+                    "so it is ignored. If the system is periodic, give its box with --box."
+                )
+                box[placeholder] = 0
+        # Half a box is no box: with all of it NaN, no metric can make a number of it.
+        box[~np.isfinite(box).all(axis=(1, 2))] = np.nan
+        return box if box.any() else None
+
+
+class Trajectory(Source):
+    """`file_unit` overrides the files' unit of length, and `box` their boxes. `table` adds CV values to each frame."""
+
+    def __init__(
+        self,
+        segments: Sequence[Segment],
+        choice: FrameChoice | None = None,
+        file_unit: LengthUnit | None = None,
+        box: np.ndarray | None = None,
+        table: ValueTable | None = None,
+    ) -> None:
+        self.choice, self.file_unit, self.box, self.table = choice or FrameChoice(), file_unit, box, table
+        self.name, self.n_atoms = segments[0].path, segments[0].n_atoms
+        for segment in segments:
+            if segment.n_atoms != self.n_atoms:
+                raise ColvarError(
+                    f"{segment.path}: expected {self.n_atoms} atoms as in {self.name}, found {segment.n_atoms}. "
+                    "The files of one run must hold the same system."
+                )
+        # Frames beyond damage cannot be numbered, so the run ends there.
+        reach = next((place + 1 for place, segment in enumerate(segments) if segment.damage), len(segments))
+        last = segments[reach - 1]
+        self.damage = last.damage and _damage_message(last, last.n_frames, last.damage)
+        self.segments = [segment for segment in segments[:reach] if segment.n_frames]
+        if not self.segments:
+            raise ColvarError(f"{self.name}: no whole frame was found. Check that the simulation wrote one.")
+        self.starts = np.cumsum([0, *(segment.n_frames for segment in self.segments)])
+        self.total = int(self.starts[-1])
+        self.has_time = self._all_have_time()
+        self.interval = self.choice.interval or (None if self.has_time else 1.0)
+        self.frames = self._chosen_frames()
+        if (
+            table is not None
+            and len(table.values) != self.total
+            and not (self.damage and len(table.values) > self.total)
+        ):
+            raise ColvarError(
+                f"{table.name}: expected a row for each of the {self.total} frames of the trajectory, "
+                f"found {len(table.values)}. Print the CV values with the stride that the frames were saved with."
+            )
+        clock = "stored in the files" if self.interval is None else f"frame × {self.interval:g}"
+        log.info("%d of %d frames, %d atoms; time: %s", len(self), self.total, self.n_atoms, clock)
+
+    def _all_have_time(self) -> bool:
+        untimed = [segment.path for segment in self.segments if not segment.has_time]
+        if untimed and self.choice.drop_overlap:
+            raise ColvarError(f"{untimed[0]} stores no times, so overlaps cannot be found. Leave out --drop-overlap.")
+        if untimed and len(untimed) < len(self.segments) and self.choice.interval is None:
+            warn(f"{untimed[0]} stores no times, so all frames are timed by their number. --timestep sets the step.")
+        return not untimed
+
+    def _stored_times(self) -> np.ndarray:
+        return np.concatenate([segment.times(np.arange(segment.n_frames)) for segment in self.segments])
+
+    def _warn_of_overlaps(self) -> None:
+        ends = [segment.times(np.array([0, segment.n_frames - 1])) for segment in self.segments]
+        overlaps = [place for place in range(1, len(ends)) if not advancing(ends[place][:1], ends[place - 1][1])[0]]
+        if overlaps:
+            place = overlaps[0]
+            others = f", and {len(overlaps) - 1} later files overlap too" if len(overlaps) > 1 else ""
+            warn(
+                f"{self.segments[place].path} starts at {ends[place][0]:g} ps, but {self.segments[place - 1].path} "
+                f"ended at {ends[place - 1][1]:g} ps{others}. All frames are kept; --drop-overlap skips repeated "
+                "times, and --timestep counts them anew."
+            )
+
+    def _chosen_frames(self) -> Ordinals:
+        choice = self.choice
+        frames: Ordinals = range(self.total)
+        needs_stored = choice.drop_overlap or (choice.has_window and self.interval is None)
+        stored = self._stored_times() if needs_stored else np.zeros(0)
+        if choice.drop_overlap:
+            kept = advancing(stored)
+            for segment, any_kept in zip(self.segments, np.logical_or.reduceat(kept, self.starts[:-1]), strict=True):
+                if not any_kept:
+                    warn(
+                        f"{segment.path}: --drop-overlap skips all of it. If its clock restarts, use --timestep instead."
+                    )
+            frames = np.flatnonzero(kept)
+        elif self.interval is None and len(self.segments) > 1:
+            self._warn_of_overlaps()
+        if self.damage and choice.counts_from_the_end:
+            raise ColvarError(self.damage)
+        if choice.stop is not None and choice.stop <= len(frames):
+            self.damage = None
+        frames = frames[choice.slice]
+        if choice.has_window:
+            times = stored if self.interval is None else np.arange(self.total) * self.interval
+            frames = as_array(frames)[choice.in_window(times)[as_array(frames)]]
+            if choice.end is not None and choice.end <= times[-1]:
+                self.damage = None
+        return frames
+
+    def __len__(self) -> int:
+        return len(self.frames)
+
+    @property
+    def known_length(self) -> int:  # type: ignore[override]
+        return len(self)
+
+    def frame_numbers(self) -> np.ndarray:
+        return as_array(self.frames)
+
+    def take(self, ordinals: Ordinals) -> "Trajectory":
+        taken = self.at(subset(self.frames, ordinals))
+        if isinstance(ordinals, range) and ordinals.stop >= len(self):
+            taken.damage = self.damage
+        return taken
+
+    def at(self, frames: Ordinals) -> "Trajectory":
+        """These frames of the whole run, chosen or not."""
+        other = copy.copy(self)
+        other.frames, other.damage = frames, None
+        return other
+
+    def listed(self, wanted: Sequence[int | slice]) -> "Trajectory":
+        """Of the chosen frames, those at these Python indices and slices, in this order."""
+        for index in wanted:
+            if isinstance(index, int) and not -len(self) <= index < len(self):
+                raise ColvarError(
+                    self.damage or f"frame {index} was asked for, and {self.name} has frames 0 to {len(self) - 1}."
+                )
+        return self.at(np.hstack([self.frame_numbers()[index] for index in wanted]))
+
+    def periods(self, args: tuple[str, ...]) -> list[Period | None]:
+        if self.table is None:
+            if args:
+                raise ColvarError(
+                    f"the reference has CV values ({', '.join(args)}) as well as atoms. Give them with --colvar."
+                )
+            return []
+        return [self.table.periods.get(self.table.args[place]) for place in self.table.places(args)]
+
+    def chunks(self, request: Request, size: int) -> Iterator[Chunk]:
+        if request.atoms.max(initial=-1) >= self.n_atoms:
+            raise ColvarError(
+                f"atom {request.atoms.max() + 1} was asked for, and {self.name} has {self.n_atoms} atoms."
+            )
+        periods = period_lengths(self.periods(request.args))
+        values = self.table.values[:, self.table.places(request.args)] if self.table else np.zeros((self.total, 0))
+        for first in range(0, len(self), size):
+            index = as_array(self.frames[first : first + size])
+            owners = np.searchsorted(self.starts, index, side="right") - 1
+            for start, stop in itertools.pairwise([0, *(np.flatnonzero(np.diff(owners)) + 1), len(index)]):
+                segment, part = self.segments[owners[start]], index[start:stop]
+                frames = part - self.starts[owners[start]]
+                file_unit_nm = (self.file_unit and self.file_unit.nm) or segment.unit_nm
+                yield SegmentChunk(
+                    segment, frames, segment.locate(frames), part, request, file_unit_nm, self.box, self.interval,
+                    values[part], periods,
+                )  # fmt: skip
+        if self.damage:
+            yield replace(Block.of(np.zeros((0, 0, 3))), error=self.damage)
+
+    def first_frames(self, request: Request) -> Iterator[Block]:
+        """The first frame of each file, for checks before the work."""
+        for chunk in self.at(self.starts[:-1]).chunks(request, 1):
+            if len(block := chunk.load()):
+                yield block
+
+    def file_of(self, frame: int) -> str:
+        return self.segments[np.searchsorted(self.starts, frame, side="right") - 1].path
