@@ -1,0 +1,73 @@
+"""Settings that belong to the whole process, and so not to the library: signals, BLAS threads, the allocator."""
+
+import contextlib
+import gc
+import os
+import signal
+from collections.abc import Iterator
+from types import FrameType
+
+BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+# How long a stop waits for a block to be written, in case the reader of a pipe has stalled.
+GRACE_SECONDS = 2.0
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
+
+
+class Interrupted(BaseException):
+    def __init__(self, number: int) -> None:
+        self.signal = signal.Signals(number)
+
+
+class ReaderLeft(BaseException):
+    """The other end of an output pipe was closed."""
+
+
+class _Stops:
+    writing = False
+    pending: int | None = None
+
+
+def _on_signal(number: int, frame: FrameType | None) -> None:
+    if _Stops.writing and _Stops.pending is None:
+        _Stops.pending = number
+        signal.setitimer(signal.ITIMER_REAL, GRACE_SECONDS)
+    else:
+        raise Interrupted(_Stops.pending or number)
+
+
+def stop_cleanly_on_signals() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGALRM):
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, _on_signal)
+
+
+@contextlib.contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Put off a stop until the end of the block, so that it does not cut a row."""
+    _Stops.writing = True
+    try:
+        yield
+    finally:
+        _Stops.writing = False
+    if _Stops.pending is not None:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        raise Interrupted(_Stops.pending)
+
+
+def tune() -> None:
+    """Call before numpy is imported."""
+    # Blocks already fill the cores, and a threaded BLAS would make sums depend on the thread count.
+    os.environ.update(dict.fromkeys(BLAS_THREAD_VARIABLES, "1"))
+    # Imports make many objects and no garbage.
+    gc.set_threshold(500_000)
+
+
+def reuse_freed_memory() -> None:
+    """Keep glibc from giving each block's arrays back to the system, only to fault them in again."""
+    import ctypes
+
+    with contextlib.suppress(AttributeError, OSError):
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 128 << 20)
+        mallopt(_M_TOP_PAD, 64 << 20)

@@ -1,0 +1,1 @@
+"""What needs all the frames: fitted PCA, matrices, maps and paths."""

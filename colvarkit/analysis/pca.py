@@ -1,0 +1,163 @@
+"""The mean structure and principal components of a run, in memory that does not grow with its frames."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..block import Block
+from ..cvs.base import displacements, require_displacement
+from ..engine import Engine
+from ..errors import ColvarError, warn
+from ..formats.pdb_writer import as_saved
+from ..machine import require_memory
+from ..metrics.base import Metric
+from ..reference import Reference
+from ..sources.source import Source
+from ..units import ANGSTROM
+
+# Up to this many entries the covariance is formed whole, in one pass. Above it, passes multiply by it.
+LARGEST_COVARIANCE = 1536
+MOST_PASSES = 30
+# The mean is settled when it moves by less than this fraction of the spread; a PDB keeps fewer digits.
+MEAN_TOLERANCE = 1e-5
+RESIDUAL_TOLERANCE = 1e-7
+SPARE_VECTORS = 40
+# The largest entry of a saved vector, in Å: as many digits as a PDB holds.
+SAVED_SIZE = 999.0
+
+
+class Components(NamedTuple):
+    """`reference` holds the mean, then the vectors. `variances` are those of the printed projections."""
+
+    reference: Reference
+    variances: np.ndarray
+    variances_in_metric: np.ndarray
+    total_variance: float
+
+
+class _Sums(NamedTuple):
+    """Over the finite frames, with z = √W d: their count, Σ d, Σ |z|², and Σ z (z·basis)."""
+
+    n_frames: int
+    displacements: np.ndarray
+    squares: float
+    products: np.ndarray
+
+
+def _sums(metric: Metric, scale: np.ndarray, basis: np.ndarray | None, block: Block) -> _Sums:
+    """No `basis` stands for the identity."""
+    moved = displacements(metric, metric.prepare(block))[:, 0]
+    if not (finite := np.isfinite(moved).all(axis=1)).all():
+        block.note("fit", f"frame {block.index[np.argmin(finite)]} holds NaN. Frames like it are left out of the fit.")
+        moved = moved[finite]
+    scaled = moved * scale
+    products = scaled.T @ (scaled if basis is None else scaled @ basis)
+    return _Sums(len(moved), moved.sum(axis=0), float(np.vdot(scaled, scaled)), products)
+
+
+def _one_pass(metric: Metric, source: Source, engine: Engine, scale: np.ndarray, basis: np.ndarray | None) -> _Sums:
+    total = None
+    # Where each block gives a large product, few large blocks are better than many that fit the cache.
+    for sums in engine.map(partial(_sums, metric, scale, basis), source, metric.reference.request, 12 * metric.size):
+        total = sums if total is None else _Sums(*(a + b for a, b in zip(total, sums, strict=True)))  # type: ignore[operator, arg-type]
+    if total is None or total.n_frames < 2:
+        raise ColvarError(f"a fit needs at least 2 frames, found {total.n_frames if total else 0}. Choose more.")
+    return total
+
+
+def _centred_on_the_mean(metric: Metric, source: Source, engine: Engine) -> tuple[Metric, int]:
+    """The metric measured from the mean of the frames fitted on that mean, and the number of frames."""
+    scale, nothing = np.sqrt(metric.entry_weights), np.zeros((metric.size, 0))
+    for _ in range(MOST_PASSES):
+        sums = _one_pass(metric, source, engine, scale, nothing)
+        shift = sums.displacements / sums.n_frames
+        metric = metric.with_reference(metric.reference.with_flat(metric.reference.flat + shift))
+        if np.sum((scale * shift) ** 2) <= MEAN_TOLERANCE**2 * sums.squares / sums.n_frames + 1e-24:
+            break
+    else:
+        warn(
+            f"the mean structure was still moving after {MOST_PASSES} passes, as the frames are very unlike each other."
+        )
+    return metric, sums.n_frames
+
+
+def _leading_eigenpairs(
+    times: Callable[[np.ndarray | None], np.ndarray], size: int, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The `count` largest eigenvalues of the symmetric C, and their vectors as columns, given times(Q) = C Q.
+
+    A block Krylov method: every product costs a pass over the trajectory, so the passes are few
+    and wide, where SciPy's solvers would make many narrow ones.
+    """
+    width = count + SPARE_VECTORS
+    if size <= max(LARGEST_COVARIANCE, 4 * width):
+        require_memory(64 * size**2, f"a covariance matrix of {size} entries", "Fit fewer components or atoms.")
+        values, vectors = np.linalg.eigh(times(None))
+        return values[::-1][:count], vectors[:, ::-1][:, :count]
+    require_memory(
+        16 * size * width * (MOST_PASSES + 8), f"fitting {count} components", "Fit fewer components or atoms."
+    )
+    basis = images = np.zeros((size, 0))
+    fresh = np.random.default_rng(0).standard_normal((size, width))
+    for _ in range(min(MOST_PASSES, size // width)):
+        for _again in range(2):
+            fresh = np.linalg.qr(fresh - basis @ (basis.T @ fresh))[0]
+        basis, images = np.hstack([basis, fresh]), np.hstack([images, fresh := times(fresh)])
+        values, mixes = np.linalg.eigh(basis.T @ images)
+        values, mixes = values[::-1][:count], mixes[:, ::-1][:, :count]
+        errors = np.linalg.norm(images @ mixes - basis @ mixes * values, axis=0)
+        if (errors <= RESIDUAL_TOLERANCE * values + 1e-13 * values[0]).all():
+            break
+    else:
+        warn(
+            f"the components are accurate only to about {np.max(errors / values):.1g}, as many have nearly equal variance."
+        )
+    return values, basis @ mixes
+
+
+def _saved_frames(mean: Reference, vectors: np.ndarray) -> Reference:
+    """The mean and the vectors as a PDB holds them, so that the saved file gives exactly the same projections."""
+    n_entries = 3 * len(mean.atoms)
+    vectors = vectors.copy()
+    if n_entries:
+        largest = np.abs(vectors[:, :n_entries]).max(axis=1, keepdims=True)
+        vectors *= SAVED_SIZE * ANGSTROM / np.maximum(largest, 1e-6)
+        vectors[:, :n_entries] *= mean.unit.factor_from(ANGSTROM) / ANGSTROM
+    return as_saved(mean.with_flat(np.vstack([mean.flat, vectors])))
+
+
+def fit_components(metric: Metric, source: Source, engine: Engine, count: int, plain: bool = False) -> Components:
+    """The directions of most variance in the metric's own norm Σ W d², or in Σ d² if `plain`.
+
+    Each vector's largest entry is positive. Variances divide by the number of frames less one.
+    """
+    require_displacement(metric, "pca")
+    if count > metric.size:
+        raise ColvarError(f"{count} components were asked for, and the reference has only {metric.size} coordinates.")
+    metric, n_frames = _centred_on_the_mean(metric, source, engine)
+    if count >= n_frames:
+        raise ColvarError(f"{count} components need at least {count + 1} frames, found {n_frames}. Fit fewer.")
+    scale = np.ones(metric.size) if plain else np.sqrt(metric.entry_weights)
+    total_variance = 0.0
+
+    def times_covariance(basis: np.ndarray | None) -> np.ndarray:
+        nonlocal total_variance
+        sums = _one_pass(metric, source, engine, scale, basis)
+        total_variance = sums.squares / (n_frames - 1)
+        return sums.products / (n_frames - 1)
+
+    values, directions = _leading_eigenpairs(times_covariance, metric.size, count)
+    if not (real := values > 1e-12 * values[0] + 1e-24).all():
+        raise ColvarError(
+            f"{count} components were asked for, and the frames vary in only {real.sum()} directions. Fit fewer."
+        )
+    # The projection is Σ s v·d, and it must follow the eigenvector's u·√W d.
+    projection_scale = np.ones(metric.size) if plain else metric.printed_scale**2
+    vectors = directions.T * scale / np.where(projection_scale > 0, projection_scale, np.inf)
+    lengths = np.linalg.norm(vectors, axis=1)
+    # Rounded, so that of two entries that are equal but for noise the first decides.
+    leading = np.argmax(np.round(np.abs(vectors) / lengths[:, None], 6), axis=1)
+    vectors *= (np.sign(vectors[np.arange(count), leading]) / lengths)[:, None]
+    return Components(_saved_frames(metric.reference, vectors), values / lengths**2, values, total_variance)

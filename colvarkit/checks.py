@@ -1,0 +1,86 @@
+"""Comparing a reference with the input before the work, to catch what would give a plausible wrong number."""
+
+import logging
+
+import numpy as np
+
+from .block import Block, Request
+from .errors import ColvarError, warn
+from .kernels.images import safe_lengths
+from .metrics.base import Metric
+from .reference import Reference
+from .sources.source import Source
+from .sources.trajectory import Trajectory
+
+log = logging.getLogger(__name__)
+# Å for nm, or the reverse, is a factor of 10; no molecule changes its nearest distances nearly so much.
+_SUSPECT_RATIO = 6
+
+
+def check_serials(reference: Reference, n_atoms: int, holder: str) -> None:
+    if (beyond := reference.atoms >= n_atoms).any():
+        place = int(np.argmax(beyond))
+        raise ColvarError(
+            f"{reference.where(place)}: serial {reference.atoms[place] + 1} is beyond the {n_atoms} atoms of {holder}. "
+            "A serial is the atom's place in the trajectory; make the reference from this system with `colvarkit ref`."
+        )
+
+
+def _check_folding(metric: Metric, frames: list[Block]) -> None:
+    boxes = [frame.box for frame in frames if frame.box is not None]
+    if boxes and (reach := metric.reach()):
+        safe, unit = np.fmin.reduce(safe_lengths(np.concatenate(boxes))), metric.reference.unit.name
+        if reach.length > safe:
+            warn(
+                f"{metric.reference.source}: {reach.description} is {reach.length:.3g} {unit} long, and the box may "
+                f"fold anything over {safe:.3g} {unit}, which would give wrong distances. {reach.advice}"
+            )
+
+
+def _typical_step(positions: np.ndarray) -> float:
+    """The median distance between atoms listed in a row: a few that the box has cut do not move it."""
+    return float(np.median(np.linalg.norm(np.diff(positions, axis=0), axis=1)))
+
+
+def _check_scale(reference: Reference, frames: list[Block], source: Trajectory) -> None:
+    if len(reference.atoms) < 8 or not (expected := _typical_step(reference.positions[0])):
+        return
+    for frame in frames:
+        ratio = _typical_step(frame.positions[0]) / expected
+        if 0 < ratio < 1 / _SUSPECT_RATIO or _SUSPECT_RATIO < ratio < np.inf:
+            warn(
+                f"{source.file_of(frame.index[0])}: neighbouring atoms are {ratio:.2g} times as far apart as in "
+                f"{reference.source}. One of the two may be in the wrong unit: a reference is in Å, and "
+                "--length-units sets the trajectory's."
+            )
+            return
+
+
+def _log_summary(metric: Metric, frames: list[Block]) -> None:
+    reference = metric.reference
+    log.info("%s: %d frames, %d atoms in %d domains, CV values: %s", reference.source, len(reference),
+             len(reference.atoms), len(reference.domains), ", ".join(reference.args) or "none")  # fmt: skip
+    if frames:
+        for role, weights in (("align", reference.align), ("displace", reference.displace)):
+            spread = "uniform" if np.ptp(weights[weights > 0]) == 0 else "varied"
+            log.info("%s weights: %s, on %d atoms", role, spread, np.count_nonzero(weights))
+        box = frames[0].box
+        edges = "none" if box is None else " ".join(f"{edge:.4g}" for edge in np.linalg.norm(box[0], axis=1))
+        rule = f"made whole by {metric.options.whole}" if metric.options.pbc else "ignored"
+        log.info("units: %s; box: %s%s", reference.unit.name, edges, "" if box is None else f", {rule}")
+    if details := metric.describe():
+        log.info("metric: %s", details)
+
+
+def check_against(metric: Metric, source: Source) -> None:
+    """Raise if the source lacks what the metric needs, and warn if the two look ill-matched."""
+    reference, frames = metric.reference, []
+    source.periods(reference.args)
+    if len(reference.atoms) and isinstance(source, Trajectory):
+        check_serials(reference, source.n_atoms, source.name)
+        with np.errstate(all="ignore"):
+            frames = list(source.first_frames(Request(reference.atoms, (), reference.unit)))
+            _check_folding(metric, frames)
+            _check_scale(reference, frames, source)
+    if log.isEnabledFor(logging.INFO):
+        _log_summary(metric, frames)

@@ -1,0 +1,1 @@
+"""Collective variables: each maps a block of frames to rows."""

@@ -1,0 +1,85 @@
+"""What a collective variable is."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..block import Block, Request
+from ..errors import ColvarError, UsageError
+from ..metrics.base import Metric
+
+
+class CV(ABC):
+    """Says what it needs of a frame and which columns it gives, and maps a block to rows.
+
+    It keeps no state between blocks, so threads, Dask workers and `run` all use the same object.
+    """
+
+    metric: Metric
+    columns: Sequence[str]
+
+    @property
+    def request(self) -> Request:
+        return self.metric.reference.request
+
+    @property
+    def bytes_per_frame(self) -> int:
+        return self.metric.bytes_per_frame
+
+    @abstractmethod
+    def compute(self, block: Block) -> np.ndarray:
+        """(frames, columns), for a block that holds exactly the request."""
+
+    @property
+    def n_scalars(self) -> int:
+        """How many of the leading columns have derivatives. The rest are the entries of a vector."""
+        return len(self.columns)
+
+    def derivatives(self, block: Block) -> np.ndarray:
+        """(frames, scalars, 3 × atoms + args + 9), laid out as a metric's. NotImplementedError if not analytic."""
+        raise NotImplementedError
+
+
+def checked_label(label: str) -> str:
+    if not label or re.search(r"[\s\x00-\x1f\x7f]", label) or label == "time":
+        raise UsageError(f"expected a label of one word other than `time`, found {label!r}.")
+    return label
+
+
+def numbered(label: str, count: int) -> list[str]:
+    """PLUMED's names for the entries of a vector: the bare label if there is one, else label.1, label.2…"""
+    return [label] if count == 1 else [f"{label}.{number}" for number in range(1, count + 1)]
+
+
+def squared_distances(metric: Metric, frames: Block) -> np.ndarray:
+    return _of_shape(metric, "squared_distance", metric.squared_distance(frames), (len(frames), len(metric.reference)))
+
+
+def displacements(metric: Metric, frames: Block) -> np.ndarray:
+    return _of_shape(
+        metric, "displacement", metric.displacement(frames), (len(frames), len(metric.reference), metric.size)
+    )
+
+
+def _of_shape(metric: Metric, method: str, result: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """A plug-in's wrong shape could otherwise broadcast into plausible numbers."""
+    if np.shape(result) != shape:
+        raise ColvarError(
+            f"{type(metric).__name__}.{method}: expected an array of shape {shape}, found {np.shape(result)}."
+        )
+    return np.asarray(result, np.float64)
+
+
+def require_displacement(metric: Metric, purpose: str) -> None:
+    if not metric.has_displacement:
+        raise UsageError(
+            f"{purpose} needs a displacement, and this metric gives only a distance. Use one such as OPTIMAL."
+        )
+
+
+def root_derivatives(squares: np.ndarray, derivatives: np.ndarray) -> np.ndarray:
+    """The derivatives of √s from those of s. At s = 0 the root has a cusp, and 0 is given."""
+    roots = np.sqrt(squares)[..., None]
+    return derivatives / np.where(roots == 0, np.inf, 2 * roots)

@@ -1,0 +1,52 @@
+"""The vector from a reference to each frame, and its length."""
+
+import numpy as np
+
+from ..block import Block
+from ..metrics.base import Metric
+from .base import CV, checked_label, displacements, numbered, require_displacement
+from .distance import Distance
+
+
+class Displacement(CV):
+    """Columns LABEL.dist and LABEL.disp.i for atoms, then disp_NAME for each CV value.
+
+    With many reference frames, each name gains the frame's number, and the frames follow each other.
+    """
+
+    def __init__(self, metric: Metric, label: str | None = None, squared: bool = False, plain: bool = False) -> None:
+        require_displacement(metric, "this command")
+        self.metric, reference = metric, metric.reference
+        self.scale = None if plain else metric.printed_scale
+        self.n_atom_entries, n_references = 3 * len(reference.atoms), len(reference)
+        atoms_label, values_label = checked_label(label or "rmsd"), label or "disp"
+        self.distance = Distance(metric, f"{atoms_label}.dist", squared) if self.n_atom_entries else None
+        self.columns = [
+            *(self.distance.columns if self.distance else ()),
+            *(
+                f"{row}.{i + 1}"
+                for row in numbered(f"{atoms_label}.disp", n_references)
+                for i in range(self.n_atom_entries)
+            ),
+            *(name for arg in reference.args for name in numbered(f"{values_label}_{arg}", n_references)),
+        ]
+
+    @property
+    def bytes_per_frame(self) -> int:
+        return self.metric.bytes_per_frame + 16 * len(self.columns)
+
+    def compute(self, block: Block) -> np.ndarray:
+        vectors = displacements(self.metric, self.metric.prepare(block))
+        atoms, values = np.split(vectors if self.scale is None else vectors * self.scale, [self.n_atom_entries], axis=2)
+        lengths = [self.distance.compute(block)] if self.distance else []
+        return np.hstack([*lengths, atoms.reshape(len(block), -1), values.swapaxes(1, 2).reshape(len(block), -1)])
+
+    @property
+    def n_scalars(self) -> int:
+        return len((self.distance or self).columns)
+
+    def derivatives(self, block: Block) -> np.ndarray:
+        if self.distance:
+            return self.distance.derivatives(block)
+        each = self.metric.projection_derivatives(self.metric.prepare(block), np.eye(self.metric.size))
+        return np.repeat(each, len(self.metric.reference), axis=1)

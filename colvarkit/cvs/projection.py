@@ -1,0 +1,88 @@
+"""Projections of the displacement on given vectors, and what they leave over."""
+
+import numpy as np
+
+from ..block import Block
+from ..errors import ColvarError
+from ..metrics.base import Metric
+from ..reference import Reference
+from ..units import ANGSTROM
+from .base import CV, checked_label, displacements, numbered, require_displacement, root_derivatives, squared_distances
+
+# A squared residual this far below zero, relative to the squared distance, is not rounding error.
+_ROUNDING = 1e-10
+
+
+def vectors_in(reference: Reference) -> np.ndarray:
+    """(V, D): the frames after the first, with atoms in nm whatever the calculation's unit."""
+    if len(reference) < 2:
+        raise ColvarError(
+            f"{reference.source}: expected an origin and then a frame for each vector, found one frame. "
+            "Add the vectors, give them with --vectors, or find them with --fit."
+        )
+    vectors = reference.flat[1:]
+    vectors[:, : 3 * len(reference.atoms)] *= ANGSTROM / reference.unit.factor_from(ANGSTROM)
+    return vectors
+
+
+def normalised(vectors: np.ndarray, size: int, source: str) -> np.ndarray:
+    if vectors.ndim != 2 or vectors.shape[1] != size or not len(vectors):
+        raise ColvarError(
+            f"{source}: expected a row of {size} numbers for each vector (all x, all y, all z, then the CV values), "
+            f"found an array of shape {vectors.shape}."
+        )
+    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    if not (usable := np.isfinite(lengths) & (lengths > 0)).all():
+        place = int(np.argmin(usable))
+        length = "zero" if lengths[place] == 0 else "no finite"
+        raise ColvarError(f"{source}: vector {place + 1} has {length} length, so it gives no direction. Remove it.")
+    return vectors / lengths
+
+
+class Projection(CV):
+    """eig = Σ s v·d, and residual = √(distance² − Σ eig²).
+
+    s is the square of the metric's printed scale: w for OPTIMAL, else 1. If `plain`, s is 1 and distance² is Σ d².
+    """
+
+    def __init__(self, metric: Metric, vectors: np.ndarray, label: str = "pca", plain: bool = False) -> None:
+        require_displacement(metric, "a projection")
+        self.metric, self.plain = metric, plain
+        self.vectors = vectors if plain else vectors * metric.printed_scale**2
+        self.columns = [*numbered(f"{checked_label(label)}_eig", len(vectors)), f"{label}_residual"]
+
+    @property
+    def bytes_per_frame(self) -> int:
+        return self.metric.bytes_per_frame + 8 * self.metric.size
+
+    def _parts(self, frames: Block) -> tuple[np.ndarray, np.ndarray]:
+        """The projections (F, V) and the squared residual (F, 1)."""
+        moved = displacements(self.metric, frames)[:, 0]
+        projections = moved @ self.vectors.T
+        squares = np.einsum("fd,fd->f", moved, moved)[:, None] if self.plain else squared_distances(self.metric, frames)
+        left = squares - (projections**2).sum(axis=1, keepdims=True)
+        return projections, np.where((left < 0) & (left >= -_ROUNDING * squares), 0, left)
+
+    def compute(self, block: Block) -> np.ndarray:
+        projections, left = self._parts(self.metric.prepare(block))
+        if (left < 0).any():
+            block.note(
+                "residual",
+                f"frame {block.index[np.argmax(left < 0)]}: the residual is nan, because its square is negative: the "
+                "projections exceed the distance. Either the vectors are not orthogonal, or the distance is a mean "
+                "over atoms and the projections are sums, as with SIMPLE; --plain puts both on one scale.",
+            )
+        return np.hstack([projections, np.sqrt(left)])
+
+    def derivatives(self, block: Block) -> np.ndarray:
+        frames = self.metric.prepare(block)
+        projections, left = self._parts(frames)
+        of_projections = self.metric.projection_derivatives(frames, self.vectors)
+        if self.plain:
+            moved = displacements(self.metric, frames)
+            rows = (frames.frames(slice(row, row + 1)) for row in range(len(frames)))
+            of_squares = np.vstack(list(map(self.metric.projection_derivatives, rows, 2 * moved)))
+        else:
+            of_squares = self.metric.derivatives(frames)
+        of_left = of_squares - 2 * projections[:, None] @ of_projections
+        return np.hstack([of_projections, root_derivatives(left, of_left)])

@@ -1,0 +1,51 @@
+"""One CV as a report: its values, and if asked for, its derivatives."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..block import Block
+from ..engine import blank_broken_frames
+from ..formats.tables import Layout, checked_format, encoder_for
+from ..report import Output, Report
+from .base import CV
+from .derivatives import derivatives_of, n_parameters
+
+
+def value_table(cv: CV, block: Block) -> np.ndarray:
+    """(frames, 1 + columns), time first."""
+    table = np.empty((len(block), 1 + len(cv.columns)))
+    table[:, 0], table[:, 1:] = block.time, cv.compute(block)
+    blank_broken_frames(block, table)
+    return table
+
+
+def derivative_layout(columns: Sequence[str], fmt: str) -> Layout:
+    return Layout(["time", "parameter", *columns], ["%f", "%.0f", *[checked_format(fmt)] * len(columns)])
+
+
+def derivative_table(time: np.ndarray, derivatives: np.ndarray) -> np.ndarray:
+    """A row `time parameter values…` for each parameter of each frame, from (frames, columns, parameters)."""
+    n_frames, n_columns, count = derivatives.shape
+    values = derivatives.swapaxes(1, 2).reshape(-1, n_columns)
+    return np.column_stack([np.repeat(time, count), np.tile(np.arange(count), n_frames), values])
+
+
+class CVReport(Report):
+    def __init__(
+        self, cv: CV, path: str | None, fmt: str = "%f", derivatives_path: str | None = None, numerical: bool = False
+    ) -> None:
+        self.cv, self.numerical = cv, numerical
+        self.request, self.bytes_per_frame = cv.request, cv.bytes_per_frame
+        outputs = [Output(path, encoder_for(path, Layout.of(cv.columns, fmt)))]
+        if derivatives_path is not None:
+            layout, count = derivative_layout(cv.columns[: cv.n_scalars], fmt), n_parameters(cv.request)
+            outputs.append(Output(derivatives_path, encoder_for(derivatives_path, layout), count))
+            self.bytes_per_frame += 48 * count * max(cv.n_scalars, len(cv.metric.reference))
+        self.outputs = outputs
+
+    def tables(self, block: Block) -> list[np.ndarray]:
+        tables = [value_table(self.cv, block)]
+        if len(self.outputs) > 1:
+            tables.append(derivative_table(block.time, derivatives_of(self.cv, block, self.numerical)))
+        return tables

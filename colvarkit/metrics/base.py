@@ -1,0 +1,159 @@
+"""What a metric is."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..block import Block
+from ..errors import UsageError
+from ..kernels import images
+from ..reference import Reference
+
+WHOLE_RULES = ("chain", "nearest")
+
+
+@dataclass(frozen=True)
+class MetricOptions:
+    """Settings that any metric may read. Cutoffs are in the reference's unit."""
+
+    pbc: bool = True
+    whole: str = "chain"
+    lower_cutoff: float = 0.0
+    upper_cutoff: float = np.inf
+
+    def __post_init__(self) -> None:
+        if self.whole not in WHOLE_RULES:
+            raise UsageError(f"expected chain or nearest as the rule for making atoms whole, found {self.whole!r}.")
+
+
+class Reach(NamedTuple):
+    """The longest vector in the reference that a metric takes the minimum image of."""
+
+    length: float
+    description: str
+    advice: str
+
+
+class Metric(ABC):
+    """How far frames are from each frame of `self.reference`.
+
+    A subclass needs only `squared_distance`. Its frames hold the reference's atoms, in the
+    reference's order and already made whole. With F frames, K reference frames, N atoms and M CV
+    values, a direction has D = 3N + M entries: all x, all y, all z, then the CV values.
+    A metric is shared between threads and sent to other machines, so it must not change once made.
+    """
+
+    uses_atoms = True
+    uses_values = False
+    uses_cutoffs = False
+    # Whether it looks at the domains itself, so that MULTI- of it has no point.
+    compares_domains = False
+    # Whether swapping a frame and a reference frame leaves the distance as it is.
+    symmetric = False
+
+    def __init__(self, reference: Reference, options: MetricOptions) -> None:
+        self.reference, self.options = reference, options
+
+    @abstractmethod
+    def squared_distance(self, frames: Block) -> np.ndarray:
+        """(F, K)."""
+
+    def displacement(self, frames: Block) -> np.ndarray:
+        """(F, K, D): each frame minus each reference frame, after any fit. Optional."""
+        raise NotImplementedError
+
+    def gradient(self, frames: Block) -> np.ndarray:
+        """(F, K, D): the derivatives of the squared distance. Optional; finite differences stand in."""
+        raise NotImplementedError
+
+    @property
+    def has_displacement(self) -> bool:
+        return type(self).displacement is not Metric.displacement
+
+    @property
+    def size(self) -> int:
+        """D."""
+        return 3 * len(self.reference.atoms) + len(self.reference.args)
+
+    @property
+    def entry_weights(self) -> np.ndarray:
+        """(D,) W such that the squared distance is Σ W d², where that can be said."""
+        return np.ones(self.size)
+
+    @property
+    def printed_scale(self) -> np.ndarray:
+        """(D,) the factor that PLUMED gives a displacement when it prints one. It projects with the square."""
+        return np.ones(self.size)
+
+    @property
+    def bytes_per_frame(self) -> int:
+        """Roughly the memory that one frame takes in `squared_distance`."""
+        return 8 * self.size * (2 + 2 * len(self.reference))
+
+    @property
+    def bytes_per_reference(self) -> int:
+        """Roughly the memory that the metric keeps for each reference frame."""
+        return 32 * self.size
+
+    @cached_property
+    def tree(self) -> np.ndarray:
+        if self.options.whole == "nearest":
+            return images.shortest_tree(self.reference.positions[0])
+        return images.chain(len(self.reference.atoms))
+
+    def prepare(self, block: Block) -> Block:
+        """The frames that the other methods take: the block, with its atoms made whole."""
+        if block.box is None or not self.uses_atoms:
+            return block
+        if not self.options.pbc:
+            return replace(block, box=None)
+        return replace(
+            block, coordinates=images.made_whole(block.coordinates, block.scale, block.box, self.tree), scale=1.0
+        )
+
+    def reach(self) -> Reach | None:
+        if not (self.uses_atoms and self.options.pbc):
+            return None
+        atoms, parents = self.tree.T
+        steps = np.linalg.norm(self.reference.positions[0, atoms] - self.reference.positions[0, parents], axis=1)
+        first, second = self.reference.atoms[self.tree[np.argmax(steps), ::-1]] + 1
+        other_rule = "--whole nearest, " if self.options.whole == "chain" else ""
+        return Reach(
+            steps.max(),
+            f"the step from serial {first} to {second}",
+            f"Use {other_rule}a reference that is whole, or --nopbc if the trajectory is.",
+        )
+
+    def against(self, block: Block) -> "Metric":
+        """The same metric, measured from the frames of `block`."""
+        frames = self.prepare(block)
+        return self.with_reference(self.reference.with_frames(frames.positions, frames.values))
+
+    def with_reference(self, reference: Reference) -> "Metric":
+        other = type(self)(reference, self.options)
+        if "tree" in vars(self):
+            other.tree = self.tree
+        return other
+
+    def derivatives(self, frames: Block) -> np.ndarray:
+        """(F, K, D + 9): the gradient, then the virial."""
+        return with_virial(frames, self.gradient(frames))
+
+    def projection_derivatives(self, frames: Block, vectors: np.ndarray) -> np.ndarray:
+        """(F, V, D + 9): those of v·d, for `vectors` (V, D) and d from the first reference frame."""
+        raise NotImplementedError
+
+    def describe(self) -> str | None:
+        """What -v should say beyond atoms and weights."""
+        return None
+
+
+def with_virial(frames: Block, gradient: np.ndarray) -> np.ndarray:
+    """`gradient` (F, K, D) followed by the nine entries of −Σ x ⊗ g."""
+    planes = frames.planes
+    by_atom = gradient[:, :, : planes[0].size].reshape(*gradient.shape[:2], *planes.shape[1:])
+    virial = -planes[:, None] @ by_atom.swapaxes(2, 3)
+    return np.concatenate([gradient, virial.reshape(*gradient.shape[:2], 9)], axis=2)

@@ -1,0 +1,144 @@
+"""Root mean square change of the distances between pairs of atoms."""
+
+import copy
+
+import numpy as np
+
+from ..block import Block
+from ..errors import ColvarError
+from ..kernels.images import minimum_images
+from ..kernels.pairs import LANES, mean_square_changes
+from ..machine import require_memory
+from ..reference import Reference
+from .base import Metric, MetricOptions, Reach
+
+# Up to this many atoms, listing all pairs is quicker than importing a k-d tree.
+_FEW_ATOMS = 1500
+_PAIRS_AT_A_TIME = 1 << 18
+
+
+def _candidate_pairs(points: np.ndarray, cutoff: float, n_references: int) -> np.ndarray:
+    """(P, 2), sorted: at least the pairs within `cutoff`."""
+    bytes_per_pair, advice = 48 + 16 * n_references, "Set or lower the upper cutoff, or use fewer atoms."
+    if cutoff == np.inf or len(points) <= _FEW_ATOMS:
+        count = len(points) * (len(points) - 1) // 2
+        require_memory(count * bytes_per_pair, f"DRMSD over {count:,} pairs", advice)
+        return np.array(np.triu_indices(len(points), 1), np.uint32).T
+    from scipy.spatial import KDTree
+
+    tree, reach = KDTree(points), max(cutoff, 0) * (1 + 1e-9)
+    count = (tree.count_neighbors(tree, reach) - len(points)) // 2
+    require_memory(count * bytes_per_pair, f"DRMSD over {count:,} pairs", advice)
+    pairs = tree.query_pairs(reach, output_type="ndarray").astype(np.uint32)
+    return pairs[np.lexsort(pairs.T[::-1])]
+
+
+def _pair_vectors(planes: np.ndarray, box: np.ndarray | None, pairs: np.ndarray) -> np.ndarray:
+    return minimum_images(planes[:, :, pairs[:, 1]] - planes[:, :, pairs[:, 0]], box)
+
+
+def _pair_lengths(planes: np.ndarray, box: np.ndarray | None, pairs: np.ndarray) -> np.ndarray:
+    """(P, frames)."""
+    lengths, step = np.empty((len(pairs), len(planes))), max(_PAIRS_AT_A_TIME // len(planes), 1)
+    for first in range(0, len(pairs), step):
+        some = slice(first, first + step)
+        lengths[some] = np.linalg.norm(_pair_vectors(planes, box, pairs[some]), axis=1).T
+    return lengths
+
+
+class Drmsd(Metric):
+    """RMS change of distance, over the pairs between the cutoffs in the first reference frame."""
+
+    symmetric = True
+    uses_cutoffs = True
+    kind = ""
+
+    def __init__(self, reference: Reference, options: MetricOptions) -> None:
+        super().__init__(reference, options)
+        planes = reference.positions.transpose(0, 2, 1)
+        pairs = _candidate_pairs(reference.positions[0], options.upper_cutoff, len(reference))
+        domains = np.searchsorted(reference.domain_starts, np.arange(len(reference.atoms)), side="right")
+        pairs = pairs[self.admits(domains, pairs)]
+        lengths = _pair_lengths(planes[:1], None, pairs)[:, 0]
+        self.pairs = np.ascontiguousarray(pairs[(lengths > options.lower_cutoff) & (lengths < options.upper_cutoff)])
+        if not len(self.pairs):
+            raise self._no_pairs()
+        self.targets = _pair_lengths(planes, None, self.pairs)
+
+    def admits(self, domains: np.ndarray, pairs: np.ndarray) -> np.ndarray | slice:
+        return slice(None)
+
+    def _no_pairs(self) -> ColvarError:
+        reference, options = self.reference, self.options
+        if isinstance(self, InterDrmsd) and len(reference.domains) == 1:
+            return ColvarError(f"{reference.source}: no pair of atoms lies{self.kind}. Separate the domains with TER.")
+        span = np.linalg.norm(np.ptp(reference.positions[0], axis=0))
+        return ColvarError(
+            f"{reference.source}: no pair of atoms{self.kind} lies between the cutoffs {options.lower_cutoff:g} and "
+            f"{options.upper_cutoff:g} {reference.unit.name}; its {len(reference.atoms)} atoms span {span:.3g} "
+            f"{reference.unit.name}. Widen the cutoffs, and check their unit."
+        )
+
+    def squared_distance(self, frames: Block) -> np.ndarray:
+        return mean_square_changes(frames.coordinates, frames.scale, frames.box, self.pairs, self.targets)
+
+    def derivatives(self, frames: Block) -> np.ndarray:
+        n_atoms, (first, second) = len(self.reference.atoms), self.pairs.T
+        result = np.empty((len(frames), len(self.reference), self.size + 9))
+        for row in range(len(frames)):
+            frame = frames.frames(slice(row, row + 1))
+            (vectors,) = _pair_vectors(frame.planes, frame.box, self.pairs)
+            lengths = np.linalg.norm(vectors, axis=0)
+            for out, targets in zip(result[row], self.targets.T, strict=True):
+                pulls = vectors * np.where(lengths == 0, 0, 2 * (1 - targets / lengths) / len(lengths))
+                out[:-9] = np.ravel(
+                    [np.bincount(second, pull, n_atoms) - np.bincount(first, pull, n_atoms) for pull in pulls]
+                )
+                out[-9:] = -(vectors @ pulls.T).ravel()
+        return result
+
+    def against(self, block: Block) -> Metric:
+        """The pairs stay those of this reference, so that every distance is over the same ones."""
+        frames, other = self.prepare(block), copy.copy(self)
+        other.reference = self.reference.with_frames(frames.positions, frames.values)
+        other.targets = _pair_lengths(frames.planes, frames.box, self.pairs)
+        return other
+
+    def reach(self) -> Reach | None:
+        if not self.options.pbc:
+            return None
+        first, second = self.reference.atoms[self.pairs[np.argmax(self.targets.max(axis=1))]] + 1
+        advice = "Set an upper cutoff below that, or use --nopbc if the trajectory is whole."
+        return Reach(self.targets.max(), f"the pair of serials {first} and {second}", advice)
+
+    @property
+    def bytes_per_frame(self) -> int:
+        # Pairs take no memory per frame, but counting them keeps a block's time short.
+        return 12 * self.size + 24 * len(self.reference) + min(self.targets.size // 4, (8 << 20) // LANES)
+
+    @property
+    def bytes_per_reference(self) -> int:
+        return 8 * len(self.pairs) + super().bytes_per_reference
+
+    def describe(self) -> str:
+        return f"{len(self.pairs)} pairs"
+
+
+class InterDrmsd(Drmsd):
+    """DRMSD over the pairs whose atoms are in different domains."""
+
+    kind = " across domains"
+    compares_domains = True
+
+    def admits(self, domains: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+        return domains[pairs[:, 0]] != domains[pairs[:, 1]]
+
+
+class IntraDrmsd(Drmsd):
+    """DRMSD over the pairs whose atoms are in the same domain."""
+
+    kind = " within a domain"
+    compares_domains = True
+
+    def admits(self, domains: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+        return domains[pairs[:, 0]] == domains[pairs[:, 1]]

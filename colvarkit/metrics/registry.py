@@ -1,0 +1,125 @@
+"""Metrics by name: the built-in ones, those of other packages, MULTI- of any, and sums."""
+
+import functools
+import importlib
+from dataclasses import replace
+
+from ..errors import ColvarError, UsageError, suggest, warn
+from ..reference import Reference
+from .base import Metric, MetricOptions
+from .composite import Composite, Part
+
+ENTRY_POINT_GROUP = "colvarkit.metrics"
+PER_DOMAIN = "MULTI-"
+BUILT_IN = {
+    "SIMPLE": "colvarkit.metrics.rmsd:Simple",
+    "OPTIMAL": "colvarkit.metrics.rmsd:Optimal",
+    "DRMSD": "colvarkit.metrics.drmsd:Drmsd",
+    "INTER-DRMSD": "colvarkit.metrics.drmsd:InterDrmsd",
+    "INTRA-DRMSD": "colvarkit.metrics.drmsd:IntraDrmsd",
+    "EUCLIDEAN": "colvarkit.metrics.values:Euclidean",
+    "NORM-EUCLIDEAN": "colvarkit.metrics.values:NormEuclidean",
+    "MAHALANOBIS": "colvarkit.metrics.values:Mahalanobis",
+}
+ALIASES = {"OPTIMAL-FAST": "OPTIMAL"}
+_ALL, _NONE = slice(None), slice(0)
+
+
+@functools.cache
+def _plug_ins() -> dict[str, set[str]]:
+    """The classes that other packages offer under each name. Looked up only when a name is not built in."""
+    from importlib.metadata import entry_points
+
+    offered: dict[str, set[str]] = {}
+    for point in entry_points(group=ENTRY_POINT_GROUP):
+        name = point.name.upper()
+        if name in BUILT_IN or name in ALIASES or name.startswith(PER_DOMAIN) or "+" in name:
+            warn(f"the metric {point.value} is ignored: its name {point.name} is reserved. Rename its entry point.")
+        else:
+            offered.setdefault(name, set()).add(point.value)
+    return offered
+
+
+def metric_names() -> list[str]:
+    """The registered names, without MULTI- and sums."""
+    return [*BUILT_IN, *sorted(_plug_ins())]
+
+
+def metric_class(name: str) -> type[Metric]:
+    name = ALIASES.get(name.upper(), name.upper())
+    targets = {BUILT_IN[name]} if name in BUILT_IN else _plug_ins().get(name)
+    if not targets:
+        known = [*metric_names(), *(PER_DOMAIN + other for other in metric_names())]
+        raise UsageError(f"unknown metric {name!r}. {suggest(name, known)} `colvarkit metrics` lists them.")
+    if len(targets) > 1:
+        raise ColvarError(f"the metric {name} is offered by both {' and '.join(sorted(targets))}. Uninstall one.")
+    (target,) = targets
+    module, _, attribute = target.partition(":")
+    try:
+        loaded = functools.reduce(getattr, attribute.strip().split("."), importlib.import_module(module.strip()))
+    except Exception as error:
+        raise ColvarError(
+            f"the metric {name} cannot be loaded from {target}: {error}. Reinstall its package."
+        ) from None
+    if not (isinstance(loaded, type) and issubclass(loaded, Metric)):
+        raise ColvarError(f"the metric {name}: expected a subclass of colvarkit.Metric at {target}, found {loaded!r}.")
+    return loaded
+
+
+def _terms(name: str) -> list[str]:
+    return [term.strip().upper() for term in name.split("+")]
+
+
+def needs_of(name: str) -> tuple[bool, bool]:
+    """Whether the named metric compares atoms, and whether CV values."""
+    classes = [metric_class(term.removeprefix(PER_DOMAIN)) for term in _terms(name)]
+    return any(each.uses_atoms for each in classes), any(each.uses_values for each in classes)
+
+
+def _used_ranges(name: str) -> tuple[slice, slice]:
+    uses_atoms, uses_values = needs_of(name)
+    return _ALL if uses_atoms else _NONE, _ALL if uses_values else _NONE
+
+
+def _per_domain(name: str, reference: Reference, options: MetricOptions) -> Metric:
+    if not needs_of(name)[0]:
+        raise UsageError(f"{PER_DOMAIN}{name}: domains are made of atoms, and {name} compares CV values. Use {name}.")
+    parts = []
+    for number, domain in enumerate(reference.domains, 1):
+        own = replace(reference.narrowed(domain, _ALL), source=f"{reference.source}, domain {number}")
+        if (factor := reference.remarks[0].get(f"WEIGHT{number}", 1.0)) < 0:
+            raise ColvarError(f"{reference.source}: expected WEIGHT{number} of 0 or more, found {factor}. Correct it.")
+        if not (own.raw_align.any() and own.raw_displace.any()):
+            warn(f"{own.source}: a weight column is all 0 there, which in a domain of its own means uniform.")
+        parts.append(Part(build_metric(name, own, options), domain, _ALL, factor))
+    return Composite(reference, options, parts)
+
+
+def build_metric(name: str, reference: Reference, options: MetricOptions | None = None) -> Metric:
+    """The named metric on the parts of `reference` that it compares."""
+    options, terms = options or MetricOptions(), _terms(name)
+    uses_atoms, uses_values = needs_of(name)
+    if uses_atoms and not len(reference.atoms):
+        raise ColvarError(
+            f"{reference.source}: {name} compares atoms, and there are none. For CV values use EUCLIDEAN."
+        )
+    if uses_values and not reference.args:
+        raise ColvarError(
+            f"{reference.source}: {name} compares CV values, and none is picked. "
+            "Give them as `REMARK name=value`, and beside atoms pick them with `REMARK ARG=name` or --arg."
+        )
+    reference = reference.narrowed(*_used_ranges(name))
+    if len(terms) > 1:
+        parts = [Part(build_metric(term, reference, options), *_used_ranges(term)) for term in terms]
+        return Composite(reference, options, parts)
+    if terms[0].startswith(PER_DOMAIN):
+        return _per_domain(terms[0].removeprefix(PER_DOMAIN), reference, options)
+    return metric_class(terms[0])(reference, options)
+
+
+def covering_name(name: str | None, default: str, reference: Reference) -> str:
+    """The metric for all that the reference holds: `name` or `default` on atoms, and EUCLIDEAN on CV values left over."""
+    uses_values = name is not None and needs_of(name)[1]
+    if not len(reference.atoms):
+        return str(name) if uses_values else "EUCLIDEAN"
+    return (name or default) + "+EUCLIDEAN" * (bool(reference.args) and not uses_values)

@@ -1,0 +1,64 @@
+"""Root mean square deviation, with and without a fitted rotation."""
+
+import numpy as np
+
+from ..block import Block
+from ..kernels.jit import dense
+from ..reference import Reference
+from .base import Metric, MetricOptions, with_virial
+from .superposition import Fit, Target
+
+
+class Simple(Metric):
+    """RMSD after moving the centres together: √Σ w |x − y|²."""
+
+    symmetric = True
+    rotate = False
+
+    def __init__(self, reference: Reference, options: MetricOptions) -> None:
+        super().__init__(reference, options)
+        align, displace = reference.align, reference.displace
+        planes = reference.positions.transpose(0, 2, 1)
+        self.fixed = dense(planes - (planes @ align)[:, :, None])
+        self.align = Target.of(self.fixed, align)
+        self.displace = self.align if np.array_equal(align, displace) else Target.of(self.fixed, displace)
+
+    def fit(self, frames: Block) -> Fit:
+        return Fit(frames, self.fixed, self.align, self.displace, self.rotate)
+
+    def squared_distance(self, frames: Block) -> np.ndarray:
+        return self.fit(frames).mean_squares()
+
+    def displacement(self, frames: Block) -> np.ndarray:
+        return self.fit(frames).displacements().reshape(len(frames), len(self.fixed), -1)
+
+    def gradient(self, frames: Block) -> np.ndarray:
+        fit = self.fit(frames)
+        displacements = fit.displacements()
+        gradient = fit.pull_back(2 * self.displace.weights * displacements, displacements)
+        return gradient.reshape(len(frames), len(self.fixed), -1)
+
+    def projection_derivatives(self, frames: Block, vectors: np.ndarray) -> np.ndarray:
+        fit = self.fit(frames)
+        pulls = np.broadcast_to(
+            vectors.reshape(len(vectors), 3, -1), (len(frames), len(vectors), *self.fixed.shape[1:])
+        )
+        return with_virial(frames, fit.pull_back(pulls, fit.displacements()).reshape(len(frames), len(vectors), -1))
+
+    @property
+    def entry_weights(self) -> np.ndarray:
+        return np.tile(self.displace.weights, 3)
+
+    @property
+    def bytes_per_frame(self) -> int:
+        return self.size * (4 if len(self.fixed) == 1 else 12) + 200 * len(self.fixed)
+
+
+class Optimal(Simple):
+    """RMSD after the best proper rotation about the centres: √Σ w |R x − y|²."""
+
+    rotate = True
+
+    @property
+    def printed_scale(self) -> np.ndarray:
+        return np.sqrt(self.entry_weights)

@@ -1,0 +1,141 @@
+"""Centring and fitting frames on references: the compiled path, and the careful one where that loses digits."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..block import Block
+from ..kernels import superpose
+from ..kernels.jit import dense
+
+# A mean square this far below its terms has lost too many digits, and is summed atom by atom instead.
+CANCELLATION = 1e-6
+_CAREFUL_BYTES = 1 << 22
+
+
+class Target(NamedTuple):
+    """Centred references y (K, 3, N), with what the sums under one set of weights w need of them."""
+
+    weights: np.ndarray
+    weighted: np.ndarray  # w y
+    centres: np.ndarray  # Σ w y, (K, 3)
+    squares: np.ndarray  # Σ w |y|², (K, 1)
+
+    @classmethod
+    def of(cls, fixed: np.ndarray, weights: np.ndarray) -> "Target":
+        weighted = fixed * weights
+        return cls(weights, weighted, weighted.sum(axis=2), (weighted * fixed).sum(axis=(1, 2))[:, None])
+
+
+class Moments(NamedTuple):
+    """Σ w y xᵀ (K, 9, F), Σ w x (3, F) and Σ w |x|² (F,), with x measured from each frame's first atom."""
+
+    covariances: np.ndarray
+    centres: np.ndarray
+    squares: np.ndarray
+
+
+def _moments(coordinates: np.ndarray, scale: float, target: Target) -> Moments:
+    n_frames, _, n_atoms = coordinates.shape
+    if len(target.weighted) == 1:
+        sums = np.empty((13, n_frames))
+        superpose.moments_with_covariance(coordinates, scale, target.weights, target.weighted[0], sums)
+        return Moments(sums[None, :9], sums[9:12], sums[12])
+    offsets, sums = np.empty((3, n_frames, n_atoms)), np.empty((4, n_frames))
+    superpose.moments_with_offsets(coordinates, scale, target.weights, offsets, sums)
+    products = target.weighted.reshape(-1, n_atoms) @ offsets.reshape(-1, n_atoms).T
+    return Moments(products.reshape(-1, 9, n_frames), sums[:3], sums[3])
+
+
+def _rotations_by_svd(covariances: np.ndarray) -> np.ndarray:
+    """Kabsch's proper rotations for covariances (n, 9)."""
+    left, _, right = np.linalg.svd(covariances.reshape(-1, 3, 3))
+    left[:, :, 2] *= np.sign(np.linalg.det(left @ right))[:, None]
+    return (left @ right).reshape(-1, 9)
+
+
+class Fit:
+    """A block centred, and if `rotate` also turned, onto each of the references `fixed` (K, 3, N)."""
+
+    def __init__(self, frames: Block, fixed: np.ndarray, align: Target, displace: Target, rotate: bool) -> None:
+        self.coordinates, self.scale = dense(frames.coordinates), frames.scale
+        self.fixed, self.align, self.displace, self.rotate = fixed, align, displace, rotate
+        # The references are centred, so these covariances do not depend on where x is measured from.
+        self.moments = _moments(self.coordinates, self.scale, align)
+        self.centres = self.moments.centres
+        self.total_squares = align.squares + (self.moments.squares - (self.centres**2).sum(axis=0))
+
+    @cached_property
+    def _solution(self) -> tuple[np.ndarray, tuple[np.ndarray, ...], np.ndarray]:
+        """Overlaps max tr(R Bᵀ) as (K, F); where they were ill-conditioned; and the rotations there."""
+        covariances, overlaps = self.moments.covariances, 0.5 * self.total_squares
+        superpose.best_overlaps(covariances, overlaps, np.empty((3, superpose.LANES)))
+        shaky = np.nonzero(overlaps < 0) if overlaps.min() < 0 else (np.zeros(0, int),) * 2
+        rotations = np.full((len(shaky[0]), 9), np.nan)
+        if len(rotations):
+            theirs = covariances[shaky[0], :, shaky[1]]
+            finite = np.isfinite(theirs).all(axis=1)
+            rotations[finite] = _rotations_by_svd(theirs[finite])
+            overlaps[shaky] = (rotations * theirs).sum(axis=1)
+        return overlaps, shaky, rotations
+
+    @cached_property
+    def rotations(self) -> np.ndarray:
+        """(K, 9, F)."""
+        rotations = np.zeros_like(self.moments.covariances)
+        if not self.rotate:
+            rotations[:, ::4] = 1
+            return rotations
+        overlaps, (references, frames), careful = self._solution
+        superpose.rotations_from_overlaps(self.moments.covariances, overlaps, rotations)
+        rotations[references, :, frames] = careful
+        return rotations
+
+    def mean_squares(self) -> np.ndarray:
+        """Σ w |R x − y|² as (F, K), from Σ w |x|² + Σ w |y|² − 2 tr(R Bᵀ)."""
+        if self.displace is self.align:
+            moments, squares = self.moments, self.total_squares
+            overlaps = self._solution[0] if self.rotate else moments.covariances[:, ::4].sum(axis=1)
+        else:
+            moments = _moments(self.coordinates, self.scale, self.displace)
+            squares = self.displace.squares + moments.squares
+            squares += (self.centres * (self.centres - 2 * moments.centres)).sum(axis=0)
+            shifts = (self.displace.centres[:, :, None, None] * self.centres).reshape(moments.covariances.shape)
+            overlaps = np.einsum("kef,kef->kf", self.rotations, moments.covariances - shifts)
+        result = squares - 2 * overlaps
+        cancelled = result < CANCELLATION * (moments.squares + self.displace.squares.max())
+        if cancelled.any():
+            pairs = np.argwhere(cancelled.T)
+            for some in np.array_split(pairs, 1 + len(pairs) * self.fixed[0].nbytes // _CAREFUL_BYTES):
+                result[some[:, 1], some[:, 0]] = (self._displace(some) ** 2).sum(axis=1) @ self.displace.weights
+        return result.T
+
+    def _displace(self, pairs: np.ndarray) -> np.ndarray:
+        out = np.empty((len(pairs), *self.fixed.shape[1:]))
+        superpose.displace(self.coordinates, self.scale, self.centres, self.rotations, self.fixed, dense(pairs), out)
+        return out
+
+    def displacements(self) -> np.ndarray:
+        """R x − y as (F, K, 3, N)."""
+        shape = len(self.coordinates), len(self.fixed)
+        return self._displace(np.indices(shape).reshape(2, -1).T).reshape(*shape, *self.fixed.shape[1:])
+
+    def pull_back(self, pulls: np.ndarray, displacements: np.ndarray) -> np.ndarray:
+        """The gradient of Σ u·d in the frame's own axes, for `pulls` u (F, K or V, 3, N) held constant.
+
+        It is Rᵀ [u − a Σu + a y × μ]. The last term is the rotation's share: with p = R x and
+        M = Σ a p yᵀ, μ solves (tr M − M) μ = Σ p × u.
+        """
+        weights = self.align.weights
+        gradient = pulls - weights * pulls.sum(axis=3, keepdims=True)
+        if not self.rotate:
+            return gradient
+        turned = displacements + self.fixed
+        overlap = np.nan_to_num(turned @ self.align.weighted.swapaxes(1, 2), nan=0, posinf=0, neginf=0)
+        stiffness = np.trace(overlap, axis1=2, axis2=3)[..., None, None] * np.eye(3) - overlap
+        torque = np.cross(turned, pulls, axis=2).sum(axis=3, keepdims=True)
+        # Collinear atoms turn freely about their axis, which leaves the matrix singular.
+        spin = np.linalg.pinv(stiffness, rcond=1e-12) @ torque
+        gradient = gradient + np.cross(self.align.weighted[None], spin, axis=2)
+        return self.rotations.transpose(2, 0, 1).reshape(len(turned), -1, 3, 3).swapaxes(2, 3) @ gradient

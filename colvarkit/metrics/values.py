@@ -1,0 +1,102 @@
+"""Distances between CV values. Δ is a frame's values minus the reference's, wrapped where periodic."""
+
+import numpy as np
+
+from ..block import Block
+from ..errors import ColvarError
+from ..reference import Reference
+from .base import Metric, MetricOptions, with_virial
+
+
+def quadratic_form(differences: np.ndarray, metric: np.ndarray) -> np.ndarray:
+    """Δᵀ M Δ over the last axis. M is a matrix (…, M, M) if it has more axes than Δ, else a diagonal (…, M)."""
+    if metric.ndim > differences.ndim:
+        return (differences[..., None, :] @ metric @ differences[..., None])[..., 0, 0]
+    return (differences * differences * metric).sum(axis=-1)
+
+
+class Euclidean(Metric):
+    """Distance between CV values: √Σ Δ²."""
+
+    uses_atoms = False
+    uses_values = True
+    symmetric = True
+
+    def __init__(self, reference: Reference, options: MetricOptions) -> None:
+        super().__init__(reference, options)
+        self.entries = np.array([self.entries_of(frame) for frame in range(len(reference))])
+
+    def entries_of(self, frame: int) -> np.ndarray:
+        """The diagonal or the matrix that goes with a reference frame."""
+        return np.ones(self.size)
+
+    def _remark(self, frame: int, *names: str) -> float | None:
+        """The first of `names` in the frame's remarks, or else in the first frame's."""
+        for remarks in (self.reference.remarks[frame], self.reference.remarks[0]):
+            if found := {remarks[name] for name in names if name in remarks}:
+                if len(found) > 1:
+                    raise ColvarError(
+                        f"{self.reference.source}: {' and '.join(names)} differ. The matrix must be symmetric."
+                    )
+                return found.pop()
+        return None
+
+    def _required_remark(self, frame: int, name: str) -> float:
+        if (value := self._remark(frame, name)) is None or value < 0:
+            raise ColvarError(
+                f"{self.reference.source}: expected `REMARK {name}=` with a number of 0 or more, as the metric must be "
+                f"positive semi-definite, found {'none' if value is None else value}. Give it, or use EUCLIDEAN."
+            )
+        return value
+
+    def squared_distance(self, frames: Block) -> np.ndarray:
+        return np.maximum(quadratic_form(self.displacement(frames), self.entries[None]), 0)
+
+    def displacement(self, frames: Block) -> np.ndarray:
+        return frames.differences(self.reference.values)
+
+    def gradient(self, frames: Block) -> np.ndarray:
+        return 2 * self.entries * self.displacement(frames)
+
+    def projection_derivatives(self, frames: Block, vectors: np.ndarray) -> np.ndarray:
+        return with_virial(frames, np.broadcast_to(vectors, (len(frames), *vectors.shape)))
+
+    @property
+    def entry_weights(self) -> np.ndarray:
+        return self.entries[0]
+
+
+class NormEuclidean(Euclidean):
+    """Weighted distance between CV values: √Σ m Δ², with m from REMARK sigma_NAME=."""
+
+    def entries_of(self, frame: int) -> np.ndarray:
+        return np.array([self._required_remark(frame, f"sigma_{arg}") for arg in self.reference.args])
+
+
+class Mahalanobis(Euclidean):
+    """Distance between CV values under a matrix: √(Δᵀ M Δ), with M from REMARK sigma_A_B=."""
+
+    def entries_of(self, frame: int) -> np.ndarray:
+        args = self.reference.args
+        matrix = np.array(
+            [[self._remark(frame, f"sigma_{a}_{b}", f"sigma_{b}_{a}") or 0.0 for b in args] for a in args]
+        )
+        np.fill_diagonal(matrix, [self._required_remark(frame, f"sigma_{arg}_{arg}") for arg in args])
+        require_semi_definite(matrix, self.reference.source)
+        return matrix
+
+    def gradient(self, frames: Block) -> np.ndarray:
+        return 2 * (self.entries @ self.displacement(frames)[..., None])[..., 0]
+
+    @property
+    def entry_weights(self) -> np.ndarray:
+        return np.ones(self.size)
+
+
+def require_semi_definite(matrix: np.ndarray, where: str) -> None:
+    eigenvalues = np.linalg.eigvalsh((matrix + matrix.T) / 2)
+    if eigenvalues[0] < -1e-12 * np.abs(eigenvalues).max():
+        raise ColvarError(
+            f"{where}: the Mahalanobis matrix is not positive semi-definite: it has the eigenvalue "
+            f"{eigenvalues[0]:.6g}. Its entries should be those of an inverse covariance."
+        )

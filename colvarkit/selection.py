@@ -1,0 +1,110 @@
+"""References made from a topology, selections and frames of a trajectory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .block import Block, Request
+from .engine import Engine
+from .errors import ColvarError, UsageError, warn
+from .formats.topology import Topology, guessed_masses
+from .kernels import images
+from .machine import require_memory
+from .reference import Reference
+from .sources.trajectory import Trajectory
+from .units import ANGSTROM, LengthUnit
+
+# Atoms that trace a protein or nucleic acid, all-atom or coarse-grained.
+_BACKBONE = ("CA", "BB", "P", "C4'", "C4*", "BB1")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Atoms to fit, atoms to measure if they differ, and domains, in MDAnalysis's selection language."""
+
+    fit: str | None = None
+    measure: str | None = None
+    domains: Sequence[str] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.fit is not None or self.measure is not None or self.domains)
+
+
+def _ordered_by_domain(topology: Topology, selection: Selection, atoms: np.ndarray) -> tuple[np.ndarray, list[int]]:
+    if not selection.domains:
+        return atoms, [0]
+    groups = [np.intersect1d(topology.select(domain), atoms) for domain in selection.domains]
+    for domain, group in zip(selection.domains, groups, strict=True):
+        if not len(group):
+            raise ColvarError(f"the domain {domain!r} holds none of the selected atoms. Widen it, or leave it out.")
+    ordered = np.concatenate(groups)
+    distinct, counts = np.unique(ordered, return_counts=True)
+    if (counts > 1).any():
+        raise UsageError(f"atom {distinct[np.argmax(counts)] + 1} is in two domains. Make the domains disjoint.")
+    if selection.fit is not None and len(ordered) < len(atoms):
+        warn(f"{len(atoms) - len(ordered)} of the {len(atoms)} selected atoms are in no domain, and are left out.")
+    return ordered, np.cumsum([0, *map(len, groups[:-1])]).tolist()
+
+
+def _whole_positions(frames: Block, n_wanted: int) -> np.ndarray:
+    """The first `n_wanted` atoms of each frame, joined along the shortest links that its box allows."""
+    positions = frames.positions.copy()
+    for row in range(len(frames) if frames.box is not None else 0):
+        frame = frames.frames(slice(row, row + 1))
+        assert frame.box is not None
+        tree = images.shortest_tree(frame.positions[0], frame.box[0])
+        positions[row] = images.made_whole(frame.coordinates, frame.scale, frame.box, tree)[0].T
+    return positions[:, :n_wanted]
+
+
+def _supporting_atoms(topology: Topology, atoms: np.ndarray) -> np.ndarray:
+    """Backbone atoms between the selected ones: they show which way a sparse selection is joined."""
+    between = np.arange(atoms.min(), atoms.max())
+    return np.setdiff1d(between[np.isin(topology.column("names", between), _BACKBONE)], atoms)
+
+
+def reference_from_selection(
+    topology: Topology,
+    selection: Selection,
+    frames: Trajectory,
+    unit: LengthUnit,
+    pbc: bool = True,
+    by_mass: bool = False,
+) -> Reference:
+    """A reference frame for each of `frames`. The first also serves selections by geometry."""
+    topology.require_size(frames.n_atoms, frames.name)
+    if not len(frames):
+        raise ColvarError("no frame was chosen for the reference. Check the slice and the time window.")
+    engine = Engine()
+    first = engine.load(frames.take(range(1)), Request(np.arange(len(topology)), (), unit))
+    to_angstrom = 1 / unit.factor_from(ANGSTROM)
+    topology.place(first.positions[0] * to_angstrom, None if first.box is None else first.box[0] * to_angstrom)
+
+    if selection.fit is None and selection.measure is not None and not selection.domains:
+        raise UsageError("--measure needs --select, which names the atoms to fit.")
+    fitted = topology.select(selection.fit if selection.fit is not None else "all")
+    measured = fitted if selection.measure is None else topology.select(selection.measure)
+    atoms, domain_starts = _ordered_by_domain(topology, selection, np.union1d(fitted, measured))
+    require_memory(250 * len(frames) * len(atoms), f"a reference of {len(frames)} frames", "Choose fewer frames.")
+
+    block = engine.load(frames, Request(np.concatenate([atoms, _supporting_atoms(topology, atoms)]), (), unit))
+    if not (finite := np.isfinite(block.planes).all(axis=(1, 2))).all():
+        raise ColvarError(
+            f"frame {block.index[np.argmin(finite)]} holds NaN, so it cannot be a reference. Choose another."
+        )
+    scale = topology.masses(atoms) if by_mass else 1.0
+    reference = Reference.from_arrays(
+        _whole_positions(block if pbc else replace(block, box=None), len(atoms)),
+        atoms=atoms,
+        align=np.isin(atoms, fitted) * scale,
+        displace=np.isin(atoms, measured) * scale,
+        domain_starts=domain_starts,
+        units=unit,
+    )
+    return replace(reference, labels=topology.labels(atoms), source="the selection")
+
+
+def weighted_by_mass(reference: Reference, topology: Topology | None) -> Reference:
+    masses = topology.masses(reference.atoms) if topology else guessed_masses(list(reference.labels), reference.source)
+    return replace(reference, raw_align=masses, raw_displace=masses)
