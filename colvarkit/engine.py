@@ -16,8 +16,8 @@ from .machine import available_cores, require_memory
 from .sources.source import Chunk, Source
 
 Result = TypeVar("Result")
-# Large enough that Python's share of a block is small, and small enough to stay in the cache.
-BLOCK_BYTES = 12 << 20
+# Large enough that Python's share of a block, which threads cannot overlap, is small.
+BLOCK_BYTES = 32 << 20
 MOST_FRAMES = 8192
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from .jit import FUSED, dense, inlined, kernel
 
 MOST_PASSES = 200
+STRETCH = 64
 # Rounds an exact tie towards no step, so that two equally near images cannot alternate.
 TIE_BREAK = 1 - 1e-12
 
@@ -123,13 +124,55 @@ def _join(coordinates: np.ndarray, scale: float, lattices: np.ndarray, tree: np.
             joined[0, atom], joined[1, atom], joined[2, atom] = x, y, z
 
 
-def made_whole(coordinates: np.ndarray, scale: float, boxes: np.ndarray, tree: np.ndarray) -> np.ndarray:
+@inlined
+def _step_to(given: np.ndarray, scale: float, atom: int) -> tuple[float, float, float]:
+    here, before = np.uintp(atom), np.uintp(atom - 1)
+    return (
+        scale * (np.float64(given[0, here]) - given[0, before]),
+        scale * (np.float64(given[1, here]) - given[1, before]),
+        scale * (np.float64(given[2, here]) - given[2, before]),
+    )
+
+
+@kernel(FUSED)
+def _join_chain(coordinates: np.ndarray, scale: float, lattices: np.ndarray, whole: np.ndarray) -> None:
+    """`_join` for a chain. Most stretches cross no wall, so they move as one, in vector instructions."""
+    for frame in range(len(coordinates)):
+        given, joined, lattice = coordinates[frame], whole[frame], lattices[frame]
+        shift_x = shift_y = shift_z = 0.0
+        for axis in range(3):
+            joined[axis, 0] = scale * given[axis, 0]
+        for first in range(1, given.shape[1], STRETCH):
+            stop, long_steps = first + STRETCH if first + STRETCH < given.shape[1] else given.shape[1], 0
+            for atom in range(first, stop):
+                x, y, z = _step_to(given, scale, atom)
+                long_steps += not x * x + y * y + z * z < lattice[7, 0]
+            if not long_steps:
+                for axis, shift in enumerate((shift_x, shift_y, shift_z)):
+                    source, target = given[axis, first:stop], joined[axis, first:stop]
+                    for atom in range(len(source)):
+                        target[atom] = scale * source[atom] + shift
+                continue
+            for atom in range(first, stop):
+                x, y, z = _step_to(given, scale, atom)
+                if not x * x + y * y + z * z < lattice[7, 0]:
+                    near_x, near_y, near_z = nearest_image(x, y, z, lattice)
+                    shift_x, shift_y, shift_z = shift_x + (near_x - x), shift_y + (near_y - y), shift_z + (near_z - z)
+                for axis, shift in enumerate((shift_x, shift_y, shift_z)):
+                    joined[axis, np.uintp(atom)] = scale * given[axis, np.uintp(atom)] + shift
+
+
+def made_whole(coordinates: np.ndarray, scale: float, boxes: np.ndarray, tree: np.ndarray | None = None) -> np.ndarray:
     """scale × coordinates (frames, 3, atoms) in float64, each atom at the image nearest its parent.
 
-    `tree` has a row (atom, parent) per atom, parents first. The first atom is its own parent and stays.
+    `tree` has a row (atom, parent) per atom, parents first; the first atom is its own parent and stays.
+    Without a tree, the parent is the atom before.
     """
     whole = np.empty(coordinates.shape)
-    _join(dense(coordinates), scale, lattices_of(boxes), dense(tree, np.int64), whole)
+    if tree is None:
+        _join_chain(dense(coordinates), scale, lattices_of(boxes), whole)
+    else:
+        _join(dense(coordinates), scale, lattices_of(boxes), dense(tree, np.int64), whole)
     return whole
 
 

@@ -99,10 +99,9 @@ class Metric(ABC):
         return 32 * self.size
 
     @cached_property
-    def tree(self) -> np.ndarray:
-        if self.options.whole == "nearest":
-            return images.shortest_tree(self.reference.positions[0])
-        return images.chain(len(self.reference.atoms))
+    def tree(self) -> np.ndarray | None:
+        """The links that atoms are made whole along; None for the chain."""
+        return images.shortest_tree(self.reference.positions[0]) if self.options.whole == "nearest" else None
 
     def prepare(self, block: Block) -> Block:
         """The frames that the other methods take: the block, with its atoms made whole."""
@@ -117,9 +116,10 @@ class Metric(ABC):
     def reach(self) -> Reach | None:
         if not (self.uses_atoms and self.options.pbc):
             return None
-        atoms, parents = self.tree.T
+        links = images.chain(len(self.reference.atoms)) if self.tree is None else self.tree
+        atoms, parents = links.T
         steps = np.linalg.norm(self.reference.positions[0, atoms] - self.reference.positions[0, parents], axis=1)
-        first, second = self.reference.atoms[self.tree[np.argmax(steps), ::-1]] + 1
+        first, second = self.reference.atoms[links[np.argmax(steps), ::-1]] + 1
         other_rule = "--whole nearest, " if self.options.whole == "chain" else ""
         return Reach(
             steps.max(),

@@ -2,7 +2,7 @@
 
 import os
 import struct
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,20 @@ class UnusualDcd(Exception):
     """A DCD with fixed atoms or a fourth dimension, which is left to MDAnalysis."""
 
 
+class _Plan(NamedTuple):
+    """How `gather_words` gets these atoms, the cell and the record markers out of a frame."""
+
+    atoms: np.ndarray
+    spans: np.ndarray
+    runs: np.ndarray
+    picks: np.ndarray
+    extras: np.ndarray
+    markers: np.ndarray
+
+
 class DcdSegment(Segment):
     concurrent = True
+    _last_plan: _Plan | None = None
 
     def __init__(self, path: str) -> None:
         super().__init__(path)
@@ -52,7 +64,7 @@ class DcdSegment(Segment):
     def _read_header(self, file: BinaryIO) -> int:
         """Set the layout and the times, and return the number of frames that the header claims."""
         start = file.read(12)
-        for self.order, self.marker_words in (("<", 1), (">", 1), ("<", 2), (">", 2)):  # noqa: B020
+        for self.order, self.marker_words in (("<", 1), (">", 1), ("<", 2), (">", 2)):
             if start.startswith(struct.pack(self.order + "iq"[self.marker_words - 1], 84) + b"CORD"):
                 break
         else:
@@ -94,33 +106,32 @@ class DcdSegment(Segment):
         sizes = np.array([4 * self.n_atoms] * 5 + [4 * _CELL_WORDS] * 2 * self.has_cell, f"{self.order}i{4 * marker}")
         return np.add.outer(starts, np.arange(marker)).ravel(), sizes.view(np.uint32)
 
-    def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
+    def _plan_for(self, atoms: np.ndarray) -> _Plan:
         low, high = (int(atoms.min()), int(atoms.max()) + 1) if len(atoms) else (0, 0)
         in_a_row = high - low == len(atoms) and bool((atoms[1:] > atoms[:-1]).all())
         marker_words, markers = self._checkpoints()
-        extra_words = np.concatenate([self.marker_words + np.arange(_CELL_WORDS * self.has_cell), marker_words])
+        extras = np.concatenate([self.marker_words + np.arange(_CELL_WORDS * self.has_cell), marker_words])
         runs = self.first_plane + self.plane_words * np.arange(3) + low
         spans = _merged(
-            [(word, word + 1) for word in extra_words.tolist()] + [(r, r + high - low) for r in runs.tolist()]
+            [(word, word + 1) for word in extras.tolist()] + [(run, run + high - low) for run in runs.tolist()]
         )
 
         def in_scratch(words: np.ndarray) -> np.ndarray:
             span = spans[np.searchsorted(spans[:, 0], words, side="right") - 1]
             return (words - span[:, 0] + span[:, 1]).astype(np.uintp)
 
+        picks = np.zeros(0, np.uint32) if in_a_row else (atoms - low).astype(np.uint32)
+        return _Plan(atoms, spans, in_scratch(runs), picks, in_scratch(extras), markers)
+
+    def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
+        if (plan := self._last_plan) is None or plan.atoms is not atoms:
+            plan = self._last_plan = self._plan_for(atoms)
         words = np.empty((len(places), 3, len(atoms)), np.uint32)
-        extras = np.empty((len(places), len(extra_words)), np.uint32)
+        extras, markers = np.empty((len(places), len(plan.extras)), np.uint32), plan.markers
+        offsets, scratch = self.first_offset + self.frame_bytes * places, np.empty(plan.spans[:, 2].sum(), np.uint32)
         with open(self.path, "rb", buffering=0) as file:
             whole = gather_words(
-                file.fileno(),
-                self.first_offset + self.frame_bytes * places,
-                spans,
-                np.empty(spans[:, 2].sum(), np.uint32),
-                in_scratch(runs),
-                np.zeros(0, np.uint32) if in_a_row else (atoms - low).astype(np.uint32),
-                words,
-                in_scratch(extra_words),
-                extras,
+                file.fileno(), offsets, plan.spans, scratch, plan.runs, plan.picks, words, plan.extras, extras
             )
         damage = "it could not be read in full" if whole < len(places) else None
         if not (sound := (extras[:whole, -len(markers) :] == markers).all(axis=1)).all():
