@@ -6,7 +6,7 @@ import numpy as np
 
 from .block import Block, Request
 from .errors import ColvarError, warn
-from .kernels.images import safe_lengths
+from .kernels.images import minimum_images, safe_lengths
 from .metrics.base import Metric
 from .reference import Reference
 from .sources.source import Source
@@ -37,16 +37,16 @@ def _check_folding(metric: Metric, frames: list[Block]) -> None:
             )
 
 
-def _typical_step(positions: np.ndarray) -> float:
-    """The median distance between atoms listed in a row: a few that the box has cut do not move it."""
-    return float(np.median(np.linalg.norm(np.diff(positions, axis=0), axis=1)))
+def _typical_step(frame: Block) -> float:
+    """The median distance between atoms listed in a row."""
+    return float(np.median(np.linalg.norm(minimum_images(np.diff(frame.planes), frame.box), axis=1)))
 
 
 def _check_scale(reference: Reference, frames: list[Block], source: Trajectory) -> None:
-    if len(reference.atoms) < 8 or not (expected := _typical_step(reference.positions[0])):
+    if len(reference.atoms) < 8 or not (expected := _typical_step(Block.of(reference.positions[:1]))):
         return
     for frame in frames:
-        ratio = _typical_step(frame.positions[0]) / expected
+        ratio = _typical_step(frame) / expected
         if 0 < ratio < 1 / _SUSPECT_RATIO or _SUSPECT_RATIO < ratio < np.inf:
             warn(
                 f"{source.file_of(frame.index[0])}: neighbouring atoms are {ratio:.2g} times as far apart as in "
@@ -76,6 +76,11 @@ def check_against(metric: Metric, source: Source) -> None:
     """Raise if the source lacks what the metric needs, and warn if the two look ill-matched."""
     reference, frames = metric.reference, []
     source.periods(reference.args)
+    if len(reference) > 1 and reference.reweighted_frame and metric.uses_atoms:
+        warn(
+            f"{reference.source}: frame {reference.reweighted_frame} has other weights than the first. As in PLUMED, "
+            "those of the first apply to all; --number uses one frame with its own."
+        )
     if len(reference.atoms) and isinstance(source, Trajectory):
         check_serials(reference, source.n_atoms, source.name)
         with np.errstate(all="ignore"):

@@ -1,7 +1,7 @@
 """The structures and CV values that distances are measured from."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +44,9 @@ class Reference:
     labels: Sequence[AtomLabel]
     domain_starts: tuple[int, ...] = (0,)
     unit: LengthUnit = NM
-    source: str = field(default="the reference")
+    source: str = "the reference"
+    # The first frame, counted from 1, whose weights in the file differ from those in use.
+    reweighted_frame: int | None = None
 
     @classmethod
     def from_arrays(

@@ -12,6 +12,8 @@ from ..block import Period
 from ..errors import ColvarError, suggest, warn
 from .text import CutShort, Unterminated, display_name, excerpt, line_batches, looks_cut
 
+# A run that was killed in the middle of a row puts its next header on the same line.
+_DIRECTIVE = re.compile(r"^\s*#!|^[^#]*#! FIELDS")
 _MULTIPLE_OF_PI = re.compile(r"([+-]?)(\d*\.?\d*)\*?pi(?:/([1-9]\d*\.?\d*))?", re.IGNORECASE)
 
 
@@ -123,9 +125,14 @@ def read_rows(path: str) -> Iterator[Rows]:
     try:
         for lines in line_batches(path):
             start = 0
-            for place in [place for place, line in enumerate(lines) if "#!" in line and line.lstrip().startswith("#!")]:
+            for place in [place for place, line in enumerate(lines) if "#!" in line and _DIRECTIVE.search(line)]:
                 yield from parser.rows(lines[start:place], first + start)
-                parser.directive(lines[place], first + place)
+                before, mark, directive = lines[place].partition("#!")
+                if before.strip():
+                    warn(
+                        f"{parser.name}, line {first + place}: a restart follows an incomplete row, which was left out."
+                    )
+                parser.directive(mark + directive, first + place)
                 start = place + 1
             yield from parser.rows(lines[start:], first + start)
             first += len(lines)

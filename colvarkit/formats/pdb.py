@@ -51,6 +51,8 @@ def read_reference(
         )
     numbers = np.array([frame.numbers for frame in frames]).reshape(len(frames), -1, 5)
     align, displace = np.ones((2, len(first.serials))) if uniform else _weights(first, numbers[0, :, 3:].T, name)
+    weights = np.nan_to_num(numbers[:, :, 3:], nan=1)
+    reweighted = (weights != weights[0]).any(axis=(1, 2))
     return Reference(
         atoms=np.array(first.serials, np.int64) - 1,
         positions=numbers[:, :, :3] * unit.factor_from(ANGSTROM),
@@ -63,6 +65,7 @@ def read_reference(
         domain_starts=tuple(sorted({0} | first.domain_starts - {len(first.serials)})),
         unit=unit,
         source=name,
+        reweighted_frame=None if uniform or not reweighted.any() else int(np.argmax(reweighted)) + 1,
     )
 
 

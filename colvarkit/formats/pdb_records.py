@@ -13,7 +13,8 @@ from .text import display_name, excerpt, text_lines
 
 REWRITE = "Write the reference again with `colvarkit ref`."
 _NUMBER_COLUMNS = {"x": (30, 38), "y": (38, 46), "z": (46, 54), "occupancy": (54, 60), "beta": (60, 66)}
-_SHIFTED_RECORD = re.compile(r"\s+(ATOM|HETATM)\s*[0-9A-Z]+\s", re.IGNORECASE)
+# A line that is not called ATOM and yet has its three coordinates, in or near their columns.
+_STRAY_ATOM = re.compile(r"(?!SIGATM|#).{26,40}?( *-?\d+\.\d{3}){3}(?!\d)")
 _REMARK_ENTRY = re.compile(r"([^\s=]+)\s*=\s*(\S+)")
 
 
@@ -112,7 +113,9 @@ def read_frames(path: str) -> Iterator[PdbFrame]:
             if frame.serials or frame.remarks or frame.bad_remarks:
                 yield frame
             frame = PdbFrame(number + 1)
-        elif _SHIFTED_RECORD.match(line):
-            raise ColvarError(f"{name}, line {number}: expected the record name in column 1. Remove the indentation.")
+        elif _STRAY_ATOM.match(line) and record != "CRYST":
+            raise ColvarError(
+                f"{name}, line {number}: expected ATOM or HETATM from column 1, found {excerpt(line, 12)}. Correct it."
+            )
     if frame.serials or frame.remarks or frame.bad_remarks:
         yield frame

@@ -6,6 +6,7 @@ import contextlib
 import gzip
 import io
 import itertools
+import re
 import sys
 import zlib
 from collections.abc import Iterator
@@ -15,6 +16,8 @@ from ..errors import ColvarError
 
 BATCH_BYTES = 1 << 19
 LONGEST_LINE = 1 << 26
+# As `grep --color=always` leaves in what it has filtered.
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*[mK]")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -76,7 +79,7 @@ def line_batches(path: str) -> Iterator[list[str]]:
                 errors = "colvarkit.bytes" if encoding == "utf-8" else "replace"
                 decoder = io.IncrementalNewlineDecoder(characters(errors), translate=True)
             text = decoder.decode(data).replace("\ufeff", "").replace("\x1a", "").replace("\xa0", " ")
-            *lines, rest = (rest + text).split("\n")
+            *lines, rest = _COLOUR_CODE.sub("", rest + text).split("\n")
             if len(rest) > LONGEST_LINE:
                 raise ColvarError(f"{name}: a line is longer than {LONGEST_LINE} characters. Is this a text file?")
             yield lines

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from ...errors import ColvarError, suggest, warn
 from ..mdanalysis import hushed
 from ..text import unreadable
-from .dcd import DcdSegment, UnusualDcd
+from .dcd import DcdSegment
 from .general import FileSegment
 from .gro import GroSegment
 from .models import PdbSegment
@@ -29,10 +29,12 @@ _NOT_FILES = {"CHAIN", "MEMORY", "IMD", "PARMED", "RDKIT", "OPENMMSIMULATION", "
 
 
 def _open_dcd(path: str) -> Segment:
-    try:
-        return DcdSegment(path)
-    except UnusualDcd:
-        return FileSegment(path, "DCD", None)
+    segment = DcdSegment(path)
+    if segment.is_usual or not segment.n_frames:
+        return segment
+    general = FileSegment(path, "DCD", None)
+    general.cut = segment.cut
+    return general
 
 
 def _open_xtc(path: str) -> Segment:

@@ -49,7 +49,7 @@ def _is_usual(boxes: np.ndarray) -> np.ndarray:
         return (np.abs(cosines) < _LARGEST_USUAL_COSINE).all(axis=1) & (np.linalg.det(directions) > 0.3)
 
 
-def from_dcd(cells: np.ndarray, version: int) -> np.ndarray:
+def from_dcd(cells: np.ndarray, version: int) -> np.ndarray | None:
     """Boxes from the six numbers of each DCD frame, in whichever convention the writer had.
 
     NAMD, VMD, OpenMM and LAMMPS write a, γ, b, β, α, c, with cosines or degrees, as version 24.
@@ -57,6 +57,8 @@ def from_dcd(cells: np.ndarray, version: int) -> np.ndarray:
     The version decides only where both readings give a usual cell.
     """
     lengths, angles = cells[:, [0, 2, 5]], cells[:, [4, 3, 1]]
+    if not lengths.any():
+        return None
     if not angles.any():
         return lengths[:, :, None] * np.eye(3)
     are_cosines = (np.abs(angles) <= 1).all(axis=1)
@@ -64,8 +66,10 @@ def from_dcd(cells: np.ndarray, version: int) -> np.ndarray:
     by_angles = from_cosines(lengths, np.where(are_cosines[:, None], angles, _cosines(angles)))
     symmetric = cells[:, [[0, 1, 3], [1, 2, 4], [3, 4, 5]]]
     is_symmetric = ~(are_cosines | are_degrees)
-    if version > _LAST_VERSION_WITH_ANGLES:
-        is_symmetric |= _is_usual(symmetric) & (angles != 90).any(axis=1)
-    elif not are_cosines.all():
-        is_symmetric |= ~are_cosines & _is_usual(symmetric) & ~_is_usual(by_angles)
+    is_charmm = version > _LAST_VERSION_WITH_ANGLES
+    if is_charmm or not are_cosines.all():
+        could_be = (
+            _is_usual(symmetric) & (np.abs(angles).max(axis=1) < lengths.max(axis=1)) & (angles != 90).any(axis=1)
+        )
+        is_symmetric |= could_be if is_charmm else could_be & ~are_cosines & ~_is_usual(by_angles)
     return np.where(is_symmetric[:, None, None], symmetric, by_angles)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import ColvarError
 from ...kernels.records import gather_words
+from ...machine import in_bytes
 from . import cells
 from .segment import RawFrames, Segment
 
@@ -16,10 +17,6 @@ _CELL_WORDS = 12
 _LONGEST_TITLE = 1 << 20
 # Reading through a gap of this many words costs less than another system call.
 _SMALL_GAP = 2048
-
-
-class UnusualDcd(Exception):
-    """A DCD with fixed atoms or a fourth dimension, which is left to MDAnalysis."""
 
 
 class _Plan(NamedTuple):
@@ -45,20 +42,34 @@ class DcdSegment(Segment):
         marker = self.marker_words
         self.plane_words = self.n_atoms + 2 * marker
         self.first_plane = (_CELL_WORDS + 2 * marker) * self.has_cell + marker
-        self.frame_bytes = 4 * (self.first_plane - marker + 3 * self.plane_words)
-        self.n_frames, rest = divmod(size - self.first_offset, self.frame_bytes)
+        self.frame_bytes = 4 * (self.first_plane - marker + self.n_planes * (self.plane_words - self.n_fixed))
+        # Fixed atoms come with a list of the free ones, and are stored in the first frame only.
+        once = 4 * (self.plane_words + (self.n_planes - 1) * self.n_fixed) if self.n_fixed else 0
+        self.n_frames, rest = divmod(max(size - self.first_offset - once, 0), self.frame_bytes)
         if rest:
-            self.cut = f"frame {self.n_frames} is incomplete ({rest} of {self.frame_bytes} bytes)"
+            self.cut = f"frame {self.n_frames} is incomplete ({in_bytes(rest)} of {in_bytes(self.frame_bytes)})"
         elif claimed_frames > self.n_frames:
             self.cut = f"it may be incomplete: its header announces {claimed_frames} frames"
+
+    @property
+    def is_usual(self) -> bool:
+        """Whether `read` knows the layout. Fixed atoms and a fourth dimension are left to MDAnalysis."""
+        return not self.n_fixed and self.n_planes == 3
 
     def _record(self, file: BinaryIO, what: str, shortest: int, longest: int) -> bytes:
         marker = struct.Struct(self.order + ("q" if self.marker_words == 2 else "i"))
         opening = file.read(marker.size)
         if len(opening) == marker.size and shortest <= (size := marker.unpack(opening)[0]) <= longest:
+            start = file.tell()
             body = file.read(size)
             if file.read(marker.size) == opening:
                 return body
+            if what == "title" and len(body) == size:
+                # Some writers give the title the wrong length, but count its lines rightly.
+                file.seek(start + 4)
+                body = file.read(min(80 * struct.unpack_from(self.order + "I", body)[0], longest))
+                if file.read(marker.size) == opening:
+                    return body
         raise ColvarError(f"{self.path}: the {what} record of the DCD header is damaged or cut. Copy the file again.")
 
     def _read_header(self, file: BinaryIO) -> int:
@@ -73,7 +84,7 @@ class DcdSegment(Segment):
             )
         file.seek(0)
         control = self._record(file, "first", 84, 84)
-        title = self._record(file, "title", 0, _LONGEST_TITLE)
+        title = self._record(file, "title", 4, _LONGEST_TITLE)
         (self.n_atoms,) = struct.unpack(self.order + "i", self._record(file, "atom count", 4, 4))
         self.check_atom_count()
         fields = struct.unpack(self.order + "20i", control[4:])
@@ -81,12 +92,9 @@ class DcdSegment(Segment):
         # X-PLOR files, version 0, have a float64 time step where the others have flags.
         (step_akma,) = struct.unpack_from(self.order + ("f" if self.version else "d"), control, 40)
         self.has_cell = bool(self.version and fields[10])
-        if n_fixed or (self.version and fields[11] == 1):
-            if not 0 <= n_fixed < self.n_atoms:
-                raise ColvarError(
-                    f"{self.path}: the header claims {n_fixed} fixed atoms of {self.n_atoms}. It is damaged."
-                )
-            raise UnusualDcd
+        if not 0 <= n_fixed < self.n_atoms:
+            raise ColvarError(f"{self.path}: the header claims {n_fixed} fixed atoms of {self.n_atoms}. It is damaged.")
+        self.n_fixed, self.n_planes = n_fixed, 4 if self.version and fields[11] == 1 else 3
         # LAMMPS stores its step in whatever unit the run had.
         self.has_time = steps_per_frame > 0 and 0 < step_akma < np.inf and b"LAMMPS" not in title
         if self.has_time:
@@ -99,11 +107,11 @@ class DcdSegment(Segment):
         return (frames + self.first_frame) * self.interval if self.has_time else frames.astype(float)
 
     def _checkpoints(self) -> tuple[np.ndarray, np.ndarray]:
-        """The words of a frame that hold record markers, up to the z plane, and what they must hold."""
+        """The words of a frame that hold record markers, and what they must hold."""
         marker = self.marker_words
         planes = self.first_plane + self.plane_words * np.arange(3)
-        starts = [*(planes - marker), *(planes[1:] - 2 * marker), *[0, marker + _CELL_WORDS] * self.has_cell]
-        sizes = np.array([4 * self.n_atoms] * 5 + [4 * _CELL_WORDS] * 2 * self.has_cell, f"{self.order}i{4 * marker}")
+        starts = [*(planes - marker), *(planes + self.n_atoms), *[0, marker + _CELL_WORDS] * self.has_cell]
+        sizes = np.array([4 * self.n_atoms] * 6 + [4 * _CELL_WORDS] * 2 * self.has_cell, f"{self.order}i{4 * marker}")
         return np.add.outer(starts, np.arange(marker)).ravel(), sizes.view(np.uint32)
 
     def _plan_for(self, atoms: np.ndarray) -> _Plan:
@@ -138,7 +146,7 @@ class DcdSegment(Segment):
             whole, damage = int(np.argmin(sound)), f"its record markers do not match {self.n_atoms} atoms"
         coordinates = words[:whole].view(self.order + "f4").astype(np.float32, copy=False)
         box = None
-        if self.has_cell and extras[:whole, :_CELL_WORDS].any():
+        if self.has_cell:
             cell = np.ascontiguousarray(extras[:whole, :_CELL_WORDS]).view(self.order + "f8")
             box = cells.from_dcd(cell.astype(np.float64), self.version)
         return RawFrames(coordinates, box, self.times(places[:whole]), damage)

@@ -1,5 +1,7 @@
 """Every other format, through MDAnalysis's reader for it; and frames that are already in memory."""
 
+import bisect
+import contextlib
 import functools
 import io
 import struct
@@ -18,6 +20,7 @@ from . import cells
 from .segment import NO_ATOMS, RawFrames, Segment, without_rounding_noise
 
 AMBER_TEXT = ("TRJ", "MDCRD", "CRDBOX")
+NEED_ATOM_COUNT = (*AMBER_TEXT, "TRZ")
 # MDAnalysis's readers keep a position, and hushing them changes process-wide state.
 _READING = threading.RLock()
 
@@ -84,23 +87,26 @@ class _FewerRecords(io.FileIO):
 def _open_reader(identity: str, path: str, format_name: str, n_atoms: int | None, n_records: int | None) -> Any:
     """Kept apart from the segment, so that few files are open and a worker goes on from its last task."""
     from MDAnalysis.coordinates.core import get_reader_for
+    from MDAnalysis.lib.util import NamedStream
+    from MDAnalysis.topology.core import get_parser_for
 
     reader_class = get_reader_for(path, format=format_name)
     if n_records is not None:
-        return reader_class(_FewerRecords(path, n_records), mmap=True)
-    if format_name in (*AMBER_TEXT, "TRZ"):
-        return reader_class(path, n_atoms=n_atoms)
-    try:
-        return reader_class(path, n_atoms=reader_class.parse_n_atoms(path))
-    except (NotImplementedError, TypeError):
+        return reader_class(NamedStream(_FewerRecords(path, n_records), path), mmap=True)
+    if format_name == "DATA":
+        n_atoms = get_parser_for(path, format=format_name)(path).parse().n_atoms
+    elif format_name not in NEED_ATOM_COUNT:
+        with contextlib.suppress(NotImplementedError, KeyError):
+            return reader_class(path, n_atoms=reader_class.parse_n_atoms(path))
         return reader_class(path)
+    return reader_class(path, n_atoms=n_atoms)
 
 
 class FileSegment(ReaderSegment):
     def __init__(self, path: str, format_name: str, n_atoms: int | None) -> None:
         super().__init__(path)
         require_package_for(format_name, path)
-        if format_name in (*AMBER_TEXT, "TRZ") and n_atoms is None:
+        if format_name in NEED_ATOM_COUNT and n_atoms is None:
             raise ColvarError(
                 f"{path}: a {format_name} file is read only with its atom count. Give a topology with --top."
             )
@@ -134,8 +140,6 @@ class FileSegment(ReaderSegment):
         with open(self.path, "rb") as file:
             (claimed,) = struct.unpack(">4xi", file.read(8))
         if claimed > 1 and not opens(claimed) and opens(1):
-            import bisect
-
             self.n_records = bisect.bisect(range(1, claimed), False, key=lambda count: not opens(count))
             self.cut = f"frame {self.n_records} is incomplete"
 

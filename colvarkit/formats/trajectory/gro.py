@@ -1,5 +1,6 @@
 """GRO files with all their frames, at any precision."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -45,7 +46,7 @@ class GroSegment(TextSegment):
         words = frame.cell.split()
         if len(words) not in (3, 9):
             # Large edges fill their ten columns and run together.
-            words = [frame.cell[start : start + 10] for start in range(0, len(frame.cell.rstrip()), 10)]
+            words = re.sub(r"(\.\d{5})", r"\1 ", frame.cell).split()
         try:
             return np.array(words + ["0"] * 6 * (len(words) == 3), float).reshape(9)[_BOX_ORDER]
         except ValueError:

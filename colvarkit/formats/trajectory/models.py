@@ -15,18 +15,28 @@ class PdbSegment(TextSegment):
     def split(self, lines: Iterator[str]) -> Iterator[TextFrame]:
         atom_lines: list[str] = []
         title, cell, first_line, last_count = "", "", 1, 0
+        # If the first model has no cell, each cell follows its model, which therefore has to wait for it.
+        cells_follow, waiting = False, None
         for number, line in enumerate(lines, 1):
             record = line[:6].upper().strip()
             if record.startswith(("ATOM", "HETATM")):
+                if waiting:
+                    yield waiting._replace(cell=cell)
+                    waiting = None
                 atom_lines.append(line)
-                continue
-            if atom_lines and (record in ("END", "ENDMDL") or record.startswith("MODEL")):
-                yield TextFrame(atom_lines, first_line, title, cell)
+            elif atom_lines and (record in ("END", "ENDMDL") or record.startswith("MODEL")):
+                frame, cells_follow = TextFrame(atom_lines, first_line, title, cell), cells_follow or not cell
                 atom_lines, first_line, last_count = [], number + 1, len(atom_lines)
+                if cells_follow:
+                    waiting = frame
+                else:
+                    yield frame
             elif record == "CRYST1":
                 cell = line
             elif record == "TITLE" and " t=" in line:
                 title = line
+        if waiting:
+            yield waiting._replace(cell=cell)
         if atom_lines:
             if len(atom_lines) < last_count or len(atom_lines[-1]) < 54:
                 raise CutShort

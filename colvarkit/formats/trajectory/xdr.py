@@ -40,6 +40,8 @@ class XdrSegment(IndexedSegment):
                 header = self.parse(raw) if len(raw) == self.header_bytes else FrameHeader(self.n_atoms, size + 1, 0)
                 if header is None or self.n_atoms not in (0, header.n_atoms):
                     self.damage = f"expected the header of a frame like the first at byte {offset}"
+                    if offsets and self._is_spoilt(file.fileno(), offsets[-1], offset):
+                        del offsets[-1], times[-1]
                     break
                 self.n_atoms = header.n_atoms
                 if offset + header.size > size:
@@ -52,6 +54,11 @@ class XdrSegment(IndexedSegment):
         self.n_frames, self.offsets = len(offsets), np.array(offsets, np.int64)
         with np.errstate(over="ignore"):
             self.stored_times = np.array(times).astype(np.float32)
+
+    def _is_spoilt(self, descriptor: int, start: int, end: int) -> bool:
+        """Whether the damage at `end` began inside the frame before: a header has shifted, or zeros reach back."""
+        data = os.pread(descriptor, min((end - start) * 3 // 2, 1 << 28), start)
+        return data[:8] in data[8:] or not any(os.pread(descriptor, 24, end - 16))
 
     @staticmethod
     @abstractmethod

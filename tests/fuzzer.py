@@ -1,0 +1,126 @@
+"""Seeded mutations of every input that colvarkit parses itself: python tests/fuzzer.py ROUNDS [SEED]
+
+Any outcome is allowed but an exception that is not the library's own, or a crash. Run it with
+NUMBA_BOUNDSCHECK=1, which makes a stray index in a kernel such an exception.
+"""
+
+import contextlib
+import os
+import random
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+from files import BOX, FRAMES, gro_text, models_text, records, write, write_trajectory, xyz_text
+
+import colvarkit
+from colvarkit.block import Request
+from colvarkit.engine import Engine, Threads
+from colvarkit.formats.vectors import read_vectors
+
+WORDS = [
+    b"nan",
+    b"-1",
+    b"0",
+    b"1e999",
+    b"99999999999",
+    b"\n",
+    b"\nEND\n",
+    b"=",
+    b"#!",
+    b"\xff",
+    b"\xc2\xb2",
+    b"{",
+    b"}",
+    b"...",
+    b",",
+    b"*",
+    b".",
+]
+INTEGERS = [0, 1, 9, 72, 73, -1, 2**24, 2**31 - 1, -(2**31)]
+
+
+def mutated(data, rng):
+    data = bytearray(data)
+    for _ in range(rng.choice([1, 1, 2, 5])):
+        at, length = rng.randrange(min(len(data), rng.choice([120, 400, 10**9])) + 1), rng.choice([1, 2, 4, 8, 60])
+        match rng.randrange(7):
+            case 0:
+                data[at : at + length] = rng.randbytes(length)
+            case 1:
+                data[at : at + length] = bytes([rng.choice([0, 32, 255])]) * length
+            case 2:
+                data[at & ~3 : (at & ~3) + 4] = rng.choice(INTEGERS).to_bytes(
+                    4, rng.choice(["big", "little"]), signed=True
+                )
+            case 3:
+                data[at : at + rng.choice([0, length])] = rng.choice(WORDS)
+            case 4:
+                del data[at : at + length]
+            case 5:
+                data[at:at] = data[rng.randrange(len(data) + 1) :][:length]
+            case 6:
+                del data[at:]
+    return bytes(data)
+
+
+def read_trajectory(path):
+    source = colvarkit.open_input(path)
+    for atoms in (np.arange(min(source.n_atoms, 5000)), np.array([source.n_atoms // 2 % 5000, 0])):
+        list(Engine(Threads(1)).map(len, source, Request(atoms), 1000))
+
+
+def read_colvar(path):
+    colvarkit.compute(
+        colvarkit.distance_cv(colvarkit.Reference.from_arrays(values={"a": 1}), "EUCLIDEAN"), path, threads=1
+    )
+
+
+def samples():
+    """File name: (content, the function that reads it)."""
+    frames = FRAMES[:3]
+    binary = [
+        write_trajectory("a.dcd", frames, [*BOX, 70, 80, 90]),
+        write_trajectory("a.xtc", frames, BOX),
+        write_trajectory("fine.xtc", frames, BOX, precision=7),
+        write_trajectory("few.xtc", frames[:, :5], BOX),
+        write_trajectory("a.trr", frames, BOX),
+    ]
+    texts = {
+        "a.xyz": xyz_text(frames[:, :4], "1 2 3"),
+        "b.xyz": xyz_text(frames[:, :4], 'Lattice="9 0 0 0 9 0 0 0 9" Properties=species:S:1:pos:R:3 pbc="T T F"'),
+        "a.gro": gro_text(frames[:, :4], "1.0 2.0 3.0"),
+        "a.pdb": models_text(frames[:, :3], "CRYST1   14.000   15.000   16.000  90.00  90.00  90.00\n"),
+    }
+    found = {name: (Path(name).read_bytes(), read_trajectory) for name in binary}
+    found |= {name: (text.encode(), read_trajectory) for name, text in texts.items()}
+    reference = ("REMARK ARG=a a=1 WEIGHT1=2\n" + records(frames[0, :3]) + "TER\nEND\n") * 2
+    found["ref.pdb"] = reference.encode(), colvarkit.read_reference
+    found["COLVAR"] = b"#! FIELDS time a b\n#! SET min_a -pi\n#! SET max_a pi\n 0 1.5 2\n 1 2.5 3\n" * 2, read_colvar
+    found["vectors"] = b"# two\n1 2 3\n4, 5, 6\n", read_vectors
+    return found
+
+
+def main(rounds, seed=0):
+    warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for name, (content, read) in samples().items():
+            write(name, content)
+            read(name)
+            for number in range(rounds):
+                os.unlink(name)  # Overwriting makes some file systems flush to disk.
+                write(name, data := mutated(content, random.Random(f"{seed} {name} {number}")))
+                try:
+                    with contextlib.suppress(colvarkit.ColvarError):
+                        read(name)
+                except Exception as error:
+                    error.add_note(f"{name}, round {number}: {data[:600]}")
+                    raise
+            print(name, "survived", rounds, flush=True)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
