@@ -44,7 +44,7 @@ def started(
     process.reuse_freed_memory()
     with console.listening(), contextlib.ExitStack() as cleanup:
         job = Job(settings, console, cleanup, reads)
-        job.check_outputs([settings.output, *filter(None, [settings.derivatives, *writes])])
+        job.check_outputs([*[settings.output] * ("output" in options), *filter(None, [settings.derivatives, *writes])])
         yield job
 
 
@@ -93,9 +93,7 @@ class Job:
         settings = self.settings
         source = open_input(
             paths, format=format_name, n_atoms=len(self.topology) if self.topology else None,
-            length_units=settings.length_units, box=settings.box, colvar=colvar,
-            start=settings.start, stop=settings.stop, stride=settings.stride, begin=settings.begin, end=settings.end,
-            timestep=settings.timestep, trajectory_stride=settings.trajectory_stride, drop_overlap=settings.drop_overlap,
+            length_units=settings.length_units, box=settings.box, colvar=colvar, **settings.frame_choice,
         )  # fmt: skip
         if self.topology and isinstance(source, Trajectory):
             self.topology.require_size(source.n_atoms, source.name)

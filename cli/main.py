@@ -14,7 +14,7 @@ from colvarkit.errors import ColvarError, ColvarWarning, UsageError
 
 from . import console, process
 
-COMMANDS = ("rmsd", "drmsd", "displacement", "pca", "distance", "ref", "metrics")
+COMMANDS = ("rmsd", "drmsd", "displacement", "pca", "distance", "run", "ref", "metrics")
 
 
 @click.group(

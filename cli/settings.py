@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass
@@ -46,3 +47,8 @@ class Settings:
     strict: bool = False
     quiet: bool = False
     verbose: bool = False
+
+    @property
+    def frame_choice(self) -> dict[str, Any]:
+        names = "start", "stop", "stride", "begin", "end", "timestep", "trajectory_stride", "drop_overlap"
+        return {name: getattr(self, name) for name in names}

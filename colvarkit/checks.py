@@ -72,10 +72,10 @@ def _log_summary(metric: Metric, frames: list[Block]) -> None:
         log.info("metric: %s", details)
 
 
-def check_against(metric: Metric, source: Source) -> None:
+def check_against(metric: Metric, source: Source, with_values: bool = True) -> None:
     """Raise if the source lacks what the metric needs, and warn if the two look ill-matched."""
     reference, frames = metric.reference, []
-    source.periods(reference.args)
+    source.periods(reference.args if with_values else ())
     if len(reference) > 1 and reference.reweighted_frame and metric.uses_atoms:
         warn(
             f"{reference.source}: frame {reference.reweighted_frame} has other weights than the first. As in PLUMED, "

@@ -117,26 +117,3 @@ class Engine:
             Engine(Threads(1), _noted=self._noted).map(lambda block: block, source, request, 24 * len(request.atoms))
         )
         return Block.joined(blocks)
-
-
-def blank_broken_frames(block: Block, rows: np.ndarray) -> None:
-    """Where a row is not finite because its frame is not, make that NaN and note it.
-
-    Looking at the rows first spares a pass over the coordinates of every sound block.
-    """
-    if np.isfinite(rows.sum()):
-        return
-    inputs = [block.coordinates, block.values, *([] if block.box is None else [block.box])]
-    broken = ~np.all([np.isfinite(array).reshape(len(block), -1).all(axis=1) for array in inputs], axis=0)
-    by_frame = rows.reshape(len(block), -1)
-    if (spoilt := broken[:, None] & ~np.isfinite(by_frame)).any():
-        by_frame[spoilt] = np.nan
-        note_broken_frame(block, spoilt.any(axis=1))
-
-
-def note_broken_frame(block: Block, broken: np.ndarray) -> None:
-    block.note(
-        "nan",
-        f"frame {block.index[np.argmax(broken)]} holds NaN or infinite numbers, so it gives nan, as will any later "
-        "frame like it. Check whether the simulation blew up.",
-    )

@@ -28,6 +28,11 @@ class CV(ABC):
     def bytes_per_frame(self) -> int:
         return self.metric.bytes_per_frame
 
+    @property
+    def metrics_to_check(self) -> list[Metric]:
+        """Those whose references name atoms of the trajectory."""
+        return [self.metric]
+
     @abstractmethod
     def compute(self, block: Block) -> np.ndarray:
         """(frames, columns), for a block that holds exactly the request."""

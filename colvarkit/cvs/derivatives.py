@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..block import Block, Request
+from ..block import Block, Request, wrapped
 from ..engine import frames_per_block
 from .base import CV
 
@@ -37,15 +37,17 @@ def _nudged(frame: Block, parameters: np.ndarray, step: float) -> Block:
     )
 
 
-def finite_differences(compute: Callable[[Block], np.ndarray], block: Block, bytes_per_frame: int) -> np.ndarray:
-    """(frames, columns, 3 × atoms + args + 9), laid out as a metric's derivatives."""
+def finite_differences(
+    compute: Callable[[Block], np.ndarray], block: Block, bytes_per_frame: int, period: float = 0
+) -> np.ndarray:
+    """(frames, columns, 3 × atoms + args + 9), laid out as a metric's derivatives. `period` is that of the columns."""
     count = block.coordinates[0].size + block.values.shape[1] + 9
     batches = np.array_split(np.arange(count), -(-count // frames_per_block(bytes_per_frame + 32 * count)))
     rows = []
     for row in range(len(block)):
         frame = block.frames(slice(row, row + 1))
         changes = [compute(_nudged(frame, some, STEP)) - compute(_nudged(frame, some, -STEP)) for some in batches]
-        rows.append(np.vstack(changes).T / (2 * STEP))
+        rows.append(wrapped(np.vstack(changes).T, period) / (2 * STEP))
     return np.array(rows)
 
 

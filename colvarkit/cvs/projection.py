@@ -8,6 +8,7 @@ from ..metrics.base import Metric
 from ..reference import Reference
 from ..units import ANGSTROM
 from .base import CV, checked_label, displacements, numbered, require_displacement, root_derivatives, squared_distances
+from .distance import Distance
 
 # A squared residual this far below zero, relative to the squared distance, is not rounding error.
 _ROUNDING = 1e-10
@@ -86,3 +87,19 @@ class Projection(CV):
             of_squares = self.metric.derivatives(frames)
         of_left = of_squares - 2 * projections[:, None] @ of_projections
         return np.hstack([of_projections, root_derivatives(left, of_left)])
+
+
+class FixedProjection(CV):
+    """The distance, then Σ v·d for vectors taken at the length that they have: PLUMED's PCARMSD."""
+
+    def __init__(self, metric: Metric, vectors: np.ndarray, squared: bool) -> None:
+        self.metric, self.vectors, self.distance = metric, vectors, Distance(metric, "residual", squared)
+        self.columns = ["residual", *(f"eig-{place}" for place in range(len(vectors)))]
+
+    def compute(self, block: Block) -> np.ndarray:
+        moved = displacements(self.metric, self.metric.prepare(block))[:, 0]
+        return np.hstack([self.distance.compute(block), moved @ self.vectors.T])
+
+    def derivatives(self, block: Block) -> np.ndarray:
+        of_projections = self.metric.projection_derivatives(self.metric.prepare(block), self.vectors)
+        return np.hstack([self.distance.derivatives(block), of_projections])

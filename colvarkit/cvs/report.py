@@ -5,30 +5,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..block import Block
-from ..engine import blank_broken_frames
 from ..formats.tables import Layout, checked_format, encoder_for
-from ..report import Output, Report
+from ..report import Output, Report, timed_table
 from .base import CV
 from .derivatives import derivatives_of, n_parameters
 
 
 def value_table(cv: CV, block: Block) -> np.ndarray:
     """(frames, 1 + columns), time first."""
-    table = np.empty((len(block), 1 + len(cv.columns)))
-    table[:, 0], table[:, 1:] = block.time, cv.compute(block)
-    blank_broken_frames(block, table)
-    return table
+    return timed_table(block, cv.compute(block)[:, None])
 
 
 def derivative_layout(columns: Sequence[str], fmt: str) -> Layout:
     return Layout(["time", "parameter", *columns], ["%f", "%.0f", *[checked_format(fmt)] * len(columns)])
 
 
-def derivative_table(time: np.ndarray, derivatives: np.ndarray) -> np.ndarray:
-    """A row `time parameter values…` for each parameter of each frame, from (frames, columns, parameters)."""
-    n_frames, n_columns, count = derivatives.shape
-    values = derivatives.swapaxes(1, 2).reshape(-1, n_columns)
-    return np.column_stack([np.repeat(time, count), np.tile(np.arange(count), n_frames), values])
+def derivative_cells(derivatives: np.ndarray) -> np.ndarray:
+    """(frames, parameters, 1 + columns), the parameter's number first, from (frames, columns, parameters)."""
+    numbers = np.broadcast_to(np.arange(derivatives.shape[2]), derivatives[:, :1].shape)
+    return np.hstack([numbers, derivatives]).swapaxes(1, 2)
 
 
 class CVReport(Report):
@@ -47,5 +42,5 @@ class CVReport(Report):
     def tables(self, block: Block) -> list[np.ndarray]:
         tables = [value_table(self.cv, block)]
         if len(self.outputs) > 1:
-            tables.append(derivative_table(block.time, derivatives_of(self.cv, block, self.numerical)))
+            tables.append(timed_table(block, derivative_cells(derivatives_of(self.cv, block, self.numerical))))
         return tables

@@ -67,7 +67,9 @@ class _Parser:
     def periods(self) -> dict[str, Period]:
         periods = {}
         for name in self.fields:
-            low, high = self.bounds.get(f"min_{name}", ""), self.bounds.get(f"max_{name}", "")
+            # The range of a vector or matrix is given once, under its name without the entry's numbers.
+            owner = name if f"min_{name}" in self.bounds else re.sub(r"(\.\d+)+$", "", name)
+            low, high = self.bounds.get(f"min_{owner}", ""), self.bounds.get(f"max_{owner}", "")
             try:
                 if low or high:
                     periods[name] = parse_period(low, high)

@@ -97,6 +97,6 @@ def require_semi_definite(matrix: np.ndarray, where: str) -> None:
     eigenvalues = np.linalg.eigvalsh((matrix + matrix.T) / 2)
     if eigenvalues[0] < -1e-12 * np.abs(eigenvalues).max():
         raise ColvarError(
-            f"{where}: the Mahalanobis matrix is not positive semi-definite: it has the eigenvalue "
+            f"{where}: the metric's matrix is not positive semi-definite: it has the eigenvalue "
             f"{eigenvalues[0]:.6g}. Its entries should be those of an inverse covariance."
         )

@@ -177,12 +177,15 @@ class ArraySegment(Segment):
 
     concurrent = True
 
-    def __init__(self, positions: np.ndarray, box: np.ndarray | None, unit_nm: float) -> None:
+    def __init__(
+        self, positions: np.ndarray, box: np.ndarray | None, unit_nm: float, time: np.ndarray | None = None
+    ) -> None:
         super().__init__("the array")
         self.positions, self.box, self.unit_nm = positions, box, unit_nm
         self.n_frames, self.n_atoms, _ = positions.shape
+        self.has_time, self.time = time is not None, np.arange(float(self.n_frames)) if time is None else time
 
     def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
         planes = self.positions[places[:, None], atoms].transpose(0, 2, 1)
         box = None if self.box is None else self.box[places]
-        return RawFrames(np.ascontiguousarray(planes, np.float64), box, places.astype(float))
+        return RawFrames(np.ascontiguousarray(planes, np.float64), box, self.time[places])

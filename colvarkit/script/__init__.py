@@ -1,0 +1,1 @@
+"""PLUMED input, turned into the same CVs that the commands use."""
