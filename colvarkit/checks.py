@@ -76,10 +76,13 @@ def check_against(metric: Metric, source: Source, with_values: bool = True) -> N
     """Raise if the source lacks what the metric needs, and warn if the two look ill-matched."""
     reference, frames = metric.reference, []
     source.periods(reference.args if with_values else ())
-    if len(reference) > 1 and reference.reweighted_frame and metric.uses_atoms:
+    if (
+        reference.own_weights is not None
+        and (reference.own_weights != [reference.raw_align, reference.raw_displace]).any()
+    ):
         warn(
-            f"{reference.source}: frame {reference.reweighted_frame} has other weights than the first. As in PLUMED, "
-            "those of the first apply to all; --number uses one frame with its own."
+            f"{reference.source}: later frames have other weights than the first. As in PLUMED, those of the "
+            "first apply to all. To use a frame's own, put it in a file of its own."
         )
     if len(reference.atoms) and isinstance(source, Trajectory):
         check_serials(reference, source.n_atoms, source.name)

@@ -45,8 +45,8 @@ class Reference:
     domain_starts: tuple[int, ...] = (0,)
     unit: LengthUnit = NM
     source: str = "the reference"
-    # The first frame, counted from 1, whose weights in the file differ from those in use.
-    reweighted_frame: int | None = None
+    # (frames, 2, atoms): each frame's own occupancy and beta, if the file's frames differ in them.
+    own_weights: np.ndarray | None = None
 
     @classmethod
     def from_arrays(
@@ -123,11 +123,23 @@ class Reference:
         return self.with_frames(planes.reshape(len(flat), 3, -1).transpose(0, 2, 1), values)
 
     def with_frames(self, positions: np.ndarray, values: np.ndarray) -> "Reference":
-        return replace(self, positions=positions, values=values, remarks=[self.remarks[0]] * len(positions))
+        return replace(
+            self, positions=positions, values=values, remarks=[self.remarks[0]] * len(positions), own_weights=None
+        )
 
     def frame(self, index: int) -> "Reference":
         one = slice(index, index + 1)
-        return replace(self, positions=self.positions[one], values=self.values[one], remarks=self.remarks[one])
+        own = None if self.own_weights is None else self.own_weights[one]
+        return replace(
+            self, positions=self.positions[one], values=self.values[one], remarks=self.remarks[one], own_weights=own
+        )
+
+    def split_by_weights(self) -> list["Reference"]:
+        """Each frame under its own weights; or, if they all have the same, just this reference."""
+        if self.own_weights is None:
+            return [self]
+        frames = enumerate(self.own_weights)
+        return [replace(self.frame(k), raw_align=own[0], raw_displace=own[1], own_weights=None) for k, own in frames]
 
     def narrowed(self, atoms: slice, args: slice) -> "Reference":
         """Only a range of the atoms and of the CV values."""
@@ -138,6 +150,7 @@ class Reference:
             positions=self.positions[:, atoms],
             raw_align=self.raw_align[atoms],
             raw_displace=self.raw_displace[atoms],
+            own_weights=None if self.own_weights is None else self.own_weights[:, :, atoms],
             labels=self.labels[atoms],
             domain_starts=(0, *(first - start for first in self.domain_starts if start < first < stop)),
             args=self.args[args],

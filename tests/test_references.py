@@ -100,7 +100,8 @@ def test_many_frames_and_number(cli):
 
 def test_later_frames_with_other_weights_are_pointed_out(cli):
     write("ref.pdb", records() + "END\n" + records(beta=np.arange(20) % 2))
-    cli.gives(DCD, column=2, saying=["frame 2", "weights"])
+    cli.gives(DCD, column=2, saying=["other weights"])
+    cli.gives(DCD + " --number 2", saying=["other weights"])
 
 
 def test_hybrid_36():

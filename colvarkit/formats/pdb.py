@@ -26,7 +26,8 @@ def read_reference(
 ) -> Reference:
     """The frames of a PDB, or only frame `number`, counted from 1.
 
-    `args` picks and orders CV values, in place of `REMARK ARG=`. `uniform` ignores occupancy and beta.
+    `args` picks and orders CV values, in place of `REMARK ARG=`. `uniform` ignores occupancy and beta;
+    otherwise, as in PLUMED, the first frame gives the weights of all.
     """
     name, unit = display_name(os.fspath(path)), length_unit(units)
     frames = list(read_frames(os.fspath(path)))
@@ -35,10 +36,8 @@ def read_reference(
     if not frames:
         raise ColvarError(f"{name}: expected ATOM or HETATM records, or `REMARK name=value`, found none. Is it a PDB?")
     picked = _picked_args(frames[0], args, name)
-    if number is not None:
-        if not 1 <= number <= len(frames):
-            raise ColvarError(f"{name}: frame number {number} was asked for, and the file has 1 to {len(frames)}.")
-        frames = frames[number - 1 : number]
+    if number is not None and not 1 <= number <= len(frames):
+        raise ColvarError(f"{name}: frame number {number} was asked for, and the file has 1 to {len(frames)}.")
     first = frames[0]
     _check_serials(first, name)
     for frame_number, frame in enumerate(frames[1:], 2):
@@ -51,9 +50,10 @@ def read_reference(
         )
     numbers = np.array([frame.numbers for frame in frames]).reshape(len(frames), -1, 5)
     align, displace = np.ones((2, len(first.serials))) if uniform else _weights(first, numbers[0, :, 3:].T, name)
-    weights = np.nan_to_num(numbers[:, :, 3:], nan=1)
-    reweighted = (weights != weights[0]).any(axis=(1, 2))
-    return Reference(
+    own_weights = np.nan_to_num(numbers[:, :, 3:], nan=1).swapaxes(1, 2).clip(0)
+    is_alike = (own_weights == own_weights[0]).all()
+    own_weights[0] = align, displace
+    reference = Reference(
         atoms=np.array(first.serials, np.int64) - 1,
         positions=numbers[:, :, :3] * unit.factor_from(ANGSTROM),
         raw_align=align,
@@ -65,8 +65,9 @@ def read_reference(
         domain_starts=tuple(sorted({0} | first.domain_starts - {len(first.serials)})),
         unit=unit,
         source=name,
-        reweighted_frame=None if uniform or not reweighted.any() else int(np.argmax(reweighted)) + 1,
+        own_weights=None if uniform or is_alike else own_weights,
     )
+    return reference if number is None else reference.frame(number - 1)
 
 
 def _picked_args(first: PdbFrame, args: Sequence[str] | None, name: str) -> tuple[str, ...]:

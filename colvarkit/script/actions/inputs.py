@@ -76,9 +76,7 @@ def pdb_to_constant(statement: Statement, scope: Scope) -> None:
         return
     if not len(reference.atoms):
         raise ColvarError(f"{path} has no atoms. Pick one of its CV values with ARG.")
-    frames = [reference]
-    if reference.reweighted_frame:
-        frames = [read_reference(path, number=k + 1, args=(), units=reference.unit) for k in range(len(reference))]
+    frames = reference.split_by_weights()
     centred = [
         each.with_frames(each.positions - (each.align @ each.positions)[:, None], each.values) for each in frames
     ]
