@@ -19,6 +19,7 @@ from colvarkit.formats.pdb import read_reference
 from colvarkit.formats.tables import checked_format
 from colvarkit.formats.topology import Topology
 from colvarkit.metrics.base import Metric, MetricOptions
+from colvarkit.metrics.registry import build_metric, covering_name
 from colvarkit.reference import Reference
 from colvarkit.report import Report, write_report
 from colvarkit.resume import resumed
@@ -122,8 +123,8 @@ class Job:
             shutil.copyfileobj(pipe, target)
         return copy
 
-    def source_for(self, metric: Metric, reread: bool = False) -> Source:
-        """The inputs, opened as the metric needs them and checked against it."""
+    def source_for(self, metric: Metric, reread: bool = False, paths: Sequence[str] | None = None) -> Source:
+        """The inputs, or other `paths`, opened as the metric needs them and checked against it."""
         settings = self.settings
         if not metric.uses_cutoffs and (settings.lower_cutoff, settings.upper_cutoff) != (None, None):
             raise UsageError("cutoffs pick pairs of atoms, and this metric has no pairs. Leave them out, or use DRMSD.")
@@ -131,9 +132,12 @@ class Job:
             raise UsageError(
                 "--colvar gives CV values, and this metric uses none. Use a sum such as OPTIMAL+EUCLIDEAN."
             )
-        source = (
-            self.trajectory if metric.uses_atoms or settings.colvar else self.colvar_source(settings.inputs, reread)
-        )
+        if paths and settings.colvar:
+            raise UsageError("--colvar has a row for each frame of INPUT only, so it cannot be used with --against.")
+        if metric.uses_atoms or settings.colvar:
+            source = self.open(paths, settings.format_name) if paths else self.trajectory
+        else:
+            source = self.colvar_source(paths or settings.inputs, reread)
         check_against(metric, source)
         return source
 
@@ -151,6 +155,18 @@ class Job:
             self.topology.check_names(reference)
             check_serials(reference, len(self.topology), self.topology.path)
         return weighted_by_mass(reference, self.topology) if settings.weights == "mass" else reference
+
+    def metric_between_frames(self, name: str | None) -> Metric:
+        """For analyses that take only the atoms, weights and names of CV values from the reference."""
+        settings = self.settings
+        if settings.args and not (settings.ref or self.selection):
+            reference = Reference.from_arrays(values=dict.fromkeys(settings.args, 0.0))
+        else:
+            reference = self.reference().frame(0)
+        return build_metric(name or covering_name(None, "OPTIMAL", reference), reference, self.metric_options)
+
+    def label(self, default: str) -> str:
+        return default if self.settings.label is None else self.settings.label
 
     def selected(self, frames: Trajectory) -> Reference:
         topology, settings = self.required_topology("a selection"), self.settings

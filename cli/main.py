@@ -14,7 +14,22 @@ from colvarkit.errors import ColvarError, ColvarWarning, UsageError
 
 from . import console, process
 
-COMMANDS = ("rmsd", "drmsd", "displacement", "pca", "distance", "run", "ref", "metrics")
+COMMANDS = (
+    "rmsd",
+    "drmsd",
+    "displacement",
+    "pca",
+    "distance",
+    "path",
+    "secondary",
+    "matrix",
+    "mds",
+    "sketchmap",
+    "run",
+    "ref",
+    "plot",
+    "metrics",
+)
 
 
 @click.group(

@@ -62,6 +62,7 @@ squared = click.option("--squared", is_flag=True, help="Give the square of the d
 number = click.option("--number", type=COUNT, metavar="K", help="Use only frame K of the reference, counted from 1.")
 label = click.option("--label", metavar="NAME", help="Prefix of the column names.")
 inputs = click.argument("inputs", nargs=-1, required=True, type=FILE, metavar="INPUT...")
+optional_inputs = click.argument("inputs", nargs=-1, type=FILE, metavar="[INPUT...]")
 topology = click.option("--top", type=FILE, help="Any MDAnalysis topology. Atom names are checked against it.")
 nopbc = click.option("--nopbc", is_flag=True, help="Ignore the box.")
 
@@ -114,9 +115,9 @@ derivatives = together(
     click.option("--derivatives", type=FILE, help="Also write the derivatives of each scalar column to this file."),
     click.option("--numerical-derivatives", is_flag=True, help="Get them by finite differences."),
 )
+part = click.option("--part", metavar="K/N", callback=_share, help="Do only the K-th of N shares of the frames.")
 splitting = together(
-    click.option("--resume", is_flag=True, help="Continue the output after its last complete row."),
-    click.option("--part", metavar="K/N", callback=_share, help="Do only the K-th of N shares of the frames."),
+    click.option("--resume", is_flag=True, help="Continue the output after its last complete row."), part
 )
 workers = together(
     click.option(
@@ -132,5 +133,6 @@ messages = together(
     click.option("-v", "--verbose", is_flag=True, help="Report atoms, weights, pairs, units, box and time source."),
 )
 
-per_frame = together(reference, output, label, derivatives, frames, splitting, workers, messages, inputs)
+streaming = together(output, label, derivatives, frames, splitting, workers, messages)
+per_frame = together(reference, streaming, inputs)
 all_frames = together(reference, output, frames, workers, messages, inputs)

@@ -75,6 +75,8 @@ class Block:
     @classmethod
     def joined(cls, blocks: list["Block"]) -> "Block":
         """The frames of several blocks in one."""
+        if len(blocks) == 1:
+            return blocks[0]
         boxes = [np.zeros((len(block), 3, 3)) if block.box is None else block.box for block in blocks]
         return cls(
             np.concatenate([block.planes for block in blocks]),
@@ -84,6 +86,7 @@ class Block:
             blocks[0].periods,
             np.concatenate([block.time for block in blocks]),
             np.concatenate([block.index for block in blocks]),
+            {kind: message for block in reversed(blocks) for kind, message in block.notes.items()},
         )
 
     def __len__(self) -> int:
@@ -126,3 +129,15 @@ class Block:
 
     def note(self, kind: str, message: str) -> None:
         self.notes.setdefault(kind, message)
+
+    def broken(self) -> np.ndarray:
+        """Which frames hold NaN or infinite numbers."""
+        arrays = [self.coordinates, self.values, *([] if self.box is None else [self.box])]
+        return ~np.all([np.isfinite(array).all(axis=tuple(range(1, array.ndim))) for array in arrays], axis=0)
+
+    def note_broken(self, frame: int) -> None:
+        self.note(
+            "nan",
+            f"frame {frame} holds NaN or infinite numbers, so it gives nan, as will any other frame like it. "
+            "Check whether the simulation blew up.",
+        )

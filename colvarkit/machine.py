@@ -64,9 +64,9 @@ def require_memory(size: float, what: str, advice: str) -> None:
         )
 
 
-def require_disk(size: float, path: str, advice: str) -> None:
-    """Refuse to write `size` bytes to `path`, if its file system has less room."""
-    if size > (free := shutil.disk_usage(Path(path).absolute().parent).free):
+def require_disk(size: float, folder: str, what: str, advice: str) -> None:
+    """Refuse to write `size` bytes in a folder whose file system has less room."""
+    if size > (free := shutil.disk_usage(folder).free):
         raise ColvarError(
-            f"{path} would take about {in_bytes(size)} of disk space, and {in_bytes(free)} is free. {advice}"
+            f"{what} would take about {in_bytes(size)} of disk space, and {folder} has {in_bytes(free)} free. {advice}"
         )

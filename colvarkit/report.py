@@ -44,26 +44,14 @@ class Report(ABC):
         return [(output.encoder.encode(table) if len(table) else b"", len(table)) for output, table in tables]
 
 
-def _blank_broken_frames(block: Block, table: np.ndarray) -> None:
-    """Where a frame's numbers are not finite because the frame is not, make them NaN and note it."""
-    inputs = [block.coordinates, block.values, *([] if block.box is None else [block.box])]
-    broken = ~np.all([np.isfinite(array).reshape(len(block), -1).all(axis=1) for array in inputs], axis=0)
-    if (spoilt := broken[:, None, None] & ~np.isfinite(table)).any():
-        table[spoilt] = np.nan
-        block.note(
-            "nan",
-            f"frame {block.index[np.argmax(spoilt.any(axis=(1, 2)))]} holds NaN or infinite numbers, so it gives nan, "
-            "as will any later frame like it. Check whether the simulation blew up.",
-        )
-
-
 def timed_table(block: Block, cells: np.ndarray, every: int = 1, ps_per_unit: float = 1.0) -> np.ndarray:
     """Rows of time and `cells` (frames or 1, rows per frame, columns), for frames whose number is a multiple of `every`."""
     table = np.empty((len(block), cells.shape[1], 1 + cells.shape[2]))
     table[:, :, 0], table[:, :, 1:] = block.time[:, None] / ps_per_unit, cells
     # Looking at the results first spares a pass over the coordinates of every sound block.
-    if not np.isfinite(table.sum()):
-        _blank_broken_frames(block, table)
+    if not np.isfinite(table.sum()) and (spoilt := block.broken()[:, None, None] & ~np.isfinite(table)).any():
+        table[spoilt] = np.nan
+        block.note_broken(block.index[np.argmax(spoilt.any(axis=(1, 2)))])
     return (table if every == 1 else table[block.index % every == 0]).reshape(-1, table.shape[2])
 
 

@@ -89,7 +89,7 @@ def reference_from_selection(
     require_memory(250 * len(frames) * len(atoms), f"a reference of {len(frames)} frames", "Choose fewer frames.")
 
     block = engine.load(frames, Request(np.concatenate([atoms, _supporting_atoms(topology, atoms)]), (), unit))
-    if not (finite := np.isfinite(block.planes).all(axis=(1, 2))).all():
+    if not (finite := ~block.broken()).all():
         raise ColvarError(
             f"frame {block.index[np.argmin(finite)]} holds NaN, so it cannot be a reference. Choose another."
         )

@@ -1,6 +1,6 @@
 """Switching functions, which fall from 1 to 0 as a distance grows, in PLUMED's spelling."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -82,6 +82,20 @@ class Switch:
             floor = self._unstretched(np.array(self.d_max)) if self.stretch else 0
             return np.where(distances > self.d_max, 0, (values - floor) / (1 - floor))
 
-    def slope(self, distances: np.ndarray) -> np.ndarray:
+    def with_slope(self, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """s and ds/dr. A plain SMAP, which sketch-map evaluates billions of times, has its slope in closed form."""
+        if self.kind == "SMAP" and self.d_max == np.inf and self.d_0 == 0:
+            rise = (2 ** (self.a / self.b) - 1) / self.r_0**self.a * distances**self.a
+            values = (base := 1 + rise) ** (-self.b / self.a)
+            return values, -self.b * values * rise / np.maximum(base * distances, 1e-300)
         step = 1e-6 * self.r_0
-        return (self(distances + step) - self(distances - step)) / (2 * step)
+        return self(distances), (self(distances + step) - self(distances - step)) / (2 * step)
+
+    def __str__(self) -> str:
+        changed = (
+            field
+            for field in fields(self)
+            if field.name not in ("kind", "stretch") and getattr(self, field.name) != field.default
+        )
+        words = [f"{field.name.upper()}={getattr(self, field.name):g}" for field in changed]
+        return " ".join([self.kind, *words, *["NOSTRETCH"] * (not self.stretch)])

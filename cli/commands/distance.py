@@ -11,7 +11,7 @@ def stream_distance(default_label: str, metric: str, squared: bool, number: int 
     from ..job import started
 
     with started(shared) as job:
-        label = default_label if job.settings.label is None else job.settings.label
+        label = job.label(default_label)
         job.stream(distance_cv(job.reference(number), metric, squared=squared, label=label, options=job.metric_options))
 
 

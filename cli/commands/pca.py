@@ -65,7 +65,7 @@ def command(
             components = fit_components(start, source, job.engine, fit, plain)
             _report_and_save(job, components, save)
             reference = components.reference
-        label = "pca" if job.settings.label is None else job.settings.label
+        label = job.label("pca")
         job.stream(
             pca_cv(reference, metric, vectors=vectors, plain=plain, label=label, options=job.metric_options), source
         )

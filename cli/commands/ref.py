@@ -28,7 +28,7 @@ def _frame_numbers(context: click.Context, parameter: click.Parameter, texts: tu
 @options.units
 @options.frames
 @options.messages
-@click.argument("inputs", nargs=-1, type=options.FILE, metavar="[INPUT...]")
+@options.optional_inputs
 def command(chosen: list[int | slice], **shared: Any) -> None:
     """Write a reference PDB from a topology and selections.
 

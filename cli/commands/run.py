@@ -16,7 +16,7 @@ MOST_NAMED = 8
 @options.workers
 @options.messages
 @click.argument("script", type=options.FILE, metavar="PLUMED.DAT")
-@click.argument("inputs", nargs=-1, type=options.FILE, metavar="[INPUT...]")
+@options.optional_inputs
 def command(script: str, mc: str | None, pdb: str | None, **shared: Any) -> None:
     """Run a PLUMED input, in place of `plumed driver`.
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -42,6 +42,8 @@ class Rows(NamedTuple):
     header_line: int
 
     def columns(self, names: Sequence[str]) -> np.ndarray:
+        if tuple(names) == self.fields:
+            return self.table
         for name in names:
             if self.fields.count(name) != 1:
                 found = "two" if name in self.fields else f"none. {suggest(name, self.fields)}"
@@ -121,11 +123,14 @@ class _Parser:
         return None
 
 
-def read_rows(path: str) -> Iterator[Rows]:
-    """The rows of a file, or of standard input for `-`. A cut last row is left out with a warning."""
+def read_rows(path: str, batches: Iterable[list[str]] | None = None) -> Iterator[Rows]:
+    """The rows of a file, or of standard input for `-`. A cut last row is left out with a warning.
+
+    `batches` are its lines, if the caller has already begun to read them.
+    """
     parser, first = _Parser(display_name(path)), 1
     try:
-        for lines in line_batches(path):
+        for lines in batches or line_batches(path):
             start = 0
             for place in [place for place, line in enumerate(lines) if "#!" in line and _DIRECTIVE.search(line)]:
                 yield from parser.rows(lines[start:place], first + start)
@@ -152,11 +157,13 @@ class ValueTable:
     periods: dict[str, Period]
 
     @classmethod
-    def read(cls, path: str, args: Sequence[str] | None = None) -> "ValueTable":
+    def read(
+        cls, path: str, args: Sequence[str] | None = None, batches: Iterable[list[str]] | None = None
+    ) -> "ValueTable":
         """The named columns, or all those of the first header."""
         parts: list[np.ndarray] = []
         periods: dict[str, Period] = {}
-        for rows in read_rows(path):
+        for rows in read_rows(path, batches):
             args = rows.fields if args is None else args
             parts.append(rows.columns(args))
             periods |= rows.periods

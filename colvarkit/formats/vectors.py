@@ -1,5 +1,7 @@
 """Tables of bare numbers, as text or .npy."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..errors import ColvarError
@@ -18,12 +20,12 @@ def _read_npy(path: str) -> np.ndarray:
     return np.atleast_2d(array)
 
 
-def read_vectors(path: str) -> np.ndarray:
-    """(rows, numbers). In text, blanks or commas separate numbers, and # starts a comment."""
+def read_vectors(path: str, lines: Iterable[str] | None = None) -> np.ndarray:
+    """(rows, numbers). In text, blanks or commas separate numbers, and # starts a comment. `lines` are the file's, if already open."""
     if path.lower().endswith(".npy"):
         return _read_npy(path)
     rows: list[np.ndarray] = []
-    for number, line in enumerate(text_lines(path), 1):
+    for number, line in enumerate(lines or text_lines(path), 1):
         if words := line.partition("#")[0].replace(",", " ").split():
             where = f"{display_name(path)}, line {number}"
             try:

@@ -1,9 +1,21 @@
 """The supported actions, a module for each family. Importing a module puts its actions in the table."""
 
-from . import algebra, arguments, functions, geometry, inputs, molecules, output, structures
+from . import algebra, arguments, functions, geometry, inputs, molecules, output, paths, secondary, structures
 from .table import ACTIONS
 
-__all__ = ["ACTIONS", "algebra", "arguments", "functions", "geometry", "inputs", "molecules", "output", "structures"]
+__all__ = [
+    "ACTIONS",
+    "algebra",
+    "arguments",
+    "functions",
+    "geometry",
+    "inputs",
+    "molecules",
+    "output",
+    "paths",
+    "secondary",
+    "structures",
+]
 
 OUTPUTS = ("PRINT", "DUMPDERIVATIVES")
 # They have no value for an output to depend on, and still are not "skipped".

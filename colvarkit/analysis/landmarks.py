@@ -1,0 +1,89 @@
+"""Frames that stand for a whole run, each as far as possible from those before it."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..block import Block
+from ..cvs.base import squared_distances
+from ..engine import Engine
+from ..errors import ColvarError
+from ..machine import require_memory
+from ..metrics.base import Metric
+from ..sources.source import Source
+from .matrix import squares_between
+
+MOST_CANDIDATES = 20_000
+CANDIDATE_BYTES = 100 << 20
+# So many landmarks are enough to tell which frames of a long run lie outside the sample.
+_SCOUTS = 64
+
+
+class Landmarks(NamedTuple):
+    """`metric` measures from the `frames`; `distances` is between them, (L, L)."""
+
+    frames: Block
+    metric: Metric
+    distances: np.ndarray
+
+
+def _without_nan(frames: Block) -> Block:
+    return frames.frames(np.flatnonzero(~frames.broken()))
+
+
+def _farthest_points(metric: Metric, candidates: Block, count: int, engine: Engine) -> Block:
+    """Starts from the first candidate, and ends early if all the rest are copies of those chosen."""
+    if len(candidates) <= count:
+        return candidates
+    frames, chosen, nearest = metric.prepare(candidates), [0], np.full(len(candidates), np.inf)
+    with engine.progress(count, "landmarks") as advance:
+        while len(chosen) < count:
+            newest = metric.against(candidates.frames(np.array(chosen[-1:])))
+            nearest = np.minimum(nearest, squared_distances(newest, frames)[:, 0])
+            nearest[chosen] = 0
+            if not nearest.max() > 1e-20:
+                break
+            chosen.append(int(np.argmax(nearest)))
+            advance(1)
+    return candidates.frames(np.array(chosen))
+
+
+def _least_squares(metric: Metric, block: Block) -> np.ndarray:
+    return np.nan_to_num(squared_distances(metric, metric.prepare(block)).min(axis=1), posinf=0)
+
+
+def _candidates(metric: Metric, source: Source, engine: Engine, count: int) -> Block:
+    """All frames if they fit in memory. Else an even sample, and the frames of the run that are farthest from it."""
+    request, room = metric.reference.request, max(min(MOST_CANDIDATES, CANDIDATE_BYTES // (8 * metric.size)), 2 * count)
+    require_memory(32 * metric.size * min(room, len(source)), f"choosing {count} landmarks", "Ask for fewer.")
+    if len(source) <= room:
+        return _without_nan(engine.load(source, request))
+    sample = np.linspace(0, len(source) - 1, room - room // 4).astype(int)
+    scouts = _farthest_points(metric, _without_nan(engine.load(source.take(sample), request)), _SCOUTS, engine)
+    if len(scouts):
+        against = metric.against(scouts)
+        squares = np.concatenate(
+            list(engine.map(partial(_least_squares, against), source, request, against.bytes_per_frame))
+        )
+        sample = np.union1d(sample, np.argsort(-squares, kind="stable")[: room // 4])
+    return _without_nan(engine.load(source.take(sample), request))
+
+
+def choose_landmarks(metric: Metric, source: Source, engine: Engine, count: int, n_dimensions: int) -> Landmarks:
+    """At most `count` frames; all of them if the run has no more."""
+    if min(len(source), count) <= n_dimensions:
+        raise ColvarError(
+            f"a map in {n_dimensions} dimensions needs at least {n_dimensions + 1} frames and landmarks, "
+            f"found {min(len(source), count)}. Choose more, or lower --dim."
+        )
+    size = min(count, len(source))
+    require_memory(size * (96 * size + metric.bytes_per_reference), f"a map of {size} landmarks", "Ask for fewer.")
+    frames = _farthest_points(metric, _candidates(metric, source, engine, count), count, engine)
+    if len(frames) <= n_dimensions:
+        raise ColvarError(
+            f"a map in {n_dimensions} dimensions needs {n_dimensions + 1} different frames, found {len(frames)}."
+        )
+    distances = np.sqrt(squares_between(metric, frames, frames))
+    np.fill_diagonal(distances, 0)
+    return Landmarks(frames, metric.against(frames), (distances + distances.T) / 2)

@@ -1,0 +1,124 @@
+"""Measuring, building and refining a series of reference frames."""
+
+import itertools
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..block import Block
+from ..cvs.base import displacements, require_displacement, squared_distances
+from ..cvs.path import require_a_path
+from ..engine import Engine
+from ..errors import ColvarError, warn
+from ..machine import require_memory
+from ..metrics.base import Metric
+from ..sources.source import Source
+
+# λ × the squared spacing: a neighbouring frame then weighs a tenth.
+LAMBDA_TIMES_SQUARE = 2.3
+UNEVEN_RATIO = 3
+_SPACING_TOLERANCE = 1e-7
+_MOST_SPACING_STEPS = 300
+# Refining ends when no frame moves by this fraction of the spacing.
+_SETTLED = 1e-3
+_PAIRS_AT_A_TIME = 16
+
+
+class Polyline:
+    """Frames as rows (n, D) laid out like displacements, measured with a metric. `periods` are the CV values'."""
+
+    def __init__(self, metric: Metric, periods: np.ndarray) -> None:
+        require_a_path(len(metric.reference), metric.reference.source)
+        self.metric, self.periods = metric, periods
+
+    def _block(self, rows: np.ndarray) -> Block:
+        frames = self.metric.reference.with_flat(rows)
+        return replace(Block.of(frames.positions, None, frames.values), periods=self.periods)
+
+    def _from(self, rows: np.ndarray) -> Metric:
+        return self.metric.against(self._block(rows))
+
+    def gaps(self, rows: np.ndarray) -> np.ndarray:
+        """The distance from each row to the next."""
+        squares = []
+        for first in range(0, len(rows) - 1, _PAIRS_AT_A_TIME):
+            some = rows[first : first + _PAIRS_AT_A_TIME + 1]
+            metric = self._from(some[:-1])
+            squares += np.diag(squared_distances(metric, metric.prepare(self._block(some[1:])))).tolist()
+        if not any(squares):
+            raise ColvarError(
+                f"{self.metric.reference.source}: its frames are all the same in this metric, so they make no path."
+            )
+        return np.sqrt(squares)
+
+    def _fitted(self, rows: np.ndarray) -> np.ndarray:
+        """Each row fitted on the one before, so that straight lines between them are short."""
+        fitted = rows.copy()
+        for before, place in itertools.pairwise(range(len(rows))):
+            metric = self._from(fitted[[before]])
+            fitted[place] = fitted[before] + displacements(metric, metric.prepare(self._block(rows[[place]])))[0, 0]
+        return fitted
+
+    def spaced(self, rows: np.ndarray, count: int) -> np.ndarray:
+        """`count` rows on the line through `rows`, from its first to its last, each as far from the next."""
+        require_displacement(self.metric, "building a path")
+        require_memory(300 * count * rows.shape[1], f"a path of {count} frames", "Ask for fewer.")
+        corners, even = self._fitted(rows), np.linspace(0, 1, count)
+        places, spaced = np.arange(len(rows), dtype=float), corners
+        for step in range(_MOST_SPACING_STEPS):
+            gaps = self.gaps(spaced)
+            if step and np.ptp(gaps) < _SPACING_TOLERANCE * gaps.mean():
+                break
+            better = np.interp(even, np.cumsum([0, *gaps]) / gaps.sum(), places)
+            # Half steps, as whole ones can swing back and forth over a corner.
+            places = (places + better) / 2 if step else better
+            before = np.minimum(places.astype(int), len(rows) - 2)
+            spaced = corners[before] + (places - before)[:, None] * (corners[before + 1] - corners[before])
+        return spaced
+
+    def refined(self, rows: np.ndarray, source: Source, engine: Engine, rounds: int) -> np.ndarray:
+        """Move each inner row to the mean of the frames nearest it, and space the rows again, until they settle."""
+        if len(rows) < 3:
+            raise ColvarError("refining moves the inner frames of a path, and this one has none. Add --build N.")
+        for _ in range(rounds):
+            whole, singles = self._from(rows), [self._from(row[None]) for row in rows]
+            pulls = partial(_pulls, whole, singles)
+            totals = sum(
+                engine.map(pulls, source, whole.reference.request, whole.bytes_per_frame + 24 * whole.size),
+                np.zeros((len(rows), 1)),
+            )
+            if not totals[1:-1, 0].any():
+                raise ColvarError(
+                    "no frame is nearest to an inner frame of the path, so there is nothing to refine it with."
+                )
+            moves = totals[:, 1:] / np.maximum(totals[:, :1], 1)
+            moves[[0, -1]] = 0
+            rows, before = self.spaced(rows + moves, len(rows)), whole
+            changes = np.diag(squared_distances(before, before.prepare(self._block(rows))))
+            if np.sqrt(changes.max()) < _SETTLED * self.gaps(rows).mean():
+                break
+        return rows
+
+    def sharpness(self, rows: np.ndarray) -> float:
+        """The λ that suits the spacing. Warns if that is too uneven for any one λ."""
+        gaps = self.gaps(rows)
+        if gaps.max() > UNEVEN_RATIO * gaps.min():
+            short, long = np.argmin(gaps) + 1, np.argmax(gaps) + 1
+            warn(
+                f"{self.metric.reference.source}: the spacing is very uneven, from {gaps.min():.3g} (frames {short} and "
+                f"{short + 1}) to {gaps.max():.3g} (frames {long} and {long + 1}), so s will not advance evenly. "
+                "--build N spaces frames equally."
+            )
+        return LAMBDA_TIMES_SQUARE / float(np.mean(gaps**2))
+
+
+def _pulls(whole: Metric, singles: list[Metric], block: Block) -> np.ndarray:
+    """For each reference frame: how many frames are nearest it, then the sum of their displacements from it."""
+    frames, totals = whole.prepare(block), np.zeros((len(singles), 1 + whole.size))
+    squares = squared_distances(whole, frames)
+    nearest = np.where(np.isfinite(squares).all(axis=1), np.nan_to_num(squares).argmin(axis=1), -1)
+    for place in np.unique(nearest[nearest >= 0]):
+        own = frames.frames(np.flatnonzero(nearest == place))
+        totals[place] = [len(own), *displacements(singles[place], own)[:, 0].sum(axis=0)]
+    return totals

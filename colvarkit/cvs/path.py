@@ -1,0 +1,71 @@
+"""Progress along a series of reference frames, and distance from it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..block import Block
+from ..errors import ColvarError
+from ..metrics.base import Metric
+from .base import CV, checked_label, numbered, squared_distances
+
+
+def _shares(squares: np.ndarray, sharpness: float) -> tuple[np.ndarray, np.ndarray]:
+    """e^(−λD) normalised over the references, and z. Measuring D from its least keeps both finite."""
+    least = squares.min(axis=1, keepdims=True)
+    terms = np.exp(-sharpness * (squares - least))
+    total = terms.sum(axis=1, keepdims=True)
+    return terms / total, least - np.log(total) / sharpness
+
+
+def path_coordinates(squares: np.ndarray, sharpness: float, properties: np.ndarray | None = None) -> np.ndarray:
+    """(F, P + 1): Σ p e^(−λD) / Σ e^(−λD) for each of `properties` (K, P), then z = −ln(Σ e^(−λD)) / λ.
+
+    `squares` is D, (F, K). The default property is the frame's number from 1, which gives s.
+    """
+    shares, z = _shares(squares, sharpness)
+    return np.hstack([shares @ _or_numbers(properties, squares.shape[1]), z])
+
+
+def _or_numbers(properties: np.ndarray | None, count: int) -> np.ndarray:
+    return np.arange(1.0, count + 1)[:, None] if properties is None else properties
+
+
+def require_a_path(n_frames: int, source: str, sharpness: float = 1.0) -> None:
+    if n_frames < 2:
+        raise ColvarError(f"{source}: a path needs at least 2 frames, found {n_frames}. Close each frame with END.")
+    if not 0 < sharpness < np.inf:
+        raise ColvarError(f"expected a lambda above 0, found {sharpness:g}.")
+
+
+class Path(CV):
+    """`sharpness` is λ, in the inverse of the squared distance's unit.
+
+    `more_metrics` hold later frames that have weights of their own. `properties` (K, P) replace the frames' numbers.
+    """
+
+    def __init__(
+        self,
+        metric: Metric,
+        sharpness: float,
+        label: str = "path",
+        more_metrics: Sequence[Metric] = (),
+        properties: np.ndarray | None = None,
+    ) -> None:
+        self.metric, self.metrics, self.sharpness = metric, [metric, *more_metrics], sharpness
+        n_frames = sum(len(each.reference) for each in self.metrics)
+        require_a_path(n_frames, metric.reference.source, sharpness)
+        self.properties = _or_numbers(properties, n_frames)
+        self.columns = [*numbered(f"{checked_label(label)}_s", self.properties.shape[1]), f"{label}_z"]
+
+    def _squares(self, frames: Block) -> np.ndarray:
+        return np.hstack([squared_distances(metric, frames) for metric in self.metrics])
+
+    def compute(self, block: Block) -> np.ndarray:
+        return path_coordinates(self._squares(self.metric.prepare(block)), self.sharpness, self.properties)
+
+    def derivatives(self, block: Block) -> np.ndarray:
+        frames = self.metric.prepare(block)
+        shares = _shares(self._squares(frames), self.sharpness)[0][:, None]
+        of_properties = -self.sharpness * shares * (self.properties.T - (shares @ self.properties).swapaxes(1, 2))
+        return np.hstack([of_properties, shares]) @ np.hstack([metric.derivatives(frames) for metric in self.metrics])

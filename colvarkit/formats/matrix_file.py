@@ -1,0 +1,71 @@
+"""Writing a matrix that arrives in tiles and may be larger than memory."""
+
+import contextlib
+import itertools
+import os
+import tempfile
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from ..machine import require_disk
+from .output import OutputFile
+from .tables import ColvarEncoder, Layout, NpyEncoder, checked_format, encoder_for, npy_header
+
+Tiles = Iterable[tuple[int, int, np.ndarray]]
+_CELLS_AT_A_TIME = 1 << 20
+
+
+def _fill(file: OutputFile, start: int, n_columns: int, tiles: Tiles) -> None:
+    for row, column, tile in tiles:
+        offset = start + 8 * (row * n_columns + column)
+        for place, numbers in enumerate(tile.astype("<f8", copy=False)):
+            file.write_at(numbers.data, offset + 8 * place * n_columns)
+
+
+class MatrixFile:
+    """Bare rows of numbers, as .npy, CSV, or text that may be gzipped. Refuses at once if the disk is too small."""
+
+    def __init__(self, path: str | None, shape: tuple[int, int], fmt: str = "%f") -> None:
+        self.path, self.shape = path, shape
+        is_npy = isinstance(encoder_for(path, Layout([], [])), NpyEncoder)
+        is_file = path not in (None, "-") and (os.path.isfile(path) or not os.path.exists(path))
+        self.folder = os.path.dirname(os.path.abspath(str(path))) if is_file else tempfile.gettempdir()
+        text_bytes = 0 if is_npy or not is_file else len(checked_format(fmt) % 1.0) + 1
+        require_disk(
+            shape[0] * shape[1] * (8 + text_bytes),
+            self.folder,
+            f"a matrix of {shape[0]:,} × {shape[1]:,}",
+            "Use --stride, or write it elsewhere.",
+        )
+        self.encoder = None if is_npy else encoder_for(path, Layout([], [checked_format(fmt)] * shape[1]))
+
+    def write(
+        self,
+        tiles: Tiles,
+        uninterrupted: Callable[[], contextlib.AbstractContextManager[None]] = contextlib.nullcontext,
+    ) -> None:
+        # No file is touched until the first tile has been computed.
+        tiles = itertools.chain(list(itertools.islice(rest := iter(tiles), 1)), rest)
+        if self.encoder is None:
+            with contextlib.closing(OutputFile(self.path)) as file:
+                header = npy_header(self.shape)
+                _fill(file, len(header), self.shape[1], tiles)
+                # Last, so that an unfinished file cannot be loaded with zeros for distances.
+                file.write_at(header, 0)
+        else:
+            self._write_text(self.encoder, tiles, uninterrupted)
+
+    def _write_text(
+        self, encoder: ColvarEncoder, tiles: Tiles, uninterrupted: Callable[[], contextlib.AbstractContextManager[None]]
+    ) -> None:
+        """Text must be written row by row, so the tiles are first gathered in a temporary file."""
+        n_columns = self.shape[1]
+        with tempfile.NamedTemporaryFile(dir=self.folder, prefix=".colvarkit-") as scratch:
+            with contextlib.closing(OutputFile(scratch.name, keep=0)) as file:
+                _fill(file, 0, n_columns, tiles)
+            with contextlib.closing(OutputFile(self.path)) as file:
+                while data := scratch.read(8 * n_columns * max(_CELLS_AT_A_TIME // n_columns, 1)):
+                    text = encoder.encode(np.frombuffer(data, "<f8").reshape(-1, n_columns))
+                    with uninterrupted():
+                        file.write(text)
