@@ -183,7 +183,14 @@ class Job:
 
     @cached_property
     def engine(self) -> Engine:
-        return Engine(Threads(self.settings.threads), self.console.progress)
+        if self.settings.scheduler is None:
+            return Engine(Threads(self.settings.threads), self.console.progress)
+        from colvarkit.cluster import Cluster
+
+        # COLVAR input is read here, and travels with the work.
+        trajectories = self.settings.inputs if "trajectory" in vars(self) else ()
+        cluster = self.cleanup.enter_context(contextlib.closing(Cluster(self.settings.scheduler, trajectories)))
+        return Engine(cluster, self.console.progress)
 
     def write(self, report: Report, source: Source) -> None:
         if self.settings.part:

@@ -29,6 +29,7 @@ COMMANDS = (
     "ref",
     "plot",
     "metrics",
+    "compile",
 )
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from .block import Block, Request
 from .engine import Engine
 from .errors import warn
-from .formats.output import OutputFile
-from .formats.tables import Bytes, ColvarEncoder, NpyEncoder
+from .formats.output import Bytes, OutputFile
+from .formats.tables import ColvarEncoder, NpyEncoder
 from .sources.source import Source
 
 # Formatted, a number takes about this many bytes, on top of its 8 and their copy.

@@ -16,11 +16,13 @@ Tiles = Iterable[tuple[int, int, np.ndarray]]
 _CELLS_AT_A_TIME = 1 << 20
 
 
-def _fill(file: OutputFile, start: int, n_columns: int, tiles: Tiles) -> None:
+def _fill(file: OutputFile, start: int, shape: tuple[int, int], tiles: Tiles) -> None:
+    n_rows, n_columns = shape
+    file.reserve(start + 8 * n_rows * n_columns)
     for row, column, tile in tiles:
         offset = start + 8 * (row * n_columns + column)
         for place, numbers in enumerate(tile.astype("<f8", copy=False)):
-            file.write_at(numbers.data, offset + 8 * place * n_columns)
+            file.write_at(np.ascontiguousarray(numbers), offset + 8 * place * n_columns)
 
 
 class MatrixFile:
@@ -50,7 +52,7 @@ class MatrixFile:
         if self.encoder is None:
             with contextlib.closing(OutputFile(self.path)) as file:
                 header = npy_header(self.shape)
-                _fill(file, len(header), self.shape[1], tiles)
+                _fill(file, len(header), self.shape, tiles)
                 # Last, so that an unfinished file cannot be loaded with zeros for distances.
                 file.write_at(header, 0)
         else:
@@ -63,7 +65,7 @@ class MatrixFile:
         n_columns = self.shape[1]
         with tempfile.NamedTemporaryFile(dir=self.folder, prefix=".colvarkit-") as scratch:
             with contextlib.closing(OutputFile(scratch.name, keep=0)) as file:
-                _fill(file, 0, n_columns, tiles)
+                _fill(file, 0, self.shape, tiles)
             with contextlib.closing(OutputFile(self.path)) as file:
                 while data := scratch.read(8 * n_columns * max(_CELLS_AT_A_TIME // n_columns, 1)):
                     text = encoder.encode(np.frombuffer(data, "<f8").reshape(-1, n_columns))

@@ -8,9 +8,12 @@ import select
 import stat
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from ..errors import ColvarError, UsageError
 
-Bytes = bytes | memoryview
+# An array of bytes is not copied when it is written, and unlike a view it can come back from a worker.
+Bytes = bytes | np.ndarray
 STANDARD_OUTPUT = 1
 log = logging.getLogger(__name__)
 
@@ -97,6 +100,11 @@ class OutputFile:
                     with contextlib.suppress(OSError):
                         self._cut_to(size_before)
                 raise
+
+    def reserve(self, size: int) -> None:
+        """Claim the space beforehand, which makes scattered writes quicker. A lack of it shows when writing."""
+        with contextlib.suppress(AttributeError, OSError):
+            os.posix_fallocate(self.descriptor, 0, size)
 
     def write_at(self, data: Bytes, offset: int) -> None:
         view = memoryview(data).cast("B")

@@ -13,8 +13,8 @@ import numpy as np
 from ..block import Period
 from ..errors import UsageError
 from ..kernels.numbers import MOST_DECIMALS, fixed_point_text
+from .output import Bytes
 
-Bytes = bytes | memoryview
 _FORMAT = re.compile(r"%[-+ 0#]*\d{0,3}(\.\d{0,3})?l?[fFeEgG]")
 _FIXED_POINT = re.compile(r"%([1-9]\d*)?(?:\.(\d*))?l?f")
 _NPY_HEADER_BYTES = 128
@@ -68,7 +68,7 @@ class ColvarEncoder:
         if (sizes := self._widths_and_decimals) is not None:
             text = fixed_point_text(rows, sizes[0], sizes[1], self.separator)
             if text is not None:
-                return text.data
+                return text
         line = self.separator.strip(",") + self.separator.join(self.layout.formats) + "\n"
         return ((line * len(rows)) % tuple(rows.ravel().tolist())).encode()
 
@@ -86,7 +86,7 @@ class GzipEncoder(ColvarEncoder):
         return gzip.compress(self.inner.header(), mtime=0)
 
     def encode(self, rows: np.ndarray) -> Bytes:
-        return gzip.compress(self.inner.encode(rows), compresslevel=4, mtime=0)
+        return gzip.compress(memoryview(self.inner.encode(rows)), compresslevel=4, mtime=0)
 
 
 class CsvEncoder(ColvarEncoder):

@@ -43,6 +43,15 @@ def cache_folders() -> list[Path]:
     return folders
 
 
+def writable_folder() -> Path | None:
+    for folder in cache_folders():
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            if os.access(folder, os.W_OK):
+                return folder
+    return None
+
+
 @functools.cache
 def _build_stamp() -> str:
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
@@ -74,13 +83,11 @@ class KernelCache(NullCache):
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         payload, entry = dumps(compiled._reduce()), self._entry(signature, compiled.codegen)
-        for folder in cache_folders():
+        if folder := writable_folder():
             draft = folder / f"{entry}.{os.urandom(8).hex()}"
             try:
-                folder.mkdir(parents=True, exist_ok=True)
                 draft.write_bytes(hashlib.sha256(payload).digest() + payload)
                 draft.replace(folder / entry)
-                return
             except OSError:
                 with contextlib.suppress(OSError):
                     draft.unlink()

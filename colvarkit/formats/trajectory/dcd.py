@@ -137,7 +137,7 @@ class DcdSegment(Segment):
         words = np.empty((len(places), 3, len(atoms)), np.uint32)
         extras, markers = np.empty((len(places), len(plan.extras)), np.uint32), plan.markers
         offsets, scratch = self.first_offset + self.frame_bytes * places, np.empty(plan.spans[:, 2].sum(), np.uint32)
-        with open(self.path, "rb", buffering=0) as file:
+        with open(self.location, "rb", buffering=0) as file:
             whole = gather_words(
                 file.fileno(), offsets, plan.spans, scratch, plan.runs, plan.picks, words, plan.extras, extras
             )

@@ -124,7 +124,7 @@ class FileSegment(ReaderSegment):
             self._check_ending()
 
     def reader(self) -> Any:
-        return _open_reader(self.identity, self.path, self.format_name, self.given_atoms, self.n_records)
+        return _open_reader(self.identity, self.location, self.format_name, self.given_atoms, self.n_records)
 
     def _count_whole_records(self) -> None:
         """A NetCDF file that is shorter than its header says does not open at all, so find how much of it does."""
@@ -137,7 +137,7 @@ class FileSegment(ReaderSegment):
                 return False
             return True
 
-        with open(self.path, "rb") as file:
+        with open(self.location, "rb") as file:
             (claimed,) = struct.unpack(">4xi", file.read(8))
         if claimed > 1 and not opens(claimed) and opens(1):
             self.n_records = bisect.bisect(range(1, claimed), False, key=lambda count: not opens(count))
@@ -154,7 +154,7 @@ class FileSegment(ReaderSegment):
             header, per_frame = 0, self.n_atoms + 1 + reader.periodic
         else:
             return False
-        numbered = (entry for entry in enumerate(text_lines(self.path), 1) if entry[1].strip())
+        numbered = (entry for entry in enumerate(text_lines(self.location), 1) if entry[1].strip())
         last_lines = deque(numbered, maxlen=per_frame + 1)
         count, last = last_lines[-1]
         whole, rest = divmod(count - header, per_frame)

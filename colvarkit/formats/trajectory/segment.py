@@ -40,7 +40,8 @@ class Segment(ABC):
     damage: str | None = None
 
     def __init__(self, path: str) -> None:
-        self.path = path
+        # `path` is for messages; a worker may have another working folder.
+        self.path, self.location = path, os.path.abspath(path)
         # Names this opening of the file in any process, for readers that keep a position in it.
         self.identity = os.urandom(12).hex()
 

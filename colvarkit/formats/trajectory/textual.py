@@ -79,7 +79,7 @@ class TextSegment(Segment):
 
     def _frame(self, cursor: _Cursor, index: int) -> TextFrame:
         if cursor.next_frame is None or index < cursor.next_frame:
-            cursor.frames, cursor.next_frame = self.split(text_lines(self.path)), 0
+            cursor.frames, cursor.next_frame = self.split(text_lines(self.location)), 0
         skipped, cursor.next_frame = index - cursor.next_frame, None
         frame = next(itertools.islice(cursor.frames, skipped, None), None)
         if frame is None or len(frame.atom_lines) != self.n_atoms:

@@ -71,7 +71,7 @@ class XdrSegment(IndexedSegment):
         coordinates = np.empty((len(places), 3, len(atoms)), np.float32)
         box, time = np.empty((len(places), 3, 3), np.float32), np.empty(len(places), np.float32)
         done, damage = 0, None
-        with getattr(libmdaxdr, self.library_class)(self.path) as file:
+        with getattr(libmdaxdr, self.library_class)(self.location) as file:
             file.set_offsets(np.array(places, np.int64))
             try:
                 for done in range(len(places)):

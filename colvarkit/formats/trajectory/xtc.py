@@ -65,7 +65,7 @@ class XtcSegment(IndexedSegment):
             require_memory(rows * (12 + xtc.MOST_BYTES_PER_ATOM), f"decoding {self.path}", "Ask for more memory.")
         headers = np.empty((len(places), xtc.HEADER_WORDS), np.int32)
         coordinates = np.empty((len(places), 3, len(atoms)), np.float32)
-        with open(self.path, "rb", buffering=0) as file:
+        with open(self.location, "rb", buffering=0) as file:
             sound = xtc.decode_frames(
                 file.fileno(),
                 np.ascontiguousarray(places),

@@ -1,0 +1,132 @@
+"""Workers on other machines, through a running dask.distributed scheduler."""
+
+import concurrent.futures
+import contextlib
+import logging
+import os
+import pickle
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Sequence
+from typing import Any, TypeVar
+
+from . import __version__
+from .errors import ColvarError, warn
+
+Result = TypeVar("Result")
+DEFAULT_TIMEOUT_SECONDS = 10.0
+TASKS_PER_THREAD = 3
+log = logging.getLogger(__name__)
+
+
+def _timeout() -> float:
+    """Dask's own setting, if the user has changed it in the environment."""
+    from dask.utils import parse_timedelta
+
+    return parse_timedelta(os.environ.get("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", DEFAULT_TIMEOUT_SECONDS))
+
+
+def _unreadable(paths: Sequence[str]) -> list[str]:
+    return [path for path in paths if not os.access(path, os.R_OK)]
+
+
+def _unpack(pickled: bytes) -> Any:
+    """Runs once on each worker that needs the calculation."""
+    from threadpoolctl import threadpool_limits
+
+    function = pickle.loads(pickled)
+    # A threaded BLAS would crowd the worker's other tasks, and change the last bits of sums.
+    threadpool_limits(1)
+    return function
+
+
+def _call(function: Callable[[Any], Result], pickled_item: bytes) -> Result:
+    return function(pickle.loads(pickled_item))
+
+
+class Cluster:
+    """Sends small descriptions of work, and takes the results in order. The scheduler reruns what a dead worker had."""
+
+    is_remote = True
+
+    def __init__(self, scheduler: str, files: Sequence[str] = ()) -> None:
+        """`scheduler` is an address or a scheduler file. Every worker must see `files` as this machine does."""
+        try:
+            import distributed
+        except ImportError:
+            raise ColvarError(
+                "--scheduler needs Dask, which the extra `cluster` installs: run `pip install distributed`."
+            ) from None
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        self.scheduler, timeout = scheduler, _timeout()
+        is_file = os.path.isfile(scheduler)
+        if not is_file and ":" not in scheduler:
+            raise ColvarError(
+                f"{scheduler}: expected a scheduler file or an address such as tcp://host:8786, found neither."
+            )
+        try:
+            place = {"scheduler_file" if is_file else "address": scheduler}
+            self.client = distributed.Client(**place, timeout=timeout, set_as_default=False)
+        except Exception as error:
+            raise ColvarError(
+                f"the scheduler at {scheduler} did not answer within {timeout:g} s ({str(error).partition(' after')[0]}). "
+                "Check the address, and that `dask scheduler` is running."
+            ) from None
+        try:
+            self._check_workers([os.path.abspath(path) for path in files])
+        except BaseException:
+            self.close()
+            raise
+
+    def _check_workers(self, paths: list[str]) -> None:
+        if not self.client.nthreads():
+            warn(f"the scheduler at {self.scheduler} has no worker yet. Waiting for one.")
+            self.client.wait_for_workers(1)
+        # A lambda travels by value, so it runs even where colvarkit is missing.
+        versions = self.client.run(lambda: __import__("colvarkit").__version__, on_error="return")
+        for worker, version in versions.items():
+            if isinstance(version, ImportError) or (isinstance(version, str) and version != __version__):
+                found = version if isinstance(version, str) else "none"
+                raise ColvarError(
+                    f"the worker {worker}: expected colvarkit {__version__}, found {found}. Install the same one there."
+                )
+        for worker, missing in self.client.run(_unreadable, paths, on_error="ignore").items():
+            if missing:
+                raise ColvarError(
+                    f"the worker {worker} cannot see {missing[0]}. Workers read the files themselves, so put it on a "
+                    "file system that they share, under the same path."
+                )
+        log.info("%d workers at %s", len(versions), self.scheduler)
+
+    def map(self, function: Callable[[Any], Result], items: Iterable[Any]) -> Generator[Result, None, None]:
+        import cloudpickle
+        from distributed import KilledWorker
+
+        # A task, not scattered data, so that the scheduler can make it again if its worker dies.
+        shared = self.client.submit(_unpack, cloudpickle.dumps(function), pure=False)
+        pending: deque[Any] = deque()
+        threads = 1
+        try:
+            for number, item in enumerate(items):
+                if number % 16 == 0:
+                    threads = max(sum(self.client.nthreads().values()), 1)
+                pending.append(self.client.submit(_call, shared, cloudpickle.dumps(item), pure=False, priority=-number))
+                while len(pending) > TASKS_PER_THREAD * threads:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        except KilledWorker:
+            raise ColvarError(
+                "one block of frames killed several workers in turn. Give them more memory, then use --resume."
+            ) from None
+        except (concurrent.futures.CancelledError, OSError) as error:
+            raise ColvarError(
+                f"the scheduler at {self.scheduler} was lost ({error}). Start it again, then use --resume."
+            ) from None
+        except ImportError as error:
+            raise ColvarError(
+                f"a worker lacks the package {error.name}. Install it wherever the workers run."
+            ) from None
+
+    def close(self) -> None:
+        with contextlib.suppress(Exception):
+            self.client.close(timeout=5)

@@ -1,0 +1,122 @@
+"""Sharing a machine: cores, read-only installs, and the kernel cache."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+from conftest import EXECUTABLE
+from files import ROOT, write
+
+from colvarkit import machine
+
+NOBODY = 65534
+LINE = ["rmsd", "--ref", "ref.pdb", "traj.dcd"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({}, 16),
+        ({"SLURM_CPUS_PER_TASK": "6"}, 6),
+        ({"SLURM_CPUS_PER_TASK": "64", "OMP_NUM_THREADS": "3,2"}, 3),
+        ({"OMP_NUM_THREADS": "many"}, 16),
+        ({"job/step/cpu.max": "max 100000", "job/cpu.max": "250000 100000"}, 3),
+        ({"cpu,cpuacct/job/cpu.cfs_quota_us": "400000", "cpu,cpuacct/job/cpu.cfs_period_us": "100000"}, 4),
+        ({"cpu,cpuacct/cpu.cfs_quota_us": "-1", "cpu,cpuacct/cpu.cfs_period_us": "100000"}, 16),
+    ],
+)
+def test_the_cores_that_a_job_was_given(monkeypatch, tmp_path, settings, expected):
+    write(tmp_path / "own", "4:cpu,cpuacct:/job\n0::/job/step\n")
+    monkeypatch.setattr(machine, "OWN_CGROUPS", tmp_path / "own")
+    monkeypatch.setattr(machine, "CGROUP_ROOT", tmp_path)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda process: range(16), raising=False)
+    monkeypatch.setattr(os, "environ", {name: value for name, value in settings.items() if "/" not in name})
+    for name, value in settings.items():
+        if "/" in name:
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            write(tmp_path / name, value)
+    assert machine.available_cores() == expected
+
+
+def test_blas_gets_one_thread():
+    code = "import colvarkit_cli.process as p; p.tune(); import numpy, threadpoolctl; print({i['num_threads'] for i in threadpoolctl.threadpool_info()})"
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | {"OPENBLAS_NUM_THREADS": "8"}, capture_output=True, text=True
+    )
+    assert done.stdout.strip() in ("{1}", "set()")
+
+
+def compiled_by(arguments, **environment):
+    """The names of the kernels that a run had to compile, and what it printed."""
+    done = subprocess.run([*arguments, "-v"], env=os.environ | environment, capture_output=True, text=True, check=True)
+    return [line.split()[-1] for line in done.stderr.splitlines() if "compiling" in line], done.stdout
+
+
+def test_many_first_runs_at_once_then_a_damaged_cache(cli, tmp_path):
+    cache, expected = str(tmp_path / "cache"), cli(" ".join(LINE)).out
+    environment = os.environ | {"COLVARKIT_CACHE_DIR": cache, "TMPDIR": str(tmp_path)}
+    children = [
+        subprocess.Popen([EXECUTABLE, *LINE], env=environment, stdout=subprocess.PIPE, text=True) for _ in range(4)
+    ]
+    assert [child.communicate()[0] for child in children] == [expected] * 4
+    assert compiled_by([EXECUTABLE, *LINE], **environment) == ([], expected)
+    (entry,) = Path(cache).glob("records.*")
+    write(entry, entry.read_bytes()[:-100])
+    assert compiled_by([EXECUTABLE, *LINE], **environment) == (["records.gather_words"], expected)
+
+
+def copy_of_the_package(folder):
+    for source, name in (("cli", "colvarkit_cli"), ("colvarkit", "colvarkit")):
+        shutil.copytree(ROOT / source, Path(folder, name), ignore=shutil.ignore_patterns("*.pyc"))
+
+
+def test_a_changed_kernel_is_never_run_stale(cli, tmp_path):
+    expected = cli(" ".join(LINE)).out
+    copy_of_the_package(".")
+    arguments = [sys.executable, "-m", "colvarkit_cli", *LINE]
+    source = Path("colvarkit/kernels/numbers.py")
+    source.write_text(source.read_text().replace('b" -.0', 'b" -,0'))
+    compiled, text = compiled_by(arguments)
+    assert "records.gather_words" in compiled
+    assert text == expected.replace(".", ",")
+
+
+def test_compile_leaves_nothing_to_compile(cli, tmp_path):
+    environment = {"COLVARKIT_CACHE_DIR": str(tmp_path / "cache"), "TMPDIR": str(tmp_path)}
+    compiled = compiled_by([EXECUTABLE, "compile"], **environment)[0]
+    kernels = sum(path.read_text().count("\n@kernel(") for path in (ROOT / "colvarkit/kernels").glob("*.py"))
+    assert len(set(compiled)) == kernels
+    for line in (
+        "displacement --ref data/ends.pdb --type OPTIMAL --whole nearest data/traj.xtc",
+        "pca --ref ref.pdb --fit 2 traj.dcd",
+        "matrix --ref data/ref.pdb --metric DRMSD --stride 9 data/traj.dcd",
+        "secondary parabeta --top data/top.pdb --metric OPTIMAL data/top.pdb",
+    ):
+        assert compiled_by([EXECUTABLE, *line.split()], **environment)[0] == []
+
+
+def test_a_read_only_install_with_no_home(cli):
+    expected = cli(" ".join(LINE)).out
+    with tempfile.TemporaryDirectory() as folder:
+        copy_of_the_package(folder)
+        for name in ("ref.pdb", "traj.dcd"):
+            shutil.copy(name, folder)
+        subprocess.run(["chmod", "-R", "a+rX,a-w", folder], check=True)
+        command, user = [sys.executable, "-m", "colvarkit_cli", *LINE], NOBODY if os.getuid() == 0 else None
+        try:
+            done = subprocess.run(
+                command, cwd=folder, env={"HOME": "/nonexistent"}, user=user, capture_output=True, text=True
+            )
+        except PermissionError:
+            # That user cannot reach this interpreter. Root without its capabilities obeys file modes too.
+            if not shutil.which("setpriv"):
+                pytest.skip("no way to drop root's right to write")
+            command = [shutil.which("setpriv"), "--bounding-set=-all", "--inh-caps=-all", *command]
+            done = subprocess.run(command, cwd=folder, env={"HOME": folder}, capture_output=True, text=True)
+        assert (done.stdout, done.stderr) == (expected, "")
+        assert not list(Path(folder).rglob("*.pyc"))
+        subprocess.run(["chmod", "-R", "u+w", folder], check=True)
