@@ -30,7 +30,9 @@ Stage = tuple[str, Callable[[], object], Callable[[], object]]
 
 
 def generated_frames() -> np.ndarray:
-    """A chain of 0.15 nm steps folded into a cube of 4 nm, then solvent, with thermal noise: (frames, atoms, 3) in nm."""
+    """A chain of 0.15 nm steps folded into a cube of 4 nm, then solvent, with thermal noise:
+    (frames, atoms, 3) in nm.
+    """
     rng = np.random.default_rng(0)
     steps = rng.normal(size=(N_ALL, 3))
     walk = np.cumsum(0.15 * steps / np.linalg.norm(steps, axis=1, keepdims=True), axis=0)

@@ -138,7 +138,7 @@ class Job:
             source = self.open(paths, settings.format_name) if paths else self.trajectory
         else:
             source = self.colvar_source(paths or settings.inputs, reread)
-        check_against(metric, source)
+        check_against(metric, source, workers=self.engine.workers)
         return source
 
     def reference(self, number: int | None = None) -> Reference:

@@ -1,15 +1,18 @@
 """Comparing a reference with the input before the work, to catch what would give a plausible wrong number."""
 
 import logging
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from .block import Block, Request
+from .engine import Workers
 from .errors import ColvarError, warn
 from .kernels.images import minimum_images, safe_lengths
 from .metrics.base import Metric
 from .reference import Reference
-from .sources.source import Source
+from .sources.source import Chunk, Source
 from .sources.trajectory import Trajectory
 
 log = logging.getLogger(__name__)
@@ -26,12 +29,12 @@ def check_serials(reference: Reference, n_atoms: int, holder: str) -> None:
         )
 
 
-def _check_folding(metric: Metric, frames: list[Block]) -> None:
+def _folding(metric: Metric, frames: list[Block]) -> Iterator[str]:
     boxes = [frame.box for frame in frames if frame.box is not None]
     if boxes and (reach := metric.reach()):
         safe, unit = np.fmin.reduce(safe_lengths(np.concatenate(boxes))), metric.reference.unit.name
         if reach.length > safe:
-            warn(
+            yield (
                 f"{metric.reference.source}: {reach.description} is {reach.length:.3g} {unit} long, and the box may "
                 f"fold anything over {safe:.3g} {unit}, which would give wrong distances. {reach.advice}"
             )
@@ -42,18 +45,25 @@ def _typical_step(frame: Block) -> float:
     return float(np.median(np.linalg.norm(minimum_images(np.diff(frame.planes), frame.box), axis=1)))
 
 
-def _check_scale(reference: Reference, frames: list[Block], source: Trajectory) -> None:
+def _wrong_scale(reference: Reference, frames: dict[str, Block]) -> Iterator[str]:
     if len(reference.atoms) < 8 or not (expected := _typical_step(Block.of(reference.positions[:1]))):
         return
-    for frame in frames:
+    for path, frame in frames.items():
         ratio = _typical_step(frame) / expected
         if 0 < ratio < 1 / _SUSPECT_RATIO or _SUSPECT_RATIO < ratio < np.inf:
-            warn(
-                f"{source.file_of(frame.index[0])}: neighbouring atoms are {ratio:.2g} times as far apart as in "
-                f"{reference.source}. One of the two may be in the wrong unit: a reference is in Å, and "
-                "--length-units sets the trajectory's."
+            yield (
+                f"{path}: neighbouring atoms are {ratio:.2g} times as far apart as in {reference.source}. One of the "
+                "two may be in the wrong unit: a reference is in Å, and --length-units sets the trajectory's."
             )
             return
+
+
+def _inspect(metric: Metric, firsts: dict[str, Chunk]) -> tuple[list[str], list[Block]]:
+    """Warnings from the first frame of each file, and the first of those frames."""
+    with np.errstate(all="ignore"):
+        frames = {path: frame for path, chunk in firsts.items() if len(frame := chunk.load())}
+        blocks = list(frames.values())
+        return [*_folding(metric, blocks), *_wrong_scale(metric.reference, frames)], blocks[:1]
 
 
 def _log_summary(metric: Metric, frames: list[Block]) -> None:
@@ -72,9 +82,9 @@ def _log_summary(metric: Metric, frames: list[Block]) -> None:
         log.info("metric: %s", details)
 
 
-def check_against(metric: Metric, source: Source, with_values: bool = True) -> None:
+def check_against(metric: Metric, source: Source, with_values: bool = True, workers: Workers | None = None) -> None:
     """Raise if the source lacks what the metric needs, and warn if the two look ill-matched."""
-    reference, frames = metric.reference, []
+    reference, frames = metric.reference, list[Block]()
     source.periods(reference.args if with_values else ())
     if (
         reference.own_weights is not None
@@ -86,9 +96,10 @@ def check_against(metric: Metric, source: Source, with_values: bool = True) -> N
         )
     if len(reference.atoms) and isinstance(source, Trajectory):
         check_serials(reference, source.n_atoms, source.name)
-        with np.errstate(all="ignore"):
-            frames = list(source.first_frames(Request(reference.atoms, (), reference.unit)))
-            _check_folding(metric, frames)
-            _check_scale(reference, frames, source)
+        firsts = source.first_frames(Request(reference.atoms, (), reference.unit))
+        inspect = partial(_inspect, metric)
+        ((findings, frames),) = workers.map(inspect, [firsts]) if workers and workers.is_remote else [inspect(firsts)]
+        for finding in findings:
+            warn(finding)
     if log.isEnabledFor(logging.INFO):
         _log_summary(metric, frames)

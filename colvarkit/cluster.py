@@ -2,9 +2,11 @@
 
 import concurrent.futures
 import contextlib
+import itertools
 import logging
 import os
 import pickle
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import Any, TypeVar
@@ -15,6 +17,9 @@ from .errors import ColvarError, warn
 Result = TypeVar("Result")
 DEFAULT_TIMEOUT_SECONDS = 10.0
 TASKS_PER_THREAD = 3
+# Quick blocks travel several to a task, as each task costs the scheduler some milliseconds.
+TASK_SECONDS = 0.12
+LARGEST_BATCH = 4
 log = logging.getLogger(__name__)
 
 
@@ -39,8 +44,10 @@ def _unpack(pickled: bytes) -> Any:
     return function
 
 
-def _call(function: Callable[[Any], Result], pickled_item: bytes) -> Result:
-    return function(pickle.loads(pickled_item))
+def _call(function: Callable[[Any], Result], pickled_items: bytes) -> tuple[list[Result], float]:
+    """The results, and the seconds that they took."""
+    start = time.perf_counter()
+    return [function(item) for item in pickle.loads(pickled_items)], time.perf_counter() - start
 
 
 class Cluster:
@@ -68,7 +75,8 @@ class Cluster:
             self.client = distributed.Client(**place, timeout=timeout, set_as_default=False)
         except Exception as error:
             raise ColvarError(
-                f"the scheduler at {scheduler} did not answer within {timeout:g} s ({str(error).partition(' after')[0]}). "
+                f"the scheduler at {scheduler} did not answer within {timeout:g} s "
+                f"({str(error).partition(' after')[0]}). "
                 "Check the address, and that `dask scheduler` is running."
             ) from None
         try:
@@ -104,16 +112,21 @@ class Cluster:
         # A task, not scattered data, so that the scheduler can make it again if its worker dies.
         shared = self.client.submit(_unpack, cloudpickle.dumps(function), pure=False)
         pending: deque[Any] = deque()
-        threads = 1
+        unsent, batch_size, threads = iter(items), 1, 0
         try:
-            for number, item in enumerate(items):
-                if number % 16 == 0:
+            for number in itertools.count():
+                if not threads or number % 16 == 0:
                     threads = max(sum(self.client.nthreads().values()), 1)
-                pending.append(self.client.submit(_call, shared, cloudpickle.dumps(item), pure=False, priority=-number))
-                while len(pending) > TASKS_PER_THREAD * threads:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
+                if batch := list(itertools.islice(unsent, batch_size)):
+                    pending.append(
+                        self.client.submit(_call, shared, cloudpickle.dumps(batch), pure=False, priority=-number)
+                    )
+                if not pending:
+                    return
+                if not batch or len(pending) >= TASKS_PER_THREAD * threads:
+                    results, seconds = pending.popleft().result()
+                    batch_size = int(min(1 + TASK_SECONDS * len(results) / (seconds + 1e-6), LARGEST_BATCH))
+                    yield from results
         except KilledWorker:
             raise ColvarError(
                 "one block of frames killed several workers in turn. Give them more memory, then use --resume."

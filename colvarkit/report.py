@@ -45,7 +45,9 @@ class Report(ABC):
 
 
 def timed_table(block: Block, cells: np.ndarray, every: int = 1, ps_per_unit: float = 1.0) -> np.ndarray:
-    """Rows of time and `cells` (frames or 1, rows per frame, columns), for frames whose number is a multiple of `every`."""
+    """Rows of time and `cells` (frames or 1, rows per frame, columns), for frames whose number is a
+    multiple of `every`.
+    """
     table = np.empty((len(block), cells.shape[1], 1 + cells.shape[2]))
     table[:, :, 0], table[:, :, 1:] = block.time[:, None] / ps_per_unit, cells
     # Looking at the results first spares a pass over the coordinates of every sound block.

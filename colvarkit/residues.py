@@ -11,6 +11,7 @@ from .errors import ColvarError, UsageError, warn
 from .reference import AtomLabel
 
 BACKBONE = ("N", "CA", "CB", "C", "O")
+_GLYCINE = ("N", "CA", "HA2 2HA", "C", "O")
 # Atoms of each torsion, as (offset of the residue, names that the atom may have).
 TORSIONS = {
     "phi": ((-1, "C"), (0, "N"), (0, "CA"), (0, "C")),
@@ -61,7 +62,8 @@ class Residues:
         amino_acids = [place for place in found if self.all[place].is_amino_acid]
         if len(amino_acids) > 1:
             warn(
-                f"{self.source}: several chains have a residue {number}. Using {self.all[amino_acids[0]]}; name the chain to choose."
+                f"{self.source}: several chains have a residue {number}. "
+                f"Using {self.all[amino_acids[0]]}; name the chain to choose."
             )
         return (amino_acids or found)[0]
 
@@ -70,7 +72,8 @@ class Residues:
         residue = self.all[place]
         if offset and (not 0 <= place + offset < len(self.all) or self.all[place + offset].chain != residue.chain):
             raise ColvarError(
-                f"{self.source}: {residue} ends its chain, and this needs the one {'after' if offset > 0 else 'before'} it."
+                f"{self.source}: {residue} ends its chain, and this needs the one "
+                f"{'after' if offset > 0 else 'before'} it."
             )
         residue = self.all[place + offset]
         for name in names.split():
@@ -84,7 +87,7 @@ class Residues:
     def _backbone(self, places: Iterable[int]) -> np.ndarray:
         """(residues, 5), with HA2 for glycine's CB."""
         return np.array([
-            [self.atom(place, "HA2 2HA" if (name, self.all[place].name[-3:]) == ("CB", "GLY") else name) for name in BACKBONE]
+            [self.atom(place, name) for name in (_GLYCINE if self.all[place].name.endswith("GLY") else BACKBONE)]
             for place in places
         ])  # fmt: skip
 

@@ -111,7 +111,8 @@ def write_pdb(name: str, atoms: list[app.Atom], positions: np.ndarray) -> None:
             residue = atom.residue
             label = atom.name if len(atom.name) == 4 else f" {atom.name:<3}"
             out.write(
-                f"ATOM  {atom.index + 1:5d} {label} {residue.name} {'AB'[residue.chain.index]}{residue.index + 1:4d}    "
+                f"ATOM  {atom.index + 1:5d} {label} {residue.name} "
+                f"{'AB'[residue.chain.index]}{residue.index + 1:4d}    "
                 f"{x:8.3f}{y:8.3f}{z:8.3f}  1.00  1.00          {atom.element.symbol:>2}\n"
             )
         out.write("END\n")

@@ -19,6 +19,9 @@ import colvarkit
 from colvarkit.block import Request
 from colvarkit.engine import Engine, Threads
 from colvarkit.formats.vectors import read_vectors
+from colvarkit.script.program import Program
+from colvarkit.script.scope import Setting
+from colvarkit.script.syntax import Script
 
 WORDS = [
     b"nan",
@@ -39,6 +42,20 @@ WORDS = [
     b"*",
     b".",
 ]
+SCRIPT = """UNITS LENGTH=A
+MOLINFO STRUCTURE=in.pdb
+g: GROUP ATOMS=1-9:2,@C2-1
+c: CENTER ATOMS=g WEIGHTS=1,2,3,4,5,6
+r: RMSD ...
+  REFERENCE=in.pdb NUMBER=1 DISPLACEMENT # comment
+...
+d: DISTANCES GROUP=c,1,2 LESS_THAN={RATIONAL R_0=2 NN=4} MIN={BETA=5}
+m: CONSTANT NROWS=2 NCOLS=3 VALUES=1,2,3,4,5,2*pi
+p: MATRIX_VECTOR_PRODUCT ARG=m,d
+s: SELECT_COMPONENTS ARG=m COMPONENTS=1.1,2.3
+e: EUCLIDEAN_DISTANCE ARG1=p ARG2=s
+PRINT ARG=e,d.*,(r.*) STRIDE=1 FMT=%8.3f
+"""
 INTEGERS = [0, 1, 9, 72, 73, -1, 2**24, 2**31 - 1, -(2**31)]
 
 
@@ -78,6 +95,12 @@ def read_colvar(path):
     )
 
 
+def run_script(path):
+    program = Program(Script(path), Setting(n_atoms=40))
+    source = program.checked(colvarkit.open_input(FRAMES[:2]))
+    list(Engine(Threads(1)).map(program.report.encoded, source, program.report.request, 1000))
+
+
 def samples():
     """File name: (content, the function that reads it)."""
     frames = FRAMES[:3]
@@ -100,6 +123,12 @@ def samples():
     found["ref.pdb"] = reference.encode(), colvarkit.read_reference
     found["COLVAR"] = b"#! FIELDS time a b\n#! SET min_a -pi\n#! SET max_a pi\n 0 1.5 2\n 1 2.5 3\n" * 2, read_colvar
     found["vectors"] = b"# two\n1 2 3\n4, 5, 6\n", read_vectors
+    write("in.pdb", reference.replace("ARG=a", ""))
+    found["a.dat"] = SCRIPT.encode(), run_script
+    found["b.dat"] = (
+        b"d: DISTANCE ATOMS=1,9\nf: CUSTOM ARG=d FUNC={max(-x^2, 1e-3)/(u+pi); u=step(x)} PERIODIC=0,1\nPRINT ARG=f",
+        run_script,
+    )
     return found
 
 

@@ -43,7 +43,10 @@ def test_the_cores_that_a_job_was_given(monkeypatch, tmp_path, settings, expecte
 
 
 def test_blas_gets_one_thread():
-    code = "import colvarkit_cli.process as p; p.tune(); import numpy, threadpoolctl; print({i['num_threads'] for i in threadpoolctl.threadpool_info()})"
+    code = (
+        "import colvarkit_cli.process as p; p.tune(); import numpy, threadpoolctl; "
+        "print({i['num_threads'] for i in threadpoolctl.threadpool_info()})"
+    )
     done = subprocess.run(
         [sys.executable, "-c", code], env=os.environ | {"OPENBLAS_NUM_THREADS": "8"}, capture_output=True, text=True
     )

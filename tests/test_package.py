@@ -47,6 +47,7 @@ def test_version(cli):
     ("line", "unwanted"),
     [
         ("--help", {"numpy", "numba"}),
+        ("metrics", {"numba"}),
         ("rmsd --ref data/ref.pdb data/traj.xtc -o a", {"MDAnalysis", "tqdm", "distributed"}),
     ],
 )

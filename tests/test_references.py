@@ -174,7 +174,8 @@ def test_mass_weights(cli):
 
 def test_ref_writes_domains_and_chosen_frames(cli):
     cli(
-        "ref --top data/top.pdb --select 'name CA' --domain 'resid 7:10' --domain 'resid 2:6' --frames 0:200:100,-1 data/traj.dcd -o a.pdb.gz"
+        "ref --top data/top.pdb --select 'name CA' --domain 'resid 7:10' --domain 'resid 2:6' "
+        "--frames 0:200:100,-1 data/traj.dcd -o a.pdb.gz"
     )
     reference = colvarkit.read_reference("a.pdb.gz")
     assert (len(reference), reference.domain_starts, reference.labels[0].resid) == (3, (0, 4), "7")

@@ -21,7 +21,10 @@ SLANTED = np.array([[14.0, 0, 0], [3, 15, 0], [-4, 5, 16]])
 
 
 def lammps_text(frames):
-    head = "ITEM: TIMESTEP\n{}\nITEM: NUMBER OF ATOMS\n40\nITEM: BOX BOUNDS pp pp pp\n0 14\n0 15\n0 16\nITEM: ATOMS id type x y z\n"
+    head = (
+        "ITEM: TIMESTEP\n{}\nITEM: NUMBER OF ATOMS\n40\nITEM: BOX BOUNDS pp pp pp\n0 14\n0 15\n0 16\n"
+        "ITEM: ATOMS id type x y z\n"
+    )
     atoms = ["".join(f"{i} 1 {x:.3f} {y:.3f} {z:.3f}\n" for i, (x, y, z) in enumerate(frame, 1)) for frame in frames]
     return "".join(head.format(500 * number) + text for number, text in enumerate(atoms))
 
@@ -182,11 +185,12 @@ def test_a_missing_package_is_named(cli, name, package):
     cli.refuses(f"{RMSD} {name}", name if find_spec(package) else f"pip install {package}")
 
 
-PUBLIC = """DCD DCD2 DCD_TRICLINIC DCD_NAMD_TRICLINIC DCD_NAMD_GBIS XTC TRR XTC_sub_sol TRR_sub_sol 
+PUBLIC = """DCD DCD2 DCD_TRICLINIC DCD_NAMD_TRICLINIC DCD_NAMD_GBIS XTC TRR XTC_sub_sol TRR_sub_sol
     TRR_multi_frame COORDINATES_XTC COORDINATES_TRR COORDINATES_DCD COORDINATES_XYZ COORDINATES_XYZ_BZ2 COORDINATES_GRO
     XYZ XYZ_bz2 GRO GRO_velocity GRO_large GRO_huge_box PDB_multiframe PDB_small PDB_cm PDB_mc_gz NCDF PFncdf_Trj
     NCDFtruncoct TRJ_NCBOX TRZ TRJ TRJ_bz2 TRJpbc_bz2 LAMMPSDUMP LAMMPSDUMP_triclinic LAMMPSdcd2 CRD INPCRD PQR
-    PDBQT_input mol2_molecules ARC ARC_PBC TXYZ DLP_HISTORY DLP_CONFIG DMS GMS_ASYMOPT NAMDBIN FHIAIMS MMTF TRC_TRAJ1_VAC
+    PDBQT_input mol2_molecules ARC ARC_PBC TXYZ DLP_HISTORY DLP_CONFIG DMS GMS_ASYMOPT NAMDBIN FHIAIMS MMTF
+    TRC_TRAJ1_VAC
     TRC_TRAJ_SOLV TRC_TRICLINIC_SOLV TPR LAMMPSdata2""".split()  # noqa: SIM905
 ATOM_COUNTS = {"TRJ": 252, "TRJ_bz2": 252, "TRJpbc_bz2": 5071, "TRZ": 8184}
 FORMATS = {

@@ -46,7 +46,7 @@ class Polyline:
             some = rows[first : first + _PAIRS_AT_A_TIME + 1]
             metric = self._from(some[:-1])
             squares += np.diag(squared_distances(metric, metric.prepare(self._block(some[1:])))).tolist()
-        if not any(squares):
+        if max(squares) < 1e-20:
             raise ColvarError(
                 f"{self.metric.reference.source}: its frames are all the same in this metric, so they make no path."
             )
@@ -106,7 +106,8 @@ class Polyline:
         if gaps.max() > UNEVEN_RATIO * gaps.min():
             short, long = np.argmin(gaps) + 1, np.argmax(gaps) + 1
             warn(
-                f"{self.metric.reference.source}: the spacing is very uneven, from {gaps.min():.3g} (frames {short} and "
+                f"{self.metric.reference.source}: the spacing is very uneven, "
+                f"from {gaps.min():.3g} (frames {short} and "
                 f"{short + 1}) to {gaps.max():.3g} (frames {long} and {long + 1}), so s will not advance evenly. "
                 "--build N spaces frames equally."
             )

@@ -61,7 +61,7 @@ def _one_pass(metric: Metric, source: Source, engine: Engine, scale: np.ndarray,
     total = None
     # Where each block gives a large product, few large blocks are better than many that fit the cache.
     for sums in engine.map(partial(_sums, metric, scale, basis), source, metric.reference.request, 12 * metric.size):
-        total = sums if total is None else _Sums(*(a + b for a, b in zip(total, sums, strict=True)))  # type: ignore[operator, arg-type]
+        total = sums if total is None else _Sums(*(a + b for a, b in zip(total, sums, strict=True)))  # type: ignore[operator]
     if total is None or total.n_frames < 2:
         raise ColvarError(f"a fit needs at least 2 frames, found {total.n_frames if total else 0}. Choose more.")
     return total
@@ -112,7 +112,8 @@ def _leading_eigenpairs(
             break
     else:
         warn(
-            f"the components are accurate only to about {np.max(errors / values):.1g}, as many have nearly equal variance."
+            f"the components are accurate only to about {np.max(errors / values):.1g}, "
+            "as many have nearly equal variance."
         )
     return values, basis @ mixes
 

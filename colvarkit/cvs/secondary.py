@@ -121,7 +121,9 @@ class SecondaryStructure(CV):
         return 24 * len(self.atoms) + 200 * len(self.segments)
 
     def _batches(self, block: Block) -> Iterator[tuple[np.ndarray, np.ndarray, Block]]:
-        """The frame and the segment of each instance that passes the cutoff, and its 30 atoms as a frame of their own."""
+        """The frame and the segment of each instance that passes the cutoff, and its 30 atoms as a
+        frame of their own.
+        """
         block = block if self.pbc else replace(block, box=None)
         passing = np.ones((len(block), len(self.segments)), bool)
         if self.strands_cutoff is not None:

@@ -114,7 +114,10 @@ class _Parser:
     def _complaint(self, line: str) -> str | None:
         words = line.partition("#")[0].split()
         if len(words) != len(self.fields):
-            return f"expected {len(self.fields)} columns as on line {self.header_line}, found {len(words)} in {excerpt(line)}"
+            return (
+                f"expected {len(self.fields)} columns as on line {self.header_line}, "
+                f"found {len(words)} in {excerpt(line)}"
+            )
         for word, name in zip(words, self.fields, strict=True):
             try:
                 float(word)

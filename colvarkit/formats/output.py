@@ -18,6 +18,10 @@ STANDARD_OUTPUT = 1
 log = logging.getLogger(__name__)
 
 
+def view_of(data: Bytes) -> memoryview:
+    return (data.data if isinstance(data, np.ndarray) else memoryview(data)).cast("B")
+
+
 def _identity(path: str | None, standard_stream: int) -> object:
     """Equal for two names of one file; None for a device or pipe, which many may share."""
     try:
@@ -88,7 +92,7 @@ class OutputFile:
     def write(self, data: Bytes) -> None:
         """All of `data`; or, in a regular file, none of it."""
         with self._reporting():
-            view, size_before = memoryview(data), os.fstat(self.descriptor).st_size
+            view, size_before = view_of(data), os.fstat(self.descriptor).st_size
             try:
                 while view:
                     try:
@@ -107,7 +111,7 @@ class OutputFile:
             os.posix_fallocate(self.descriptor, 0, size)
 
     def write_at(self, data: Bytes, offset: int) -> None:
-        view = memoryview(data).cast("B")
+        view = view_of(data)
         with self._reporting():
             while view:
                 written = os.pwrite(self.descriptor, view, offset)

@@ -121,7 +121,8 @@ def _check_same_atoms(first: PdbFrame, frame: PdbFrame, where: str) -> None:
     advice = "Every frame must list the same atoms in the same order."
     if len(frame.serials) != len(first.serials):
         raise ColvarError(
-            f"{where} (line {frame.first_line}): expected {len(first.serials)} atoms, found {len(frame.serials)}. {advice}"
+            f"{where} (line {frame.first_line}): expected {len(first.serials)} atoms, "
+            f"found {len(frame.serials)}. {advice}"
         )
     for expected, found, label in zip(first.serials, frame.serials, frame.labels, strict=True):
         if expected != found:

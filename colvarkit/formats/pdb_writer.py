@@ -32,7 +32,10 @@ def _start_of_record(serial: int, label: AtomLabel) -> str:
     number, insertion = re.fullmatch(r"(-?\d*)(.*)", label.resid).groups()  # type: ignore[union-attr]
     resid = int(number) if number.strip("-") else 1
     resid = resid if -1000 < resid < 10_000 else resid % 10_000
-    text = f"ATOM  {hybrid36.encode(serial)} {name} {label.residue[:4]:<4}{label.chain[:1]:1}{resid:4d}{insertion[:1]:1}   "
+    text = (
+        f"ATOM  {hybrid36.encode(serial)} {name} "
+        f"{label.residue[:4]:<4}{label.chain[:1]:1}{resid:4d}{insertion[:1]:1}   "
+    )
     return re.sub(r"[^ -~]", "?", text)
 
 

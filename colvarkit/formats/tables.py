@@ -13,7 +13,7 @@ import numpy as np
 from ..block import Period
 from ..errors import UsageError
 from ..kernels.numbers import MOST_DECIMALS, fixed_point_text
-from .output import Bytes
+from .output import Bytes, view_of
 
 _FORMAT = re.compile(r"%[-+ 0#]*\d{0,3}(\.\d{0,3})?l?[fFeEgG]")
 _FIXED_POINT = re.compile(r"%([1-9]\d*)?(?:\.(\d*))?l?f")
@@ -86,7 +86,7 @@ class GzipEncoder(ColvarEncoder):
         return gzip.compress(self.inner.header(), mtime=0)
 
     def encode(self, rows: np.ndarray) -> Bytes:
-        return gzip.compress(memoryview(self.inner.encode(rows)), compresslevel=4, mtime=0)
+        return gzip.compress(view_of(self.inner.encode(rows)), compresslevel=4, mtime=0)
 
 
 class CsvEncoder(ColvarEncoder):

@@ -24,8 +24,14 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# Numbers and keywords are ASCII, so a legacy code page needs no guess: one character per byte keeps the columns.
-codecs.register_error("colvarkit.bytes", lambda error: (chr(error.object[error.start]), error.start + 1))  # type: ignore[attr-defined]
+
+
+def _as_latin_1(error: Any) -> tuple[str, int]:
+    """Numbers and keywords are ASCII, so a legacy code page needs no guess: a character per byte keeps the columns."""
+    return chr(error.object[error.start]), error.start + 1
+
+
+codecs.register_error("colvarkit.bytes", _as_latin_1)
 
 
 class CutShort(ColvarError):

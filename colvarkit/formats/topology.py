@@ -85,7 +85,7 @@ class Topology:
     def labels(self, atoms: np.ndarray) -> list[AtomLabel]:
         attributes = ("names", "X"), ("resnames", "UNK"), ("resids", 1), ("chainIDs", ""), ("elements", "")
         columns = [map(str, self.column(attribute, atoms, default)) for attribute, default in attributes]
-        return [AtomLabel(*row) for row in zip(*columns, strict=True)]  # type: ignore[arg-type]
+        return [AtomLabel(*row) for row in zip(*columns, strict=True)]
 
     def masses(self, atoms: np.ndarray) -> np.ndarray:
         """The topology's own masses if it has them, else those that the elements or names suggest."""
@@ -146,7 +146,8 @@ def guessed_masses(labels: list[AtomLabel], source: str) -> np.ndarray:
     for label, element in zip(labels, elements, strict=True):
         if element.upper() not in by_element:
             raise ColvarError(
-                f"{source}: the mass of atom {label.name} in {label.residue} {label.resid} cannot be told from its name. "
+                f"{source}: the mass of atom {label.name} in {label.residue} {label.resid} cannot be "
+                "told from its name. "
                 "Give a topology that has masses (PSF, TPR, PRMTOP) with --top."
             )
     return np.array([by_element[element.upper()] for element in elements])

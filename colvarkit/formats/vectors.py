@@ -21,7 +21,11 @@ def _read_npy(path: str) -> np.ndarray:
 
 
 def read_vectors(path: str, lines: Iterable[str] | None = None) -> np.ndarray:
-    """(rows, numbers). In text, blanks or commas separate numbers, and # starts a comment. `lines` are the file's, if already open."""
+    """(rows, numbers).
+
+    In text, blanks or commas separate numbers, and # starts a comment. `lines` are the file's, if already
+    open.
+    """
     if path.lower().endswith(".npy"):
         return _read_npy(path)
     rows: list[np.ndarray] = []

@@ -73,7 +73,7 @@ def _format_rows(rows: np.ndarray, widths: np.ndarray, decimals: np.ndarray, sep
                 text[cursor], digits = np.uint64(_ZERO) + digits % ten, digits // ten
         text[end] = _NEWLINE
         end += one
-    return np.int64(end)
+    return int(np.int64(end))
 
 
 def fixed_point_text(rows: np.ndarray, widths: np.ndarray, decimals: np.ndarray, separator: str) -> np.ndarray | None:

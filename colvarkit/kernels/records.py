@@ -4,12 +4,17 @@ Files are read with pread, not mapped: a mapped file that shrinks or loses its s
 process, and its pages count against the job's memory.
 """
 
+from typing import Any
+
 import numpy as np
-from numba import types
 
-from .jit import inlined, kernel
+from .jit import Deferred, inlined, kernel
 
-_pread = types.ExternalFunction("pread", types.intp(types.intc, types.uintp, types.uintp, types.int64))
+
+@Deferred
+def _pread(numba: Any) -> Any:
+    types = numba.types
+    return types.ExternalFunction("pread", types.intp(types.intc, types.uintp, types.uintp, types.int64))
 
 
 @inlined

@@ -9,10 +9,8 @@ of atoms, each a small step from the one before. Three integers are packed as on
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
-from .jit import inlined, kernel
+from .jit import Deferred, inlined, kernel
 from .records import read_into
 
 MAGIC = 1995
@@ -37,9 +35,12 @@ SMALL_SIZES = np.array([
 FIRST_SMALL_INDEX = 9
 
 
-@intrinsic
-def _swap_bytes(typing_context: Any, word: Any) -> Any:
-    return types.uint64(types.uint64), lambda context, builder, signature, arguments: builder.bswap(arguments[0])
+@Deferred
+def _swap_bytes(numba: Any) -> Any:
+    def typed(typing_context: Any, word: Any) -> Any:
+        return numba.uint64(numba.uint64), lambda context, builder, signature, arguments: builder.bswap(arguments[0])
+
+    return numba.extending.intrinsic(typed)
 
 
 @inlined
@@ -143,7 +144,7 @@ def _decode(stream: np.ndarray, n_bytes: int, header: np.ndarray, needed: int, i
             x = _plain_number(stream, bit, x_bits)
             y = _plain_number(stream, bit + x_bits, y_bits)
             z = _plain_number(stream, bit + x_bits + y_bits, z_bits)
-        announcement = np.int64(_window(stream, bit + full_bits) >> np.uint64(58))
+        announcement = int(np.int64(_window(stream, bit + full_bits) >> np.uint64(58)))
         bit, index_change = bit + full_bits + 1, 0
         if announcement & 32:
             bit, run, index_change = bit + 5, (announcement & 31) // 3, (announcement & 31) % 3 - 1

@@ -118,7 +118,9 @@ def build_metric(name: str, reference: Reference, options: MetricOptions | None 
 
 
 def covering_name(name: str | None, default: str, reference: Reference) -> str:
-    """The metric for all that the reference holds: `name` or `default` on atoms, and EUCLIDEAN on CV values left over."""
+    """The metric for all that the reference holds: `name` or `default` on atoms, and EUCLIDEAN on
+    CV values left over.
+    """
     uses_values = name is not None and needs_of(name)[1]
     if not len(reference.atoms):
         return str(name) if uses_values else "EUCLIDEAN"

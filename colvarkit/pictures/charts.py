@@ -141,7 +141,8 @@ def per_atom(table: ValueTable, serials: np.ndarray | None = None) -> list[Curve
     if not names or len(names) % 3 or (serials is not None and 3 * len(serials) != len(names)):
         expected = "x, y and z of each atom" if serials is None else f"3 × {len(serials)} atoms of the reference"
         raise ColvarError(
-            f"{table.name}: expected columns LABEL.disp.i for {expected}, found {len(names)}. `colvarkit displacement` writes them."
+            f"{table.name}: expected columns LABEL.disp.i for {expected}, found {len(names)}. "
+            "`colvarkit displacement` writes them."
         )
     entries = _finite(table, *names)
     sizes = np.sqrt(np.einsum("ef,ef->e", entries, entries).reshape(3, -1).sum(axis=0) / entries.shape[1])

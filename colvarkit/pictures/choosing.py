@@ -57,7 +57,8 @@ def _chart_of_table(table: ValueTable, wishes: Wishes) -> charts.Chart:
     names = list(wishes.y) or ([wishes.x] if kind == "hist" and wishes.x else others)
     if not 0 < len(names) <= charts.MOST_PANELS:
         raise UsageError(
-            f"{table.name}: expected 1 to {charts.MOST_PANELS} columns to draw, found {len(names)}. Choose them with -y."
+            f"{table.name}: expected 1 to {charts.MOST_PANELS} columns to draw, found {len(names)}. "
+            "Choose them with -y."
         )
     return (
         charts.histograms(table, names, wishes.bins)

@@ -87,7 +87,8 @@ class _Parser:
     def expect(self, token: str) -> None:
         if (found := self.tokens.pop()) != token:
             raise self.error(
-                f"expected {repr(token) if token else 'an operator or the end'}, found {repr(found) if found else 'the end'}."
+                f"expected {repr(token) if token else 'an operator or the end'}, "
+                f"found {repr(found) if found else 'the end'}."
             )
 
     def error(self, problem: str) -> ColvarError:

@@ -30,10 +30,10 @@ class Node:
 
 
 class Derivatives(NamedTuple):
-    """A node that gives (frames, scalars, count), and which of the scalars is meant."""
+    """A node that gives (frames, scalars, parameters), and which of the scalars is meant."""
 
     node: Node
-    count: int
+    n_parameters: int
     scalar: int = 0
 
 

@@ -93,7 +93,10 @@ class Program:
         for metric in self.metrics:
             check_against(metric, source, with_values=False)
         for rows in self.row_sources:
-            message = f"{rows.statement.where}: READ: {rows.name} has rows for {len(rows.times)} frames, and the run has {source.total}."
+            message = (
+                f"{rows.statement.where}: READ: {rows.name} has rows for {len(rows.times)} frames, "
+                f"and the run has {source.total}."
+            )
             if len(rows.times) <= source.frame_numbers().max(initial=-1):
                 raise ColvarError(f"{message} Check STRIDE and EVERY, or use --stop.")
             if len(rows.times) > source.total:

@@ -14,6 +14,8 @@ DEEPEST_INCLUDE = 50
 
 def _words(text: str, where: str) -> list[str]:
     """Split at blanks outside braces. The outermost braces only quote, and are dropped."""
+    if "\0" in text:
+        raise ColvarError(f"{where}: expected text, found a NUL byte. The file is damaged.")
     words, depth = [""], 0
     for piece in re.split(r"([{}]|\s+)", text):
         depth -= piece == "}"

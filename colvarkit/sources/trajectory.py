@@ -55,8 +55,8 @@ class SegmentChunk:
             frame = self.frames[np.argmax(back) + 1]
             notes["time"] = f"{path}, frame {frame}: the time goes back. --drop-overlap skips such frames."
         box = self._box(raw, scale, notes)
-        error = raw.damage and _damage_message(self.segment, self.frames[count], raw.damage)
-        return Block(raw.coordinates, scale, box, self.values[:count], self.periods, time, index, notes, error)
+        damage = raw.damage and _damage_message(self.segment, self.frames[count], raw.damage)
+        return Block(raw.coordinates, scale, box, self.values[:count], self.periods, time, index, notes, damage)
 
     def _box(self, raw: RawFrames, scale: float, notes: dict[str, str]) -> np.ndarray | None:
         if self.fixed_box is not None:
@@ -153,7 +153,8 @@ class Trajectory(Source):
             for segment, any_kept in zip(self.segments, np.logical_or.reduceat(kept, self.starts[:-1]), strict=True):
                 if not any_kept:
                     warn(
-                        f"{segment.path}: --drop-overlap skips all of it. If its clock restarts, use --timestep instead."
+                        f"{segment.path}: --drop-overlap skips all of it. If its clock restarts, "
+                        "use --timestep instead."
                     )
             frames = np.flatnonzero(kept)
         elif self.interval is None and len(self.segments) > 1:
@@ -231,11 +232,7 @@ class Trajectory(Source):
         if self.damage:
             yield replace(Block.of(np.zeros((0, 0, 3))), error=self.damage)
 
-    def first_frames(self, request: Request) -> Iterator[Block]:
+    def first_frames(self, request: Request) -> dict[str, Chunk]:
         """The first frame of each file, for checks before the work."""
-        for chunk in self.at(self.starts[:-1]).chunks(request, 1):
-            if len(block := chunk.load()):
-                yield block
-
-    def file_of(self, frame: int) -> str:
-        return self.segments[np.searchsorted(self.starts, frame, side="right") - 1].path
+        chunks = self.at(self.starts[:-1]).chunks(request, 1)
+        return {segment.path: chunk for segment, chunk in zip(self.segments, chunks, strict=True)}

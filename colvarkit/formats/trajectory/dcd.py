@@ -10,6 +10,7 @@ from ...errors import ColvarError
 from ...kernels.records import gather_words
 from ...machine import in_bytes
 from . import cells
+from .readahead import prefetch
 from .segment import RawFrames, Segment
 
 PS_PER_AKMA = 0.04888821
@@ -138,6 +139,7 @@ class DcdSegment(Segment):
         extras, markers = np.empty((len(places), len(plan.extras)), np.uint32), plan.markers
         offsets, scratch = self.first_offset + self.frame_bytes * places, np.empty(plan.spans[:, 2].sum(), np.uint32)
         with open(self.location, "rb", buffering=0) as file:
+            prefetch(file.fileno(), offsets, 4 * plan.spans[:, ::2])
             whole = gather_words(
                 file.fileno(), offsets, plan.spans, scratch, plan.runs, plan.picks, words, plan.extras, extras
             )

@@ -8,11 +8,14 @@ import numpy as np
 
 from ...errors import ColvarError
 from ...kernels import xtc
-from ...machine import require_memory
+from ...machine import available_memory, require_memory
+from .readahead import LONGEST_READ_GAP, is_cached, prefetch, read_through
 from .segment import IndexedSegment, RawFrames, without_rounding_noise
 
 LARGEST_UNCOMPRESSED = 9
-_FRAMES_PER_SCAN = 4096
+_BYTES_PER_SCAN = 32 << 20
+# A usual frame takes about this many bytes for each atom.
+_BYTES_PER_ATOM = 4
 
 
 def atoms_in_xtc(path: str) -> int:
@@ -49,8 +52,15 @@ class XtcSegment(IndexedSegment):
         """Index the whole frames. Returns where they end, and the status of what is there."""
         size, header = os.fstat(file.fileno()).st_size, np.empty(xtc.HEADER_WORDS, np.int32)
         end, status, all_offsets, all_times = 0, xtc.DECODED, [], []
+        frame_bytes = xtc.HEADER_BYTES + _BYTES_PER_ATOM * self.n_atoms
+        count = max(_BYTES_PER_SCAN // frame_bytes, 1)
+        # Reading a cold file through serves the work too, unless it is too large to stay in the page cache.
+        reads_through = frame_bytes < LONGEST_READ_GAP and size < available_memory() / 2
         while status == xtc.DECODED:
-            offsets, times = np.full(_FRAMES_PER_SCAN + 1, end), np.empty(_FRAMES_PER_SCAN, np.int32)
+            stop = min(end + count * frame_bytes, size)
+            if reads_through and is_cached(file.fileno(), (end + 3 * stop) // 4) is False:
+                read_through(file.fileno(), end, stop)
+            offsets, times = np.full(count + 1, end), np.empty(count, np.int32)
             found, status = xtc.find_frames(file.fileno(), size, self.n_atoms, header, offsets, times)
             all_offsets.append(offsets[:found])
             all_times.append(times[:found])
@@ -66,6 +76,7 @@ class XtcSegment(IndexedSegment):
         headers = np.empty((len(places), xtc.HEADER_WORDS), np.int32)
         coordinates = np.empty((len(places), 3, len(atoms)), np.float32)
         with open(self.location, "rb", buffering=0) as file:
+            prefetch(file.fileno(), places, np.array([[0, xtc.HEADER_BYTES + 2 * _BYTES_PER_ATOM * rows]]))
             sound = xtc.decode_frames(
                 file.fileno(),
                 np.ascontiguousarray(places),

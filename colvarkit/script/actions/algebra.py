@@ -17,7 +17,8 @@ def shared_period(values: Sequence[Value]) -> Period | None:
     periods = [value.period and value.period[:2] for value in values]
     if other := next((value for value, period in zip(values, periods, strict=True) if period != periods[0]), None):
         raise ColvarError(
-            f"{values[0].name} and {other.name} differ in periodicity. Take differences first, and make them PERIODIC=NO."
+            f"{values[0].name} and {other.name} differ in periodicity. Take differences first, "
+            "and make them PERIODIC=NO."
         )
     return values[0].period
 

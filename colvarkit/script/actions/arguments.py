@@ -18,7 +18,7 @@ from .table import action
 def _period_between(first: Value, second: Value) -> Period | None:
     """A constant takes on the period of what it is compared with."""
     if first.period and second.period:
-        fits = np.isclose(first.period.length, second.period.length)
+        fits = bool(np.isclose(first.period.length, second.period.length))
     else:
         fits = all(value.period or value.constant is not None for value in (first, second)) or not (
             first.period or second.period
@@ -52,7 +52,10 @@ class Differences(NamedTuple):
 
 
 def _differences(statement: Statement, scope: Scope) -> Differences:
-    """Lists of values are dimensions, and vectors in them are several points. A vector against a vector is one point."""
+    """Lists of values are dimensions, and vectors in them are several points.
+
+    A vector against a vector is one point.
+    """
     first, second = (scope.values_named(statement.words(key)) for key in ("ARG1", "ARG2"))
     values = [*first, *second]
     if matrix := next((value for value in values if len(value.shape) == 2), None):
@@ -97,7 +100,8 @@ def distance_between_values(statement: Statement, scope: Scope) -> None:
         (metric,) = metrics = scope.values(statement, "METRIC", 1)
         if metric.shape != (shape if size > 1 else ()):
             raise ColvarError(
-                f"the shapes do not match: {size} dimensions need a METRIC of {'×'.join(map(str, shape))}, found {metric}."
+                f"the shapes do not match: {size} dimensions need a METRIC of "
+                f"{'×'.join(map(str, shape))}, found {metric}."
             )
         if metric.constant is not None:
             require_semi_definite(

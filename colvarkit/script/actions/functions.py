@@ -47,7 +47,9 @@ def differentiable(
 
 
 def with_derivatives(value: Value, function: Callable[..., np.ndarray], values: Sequence[Value]) -> Value:
-    """If `value` is a scalar, add the derivatives of its `function` by each entry of `values`, from finite differences."""
+    """If `value` is a scalar, add the derivatives of its `function` by each entry of `values`, from
+    finite differences.
+    """
     shapes, period = [given.shape for given in values], value.period
     ends = np.cumsum([given.size for given in values])
 

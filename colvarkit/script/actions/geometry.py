@@ -24,7 +24,8 @@ def cells_of(frames: Block) -> np.ndarray:
     """(frames, 3, 3) with a cell vector in each column."""
     if frames.box is None or (np.linalg.det(frames.box) == 0).any():
         raise ColvarError(
-            f"frame {frames.index[0]} or one soon after has no box, and scaled components and phases need one. Use --box."
+            f"frame {frames.index[0]} or one soon after has no box, "
+            "and scaled components and phases need one. Use --box."
         )
     return frames.box.swapaxes(1, 2)
 

@@ -38,7 +38,7 @@ def dump_derivatives(statement: Statement, scope: Scope) -> None:
     if lacking := next((value for value in values if value.derivatives is None), None):
         raise ColvarError(f"{lacking} has no derivatives. Only scalar distances, angles and functions have them.")
     found = [value.derivatives for value in values if value.derivatives]
-    if len(counts := {each.count for each in found}) > 1:
+    if len(counts := {each.n_parameters for each in found}) > 1:
         raise ColvarError(
             f"the values have {' and '.join(map(str, sorted(counts)))} derivatives. Dump them to separate files."
         )

@@ -23,7 +23,9 @@ def _switch(statement: Statement, scope: Scope) -> Switch:
 
 @action("ALPHARMSD", "ANTIBETARMSD", "PARABETARMSD")
 def secondary_structure(statement: Statement, scope: Scope) -> None:
-    """With LESS_THAN the label is the vector of distances and `label.lessthan` the sum; else they are `label_rmsd` and the label."""
+    """With LESS_THAN the label is the vector of distances and `label.lessthan` the sum; else they
+    are `label_rmsd` and the label.
+    """
     statement.ignore("SERIAL", "USEGPU", "VERBOSE", "LOWMEM")
     kind = statement.action.removesuffix("RMSD").lower()
     chains = scope.molinfo[1].backbones(statement.words("RESIDUES"))

@@ -62,7 +62,8 @@ def rmsd_of_vectors(statement: Statement, scope: Scope) -> None:
     size = mobile.size
     if size % 3 or mobile.shape[-1] != size or fixed.shape[-1:] != (size,):
         raise ColvarError(
-            f"the shapes do not match: expected a vector of 3 × atoms, and one or more rows as long, found {mobile} and {fixed}."
+            "the shapes do not match: expected a vector of 3 × atoms, and one or more rows as long, "
+            f"found {mobile} and {fixed}."
         )
     n_atoms, count = size // 3, fixed.size // size
     align, displace = (
