@@ -18,8 +18,8 @@ Result = TypeVar("Result")
 DEFAULT_TIMEOUT_SECONDS = 10.0
 TASKS_PER_THREAD = 3
 # Quick blocks travel several to a task, as each task costs the scheduler some milliseconds.
-TASK_SECONDS = 0.12
-LARGEST_BATCH = 4
+TASK_SECONDS = 0.2
+LARGEST_BATCH = 5
 log = logging.getLogger(__name__)
 
 
