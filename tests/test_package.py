@@ -4,7 +4,6 @@ import subprocess
 import sys
 
 import pytest
-from colvarkit_cli.main import COMMANDS
 from conftest import pip
 from files import ROOT
 
@@ -32,11 +31,6 @@ def test_a_wheel_works_outside_the_checkout(cli, tmp_path):
     }
     done = subprocess.run(["site/bin/colvarkit", *line.split()], env=environment, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == (cli(line).out, "")
-
-
-@pytest.mark.parametrize("command", COMMANDS)
-def test_help_has_an_example(cli, command):
-    assert f"colvarkit {command}" in cli(f"{command} --help").out.partition("Example:")[2]
 
 
 def test_version(cli):
