@@ -58,12 +58,22 @@ def _wrong_scale(reference: Reference, frames: dict[str, Block]) -> Iterator[str
             return
 
 
+def _boxes_missing(metric: Metric, frames: dict[str, Block]) -> Iterator[str]:
+    without = [path for path, frame in frames.items() if frame.box is None]
+    if metric.options.pbc and 0 < len(without) < len(frames):
+        yield f"{without[0]} has no box, unlike other files of the run, so its atoms are not made whole. --box gives one."
+
+
 def _inspect(metric: Metric, firsts: dict[str, Chunk]) -> tuple[list[str], list[Block]]:
     """Warnings from the first frame of each file, and the first of those frames."""
     with np.errstate(all="ignore"):
         frames = {path: frame for path, chunk in firsts.items() if len(frame := chunk.load())}
         blocks = list(frames.values())
-        return [*_folding(metric, blocks), *_wrong_scale(metric.reference, frames)], blocks[:1]
+        return [
+            *_folding(metric, blocks),
+            *_boxes_missing(metric, frames),
+            *_wrong_scale(metric.reference, frames),
+        ], blocks[:1]
 
 
 def _log_summary(metric: Metric, frames: list[Block]) -> None:

@@ -114,6 +114,11 @@ def test_placeholder_and_given_boxes(cli):
     cli.refuses(f"{RMSD} traj.dcd --box 1,2", "found 2")
 
 
+def test_a_file_without_the_box_of_the_others(cli):
+    write_trajectory("boxed.dcd", FRAMES % BOX, BOX)
+    cli.gives(f"{RMSD} boxed.dcd traj.dcd --timestep 1", np.tile(RIGHT, 2), saying=["traj.dcd has no box"])
+
+
 def test_units(cli):
     cli.gives(f"{RMSD} traj.dcd --units A", 10 * RIGHT)
     cli.gives(f"{RMSD} traj.dcd --natural-units", 10 * RIGHT)
