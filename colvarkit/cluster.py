@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import functools
 import itertools
 import logging
 import os
@@ -19,7 +20,8 @@ DEFAULT_TIMEOUT_SECONDS = 10.0
 TASKS_PER_THREAD = 3
 # Quick blocks travel several to a task, as each task costs the scheduler some milliseconds.
 TASK_SECONDS = 0.2
-LARGEST_BATCH = 5
+LARGEST_BATCH = 8
+LARGEST_REPEATED = 1 << 20
 log = logging.getLogger(__name__)
 
 
@@ -34,8 +36,8 @@ def _unreadable(paths: Sequence[str]) -> list[str]:
     return [path for path in paths if not os.access(path, os.R_OK)]
 
 
-def _unpack(pickled: bytes) -> Any:
-    """Runs once on each worker that needs the calculation."""
+@functools.lru_cache(maxsize=2)
+def _unpacked(pickled: bytes) -> Any:
     from threadpoolctl import threadpool_limits
 
     function = pickle.loads(pickled)
@@ -44,9 +46,9 @@ def _unpack(pickled: bytes) -> Any:
     return function
 
 
-def _call(function: Callable[[Any], Result], pickled_items: bytes) -> tuple[list[Result], float]:
+def _call(pickled_function: bytes, pickled_items: bytes) -> tuple[list[Any], float]:
     """The results, and the seconds that they took."""
-    start = time.perf_counter()
+    function, start = _unpacked(pickled_function), time.perf_counter()
     return [function(item) for item in pickle.loads(pickled_items)], time.perf_counter() - start
 
 
@@ -109,21 +111,27 @@ class Cluster:
         import cloudpickle
         from distributed import KilledWorker
 
-        # A task, not scattered data, so that the scheduler can make it again if its worker dies.
-        shared = self.client.submit(_unpack, cloudpickle.dumps(function), pure=False)
+        # The scheduler favours the workers that hold a task's inputs, so a small calculation goes with each task.
+        # A large one is a task itself, not scattered data, so that it can be made again if its worker dies.
+        pickled = cloudpickle.dumps(function)
+        shared = pickled if len(pickled) < LARGEST_REPEATED else self.client.submit(bytes, pickled, pure=False)
         pending: deque[Any] = deque()
-        unsent, batch_size, threads = iter(items), 1, 0
+        unsent, ahead, batch_size, window = iter(items), list[Any](), 1, 0
         try:
             for number in itertools.count():
-                if not threads or number % 16 == 0:
-                    threads = max(sum(self.client.nthreads().values()), 1)
-                if batch := list(itertools.islice(unsent, batch_size)):
+                if number % 16 == 0:
+                    window = TASKS_PER_THREAD * max(sum(self.client.nthreads().values()), 1)
+                ahead += itertools.islice(unsent, max(window * batch_size - len(ahead), 0))
+                # Batches shrink as the items run out, so that the workers finish together.
+                size = min(batch_size, -(-len(ahead) // window))
+                batch, ahead = ahead[:size], ahead[size:]
+                if batch:
                     pending.append(
                         self.client.submit(_call, shared, cloudpickle.dumps(batch), pure=False, priority=-number)
                     )
                 if not pending:
                     return
-                if not batch or len(pending) >= TASKS_PER_THREAD * threads:
+                if not batch or len(pending) >= window:
                     results, seconds = pending.popleft().result()
                     batch_size = int(min(1 + TASK_SECONDS * len(results) / (seconds + 1e-6), LARGEST_BATCH))
                     yield from results
