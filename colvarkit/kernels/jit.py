@@ -72,3 +72,10 @@ def dense(array: np.ndarray, dtype: type | None = None) -> np.ndarray:
     """The array as C-contiguous and writable, since each other layout would be compiled anew."""
     array = np.ascontiguousarray(array, dtype)
     return array if array.flags.writeable else array.copy()
+
+
+def aligned_zeros(shape: tuple[int, ...]) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    size = int(np.prod(shape))
+    spare = np.zeros(size + 8)
+    return spare[-spare.ctypes.data % 64 // 8 :][:size].reshape(shape)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .images import MOST_PASSES, lattices_of
-from .jit import FUSED, dense, inlined, kernel
+from .jit import FUSED, aligned_zeros, dense, inlined, kernel
 
 LANES = 32
 # Rows of the scratch array: a pair's vector and its length.
@@ -113,28 +113,21 @@ def mean_square_changes(
     """
     n_frames, _, n_atoms = coordinates.shape
     n_groups = -(-n_frames // LANES)
-    sums = _aligned((n_groups, targets.shape[1], LANES))
+    sums = aligned_zeros((n_groups, targets.shape[1], LANES))
     arguments = (
         dense(coordinates),
         scale,
         pairs,
         targets,
-        _aligned((n_atoms, 3 * LANES)),
-        _aligned((_SCRATCH_ROWS, LANES)),
+        aligned_zeros((n_atoms, 3 * LANES)),
+        aligned_zeros((_SCRATCH_ROWS, LANES)),
         sums,
     )
     if boxes is None:
         _sum_changes(*arguments)
     else:
         padded = lattices_of(boxes)[np.minimum(np.arange(n_groups * LANES), n_frames - 1)]
-        lattices = _aligned((n_groups, 32 * LANES))
+        lattices = aligned_zeros((n_groups, 32 * LANES))
         lattices[:] = padded.reshape(n_groups, LANES, 32).swapaxes(1, 2).reshape(n_groups, -1)
         _sum_periodic_changes(*arguments, lattices)
     return sums.swapaxes(1, 2).reshape(-1, targets.shape[1])[:n_frames] / len(pairs)
-
-
-def _aligned(shape: tuple[int, ...]) -> np.ndarray:
-    """Zeros that start on a cache line, so that no vector load straddles two."""
-    size = int(np.prod(shape))
-    spare = np.zeros(size + 8)
-    return spare[-spare.ctypes.data % 64 // 8 :][:size].reshape(shape)

@@ -10,6 +10,7 @@ import numpy as np
 from .jit import FUSED, REORDERED_SUMS, inlined, kernel
 
 LANES = 128
+FRAMES_AT_A_TIME = 8
 NEWTON_STEPS = 60
 # Below this ratio ζ/‖B‖³ the largest root is nearly double, as for collinear atoms, and loses digits.
 WELL_CONDITIONED = 3e-3
@@ -42,22 +43,45 @@ def moments_with_covariance(
 
 
 @kernel(REORDERED_SUMS)
-def moments_with_offsets(
-    coordinates: np.ndarray, scale: float, weights: np.ndarray, offsets: np.ndarray, sums: np.ndarray
+def moments_with_covariances(
+    coordinates: np.ndarray,
+    scale: float,
+    weights: np.ndarray,
+    weighted_fixed: np.ndarray,
+    offsets: np.ndarray,
+    sums: np.ndarray,
+    covariances: np.ndarray,
 ) -> None:
-    """Fill `offsets` (3, frames, atoms) with x, measured from each frame's first atom, and `sums` (4, frames)
-    with Σ w x and Σ w |x|². Covariances with many references are then one matrix product."""
-    for frame in range(coordinates.shape[0]):
-        sums[3, frame] = 0.0
-        for axis in range(3):
-            given, moved = coordinates[frame, axis], offsets[axis, frame]
-            origin, total, squares = np.float64(given[0]), 0.0, 0.0
-            for atom in range(len(weights)):
-                moved[atom] = offset = scale * (given[atom] - origin)
-                total += weights[atom] * offset
-                squares += weights[atom] * offset * offset
-            sums[axis, frame] = total
-            sums[3, frame] += squares
+    """The same against many references: `sums` (4, frames) takes Σ w x and Σ w |x|².
+
+    A few frames at a time are converted into `offsets` (few, 3, padded atoms), and stay in the fastest
+    cache while the references pass by. That and `weighted_fixed` are padded with zeros to whole vectors.
+    """
+    for first in range(0, len(coordinates), len(offsets)):
+        some = coordinates[first : first + len(offsets)]
+        for place in range(len(some)):
+            sums[3, first + place] = 0.0
+            for axis in range(3):
+                given, moved = some[place, axis], offsets[place, axis]
+                origin, total, squares = np.float64(given[0]), 0.0, 0.0
+                for atom in range(len(weights)):
+                    moved[atom] = offset = scale * (given[atom] - origin)
+                    total += weights[atom] * offset
+                    squares += weights[atom] * offset * offset
+                sums[axis, first + place] = total
+                sums[3, first + place] += squares
+        for reference in range(len(weighted_fixed)):
+            fixed = weighted_fixed[reference]
+            for place in range(len(some)):
+                mobile = offsets[place]
+                xx = xy = xz = yx = yy = yz = zx = zy = zz = 0.0
+                for atom in range(mobile.shape[1]):
+                    x, y, z = mobile[0, atom], mobile[1, atom], mobile[2, atom]
+                    xx, xy, xz = xx + fixed[0, atom] * x, xy + fixed[0, atom] * y, xz + fixed[0, atom] * z
+                    yx, yy, yz = yx + fixed[1, atom] * x, yy + fixed[1, atom] * y, yz + fixed[1, atom] * z
+                    zx, zy, zz = zx + fixed[2, atom] * x, zy + fixed[2, atom] * y, zz + fixed[2, atom] * z
+                for row, entry in enumerate((xx, xy, xz, yx, yy, yz, zx, zy, zz)):
+                    covariances[reference, row, first + place] = entry
 
 
 @inlined

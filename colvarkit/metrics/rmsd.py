@@ -51,7 +51,7 @@ class Simple(Metric):
 
     @property
     def bytes_per_frame(self) -> int:
-        return self.size * (4 if len(self.fixed) == 1 else 12) + 200 * len(self.fixed)
+        return 4 * self.size + 200 * len(self.fixed)
 
 
 class Optimal(Simple):

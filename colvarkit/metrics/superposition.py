@@ -7,7 +7,7 @@ import numpy as np
 
 from ..block import Block
 from ..kernels import superpose
-from ..kernels.jit import dense
+from ..kernels.jit import aligned_zeros, dense
 
 # A mean square this far below its terms has lost too many digits, and is summed atom by atom instead.
 CANCELLATION = 1e-6
@@ -18,14 +18,19 @@ class Target(NamedTuple):
     """Centred references y (K, 3, N), with what the sums under one set of weights w need of them."""
 
     weights: np.ndarray
-    weighted: np.ndarray  # w y
+    padded: np.ndarray  # w y, then zeros up to a multiple of 8 atoms
     centres: np.ndarray  # Σ w y, (K, 3)
     squares: np.ndarray  # Σ w |y|², (K, 1)
 
     @classmethod
     def of(cls, fixed: np.ndarray, weights: np.ndarray) -> "Target":
-        weighted = fixed * weights
-        return cls(weights, weighted, weighted.sum(axis=2), (weighted * fixed).sum(axis=(1, 2))[:, None])
+        padded = aligned_zeros((len(fixed), 3, len(weights) + -len(weights) % 8))
+        weighted = np.multiply(fixed, weights, out=padded[:, :, : len(weights)])
+        return cls(weights, padded, weighted.sum(axis=2), (weighted * fixed).sum(axis=(1, 2))[:, None])
+
+    @property
+    def weighted(self) -> np.ndarray:
+        return self.padded[:, :, : len(self.weights)]
 
 
 class Moments(NamedTuple):
@@ -37,15 +42,15 @@ class Moments(NamedTuple):
 
 
 def _moments(coordinates: np.ndarray, scale: float, target: Target) -> Moments:
-    n_frames, _, n_atoms = coordinates.shape
-    if len(target.weighted) == 1:
+    n_frames = len(coordinates)
+    if len(target.padded) == 1:
         sums = np.empty((13, n_frames))
-        superpose.moments_with_covariance(coordinates, scale, target.weights, target.weighted[0], sums)
+        superpose.moments_with_covariance(coordinates, scale, target.weights, target.padded[0], sums)
         return Moments(sums[None, :9], sums[9:12], sums[12])
-    offsets, sums = np.empty((3, n_frames, n_atoms)), np.empty((4, n_frames))
-    superpose.moments_with_offsets(coordinates, scale, target.weights, offsets, sums)
-    products = target.weighted.reshape(-1, n_atoms) @ offsets.reshape(-1, n_atoms).T
-    return Moments(products.reshape(-1, 9, n_frames), sums[:3], sums[3])
+    offsets = aligned_zeros((superpose.FRAMES_AT_A_TIME, *target.padded.shape[1:]))
+    sums, covariances = np.empty((4, n_frames)), np.empty((len(target.padded), 9, n_frames))
+    superpose.moments_with_covariances(coordinates, scale, target.weights, target.padded, offsets, sums, covariances)
+    return Moments(covariances, sums[:3], sums[3])
 
 
 def _rotations_by_svd(covariances: np.ndarray) -> np.ndarray:
