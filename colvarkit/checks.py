@@ -61,7 +61,7 @@ def _wrong_scale(reference: Reference, frames: dict[str, Block]) -> Iterator[str
 def _boxes_missing(metric: Metric, frames: dict[str, Block]) -> Iterator[str]:
     without = [path for path, frame in frames.items() if frame.box is None]
     if metric.options.pbc and 0 < len(without) < len(frames):
-        yield f"{without[0]} has no box, unlike other files of the run, so its atoms are not made whole. --box gives one."
+        yield f"{without[0]} has no box, unlike other files here, so its atoms are not made whole. --box gives one."
 
 
 def _inspect(metric: Metric, firsts: dict[str, Chunk]) -> tuple[list[str], list[Block]]:
