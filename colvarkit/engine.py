@@ -113,7 +113,5 @@ class Engine:
 
     def load(self, source: Source, request: Request) -> Block:
         """All the frames of a short source, read here."""
-        blocks = list(
-            Engine(Threads(1), _noted=self._noted).map(lambda block: block, source, request, 24 * len(request.atoms))
-        )
-        return Block.joined(blocks)
+        here = Engine(Threads(1) if self.workers.is_remote else self.workers, _noted=self._noted)
+        return Block.joined(list(here.map(lambda block: block, source, request, 24 * len(request.atoms))))

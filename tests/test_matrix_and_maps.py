@@ -33,6 +33,7 @@ def write_points(points):
 def test_matrix_in_any_tiles(cli, plugin, monkeypatch, metric, twin, tile, kept_bytes):
     monkeypatch.setattr(matrix, "LARGEST_TILE", tile)
     monkeypatch.setattr(matrix, "KEPT_BYTES", kept_bytes)
+    monkeypatch.setattr(matrix, "_STRIP", 2)
     write_trajectory("traj.dcd", FRAMES % (3 * BOX), 3 * BOX)
     write_trajectory("other.dcd", FRAMES[4:])
     expected, line = np.array([[twin(x, y) for y in X] for x in X]), f"matrix --ref ref.pdb --metric {metric} traj.dcd"

@@ -12,7 +12,7 @@ from ..errors import ColvarError
 from ..machine import require_memory
 from ..metrics.base import Metric
 from ..sources.source import Source
-from .matrix import squares_between
+from .matrix import squares_from
 
 MOST_CANDIDATES = 20_000
 CANDIDATE_BYTES = 100 << 20
@@ -84,6 +84,7 @@ def choose_landmarks(metric: Metric, source: Source, engine: Engine, count: int,
         raise ColvarError(
             f"a map in {n_dimensions} dimensions needs {n_dimensions + 1} different frames, found {len(frames)}."
         )
-    distances = np.sqrt(squares_between(metric, frames, frames))
+    against = metric.against(frames)
+    distances = np.sqrt(squares_from(against, frames))
     np.fill_diagonal(distances, 0)
-    return Landmarks(frames, metric.against(frames), (distances + distances.T) / 2)
+    return Landmarks(frames, against, (distances + distances.T) / 2)

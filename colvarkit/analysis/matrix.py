@@ -15,8 +15,10 @@ from ..errors import ColvarError
 from ..metrics.base import Metric
 from ..sources.source import Chunk, Source
 
-LARGEST_TILE = 1024
+# Not a power of two, or the entries of a column would crowd each other out of the cache.
+LARGEST_TILE = 1056
 _TILE_BYTES = 64 << 20
+_STRIP = 128
 # Frames that take less memory than this are read once; more are read again for each tile.
 KEPT_BYTES = 256 << 20
 
@@ -40,23 +42,53 @@ class _Band(NamedTuple):
         return Block.joined(blocks)
 
 
-def squares_between(metric: Metric, mobile: Block, fixed: Block) -> np.ndarray:
-    """Squared distances (mobile, fixed), with each frame of `fixed` as the reference."""
-    against = metric.against(fixed)
-    squares, step = np.empty((len(mobile), len(fixed))), frames_per_block(against.bytes_per_frame)
+class _FixedBand:
+    """A band as reference frames. The tiles that share one read and centre its frames only once."""
+
+    def __init__(self, band: _Band) -> None:
+        self.band = band
+        self._loaded: tuple[Block, Metric] | None = None
+
+    def load(self, metric: Metric) -> tuple[Block, Metric]:
+        # Two threads may both get here first, which costs only time.
+        if self._loaded is None:
+            frames = self.band.load()
+            self._loaded = frames, metric.against(frames)
+        return self._loaded
+
+
+def squares_from(against: Metric, mobile: Block) -> np.ndarray:
+    """Squared distances (mobile, reference frames)."""
+    # Stored by columns, as the fitted metrics give them.
+    squares, step = np.empty((len(against.reference), len(mobile))).T, frames_per_block(against.bytes_per_frame)
     for first in range(0, len(mobile), step):
         rows = slice(first, first + step)
         squares[rows] = squared_distances(against, against.prepare(mobile.frames(rows)))
     return squares
 
 
+def _squares_among(metric: Metric, frames: Block) -> np.ndarray:
+    """Those among one set of frames, in a symmetric metric: strips of the lower half, mirrored."""
+    squares = np.zeros((len(frames), len(frames)))
+    for first in range(0, len(frames), _STRIP):
+        strip = slice(first, first + _STRIP)
+        squares[first:, strip] = squares_from(metric.against(frames.frames(strip)), frames.frames(slice(first, None)))
+    lower = np.tril(squares, -1)
+    # A broken frame keeps its NaN on the diagonal.
+    return lower + lower.T + np.diag(0 * np.diag(squares))
+
+
 def _tile(
-    metric: Metric, squared: bool, mirrored: bool, bands: tuple[_Band, _Band]
+    metric: Metric, squared: bool, mirrored: bool, bands: tuple[_Band, _FixedBand]
 ) -> tuple[list[Tile], dict[str, str]]:
-    (row, _), (column, _) = bands
+    row, column = bands[0].first, bands[1].band.first
     with np.errstate(all="ignore"):
-        mobile, fixed = (band.load() for band in bands)
-        distances = squares_between(metric, mobile, fixed)
+        mobile = bands[0].load()
+        if mirrored and row == column:
+            fixed, distances = mobile, _squares_among(metric, mobile)
+        else:
+            fixed, against = bands[1].load(metric)
+            distances = squares_from(against, mobile)
         if not squared:
             np.sqrt(distances, out=distances)
     if not np.isfinite(distances.sum()):
@@ -64,10 +96,13 @@ def _tile(
         for block, axis in ((mobile, 1), (fixed, 0)):
             if (broken := block.broken() & np.isnan(distances).any(axis=axis)).any():
                 mobile.note_broken(block.index[np.argmax(broken)])
-    if mirrored and row == column:
-        distances = np.triu(distances, 1) + np.triu(distances, 1).T + np.diag(0 * np.diag(distances))
-    mirror = [Tile(column, row, np.ascontiguousarray(distances.T))] if mirrored and row != column else []
-    return [Tile(row, column, distances), *mirror], mobile.notes | fixed.notes
+    mirror = [Tile(column, row, distances.T)] if mirrored and row != column else []
+    return [Tile(row, column, np.ascontiguousarray(distances)), *mirror], mobile.notes | fixed.notes
+
+
+def _lower_half(bands: list[_Band]) -> Iterator[tuple[_Band, _FixedBand]]:
+    for place, column in enumerate(bands):
+        yield from zip(bands[place:], itertools.repeat(_FixedBand(column)))
 
 
 def tile_size(metric: Metric) -> int:
@@ -95,10 +130,9 @@ def matrix_tiles(
     row_bands = _bands(metric, rows, engine)
     column_bands = row_bands if columns is rows else _bands(metric, columns, engine)
     mirrored = columns is rows and metric.symmetric
+    # A full matrix goes row by row, which keeps the writes to a file larger than memory close together.
     pairs = (
-        itertools.combinations_with_replacement(row_bands, 2)
-        if mirrored
-        else itertools.product(row_bands, column_bands)
+        _lower_half(row_bands) if mirrored else ((row, _FixedBand(band)) for row in row_bands for band in column_bands)
     )
     results = engine.workers.map(partial(_tile, metric, squared, mirrored), pairs)
     with engine.progress(len(rows) * len(columns), "pairs") as advance, contextlib.closing(results):

@@ -20,9 +20,7 @@ def _fill(file: OutputFile, start: int, shape: tuple[int, int], tiles: Tiles) ->
     n_rows, n_columns = shape
     file.reserve(start + 8 * n_rows * n_columns)
     for row, column, tile in tiles:
-        offset = start + 8 * (row * n_columns + column)
-        for place, numbers in enumerate(tile.astype("<f8", copy=False)):
-            file.write_at(np.ascontiguousarray(numbers), offset + 8 * place * n_columns)
+        file.write_rows(np.ascontiguousarray(tile, "<f8"), start + 8 * (row * n_columns + column), 8 * n_columns)
 
 
 class MatrixFile:

@@ -117,6 +117,13 @@ class OutputFile:
                 written = os.pwrite(self.descriptor, view, offset)
                 view, offset = view[written:], offset + written
 
+    def write_rows(self, rows: np.ndarray, offset: int, pitch: int) -> None:
+        """Each row of a C-contiguous array, `pitch` bytes after the one before."""
+        with self._reporting():
+            for place, row in zip(itertools.count(offset, pitch), rows):
+                if os.pwrite(self.descriptor, row.data, place) < row.nbytes:
+                    self.write_at(row, place)
+
     def close(self) -> None:
         if not self.is_standard:
             with self._reporting():

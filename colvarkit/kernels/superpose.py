@@ -1,87 +1,21 @@
-"""The loops of superposition.
+"""The best rotation for a covariance, and the displacements that it leaves.
 
-`coordinates` is (frames, 3, atoms), float32 or float64, and `scale` turns it into the unit of
-`fixed`, (references, 3, atoms). Sums are float64. A covariance is B = Σ w y xᵀ, for reference y and
-frame x; it and the rotations are stored as (references, 9, frames), so that loops run along frames.
+A covariance is B = Σ w y xᵀ, for reference y and frame x. It and the rotations are stored as
+(references, 9, frames), so that loops run along frames.
 """
 
 import numpy as np
 
-from .jit import FUSED, REORDERED_SUMS, inlined, kernel
+from .jit import FUSED, aligned_zeros, inlined, kernel
+from .lanes import WIDEST, Lanes, count_below, if_below, load, load_clipped, spread, sqrt, store, store_clipped, width
 
-LANES = 128
-FRAMES_AT_A_TIME = 8
+SEARCHES_AT_A_TIME = 16
+# Where a search keeps each of its registers.
+_N_FIELDS = 6
+_ROOT, _MOVING, _NORM, _TWICE_DETERMINANT, _COFACTOR_NORM, _LEAST_SLOPE = range(0, _N_FIELDS * WIDEST, WIDEST)
 NEWTON_STEPS = 60
 # Below this ratio ζ/‖B‖³ the largest root is nearly double, as for collinear atoms, and loses digits.
 WELL_CONDITIONED = 3e-3
-
-
-@kernel(REORDERED_SUMS)
-def moments_with_covariance(
-    coordinates: np.ndarray, scale: float, weights: np.ndarray, weighted_fixed: np.ndarray, sums: np.ndarray
-) -> None:
-    """One pass over each frame against one reference, whose `weighted_fixed` (3, atoms) is w y.
-
-    Fills `sums` (13, frames) with Σ w y xᵀ, Σ w x and Σ w |x|². Here x is measured from the frame's
-    first atom, which keeps the sums small however far the molecule is from the origin.
-    """
-    for frame in range(coordinates.shape[0]):
-        xs, ys, zs = coordinates[frame, 0], coordinates[frame, 1], coordinates[frame, 2]
-        x0, y0, z0 = np.float64(xs[0]), np.float64(ys[0]), np.float64(zs[0])
-        xx = xy = xz = yx = yy = yz = zx = zy = zz = sum_x = sum_y = sum_z = squares = 0.0
-        for atom in range(len(weights)):
-            x, y, z, weight = xs[atom] - x0, ys[atom] - y0, zs[atom] - z0, weights[atom]
-            fixed_x, fixed_y, fixed_z = weighted_fixed[0, atom], weighted_fixed[1, atom], weighted_fixed[2, atom]
-            xx, xy, xz = xx + fixed_x * x, xy + fixed_x * y, xz + fixed_x * z
-            yx, yy, yz = yx + fixed_y * x, yy + fixed_y * y, yz + fixed_y * z
-            zx, zy, zz = zx + fixed_z * x, zy + fixed_z * y, zz + fixed_z * z
-            sum_x, sum_y, sum_z = sum_x + weight * x, sum_y + weight * y, sum_z + weight * z
-            squares += weight * (x * x + y * y + z * z)
-        for row, total in enumerate((xx, xy, xz, yx, yy, yz, zx, zy, zz, sum_x, sum_y, sum_z)):
-            sums[row, frame] = scale * total
-        sums[12, frame] = scale * scale * squares
-
-
-@kernel(REORDERED_SUMS)
-def moments_with_covariances(
-    coordinates: np.ndarray,
-    scale: float,
-    weights: np.ndarray,
-    weighted_fixed: np.ndarray,
-    offsets: np.ndarray,
-    sums: np.ndarray,
-    covariances: np.ndarray,
-) -> None:
-    """The same against many references: `sums` (4, frames) takes Σ w x and Σ w |x|².
-
-    A few frames at a time are converted into `offsets` (few, 3, padded atoms), and stay in the fastest
-    cache while the references pass by. That and `weighted_fixed` are padded with zeros to whole vectors.
-    """
-    for first in range(0, len(coordinates), len(offsets)):
-        some = coordinates[first : first + len(offsets)]
-        for place in range(len(some)):
-            sums[3, first + place] = 0.0
-            for axis in range(3):
-                given, moved = some[place, axis], offsets[place, axis]
-                origin, total, squares = np.float64(given[0]), 0.0, 0.0
-                for atom in range(len(weights)):
-                    moved[atom] = offset = scale * (given[atom] - origin)
-                    total += weights[atom] * offset
-                    squares += weights[atom] * offset * offset
-                sums[axis, first + place] = total
-                sums[3, first + place] += squares
-        for reference in range(len(weighted_fixed)):
-            fixed = weighted_fixed[reference]
-            for place in range(len(some)):
-                mobile = offsets[place]
-                xx = xy = xz = yx = yy = yz = zx = zy = zz = 0.0
-                for atom in range(mobile.shape[1]):
-                    x, y, z = mobile[0, atom], mobile[1, atom], mobile[2, atom]
-                    xx, xy, xz = xx + fixed[0, atom] * x, xy + fixed[0, atom] * y, xz + fixed[0, atom] * z
-                    yx, yy, yz = yx + fixed[1, atom] * x, yy + fixed[1, atom] * y, yz + fixed[1, atom] * z
-                    zx, zy, zz = zx + fixed[2, atom] * x, zy + fixed[2, atom] * y, zz + fixed[2, atom] * z
-                for row, entry in enumerate((xx, xy, xz, yx, yy, yz, zx, zy, zz)):
-                    covariances[reference, row, first + place] = entry
 
 
 @inlined
@@ -103,45 +37,77 @@ def _rows(matrices: np.ndarray, lane: int) -> tuple:
     )
 
 
-@kernel(FUSED)
-def best_overlaps(covariances: np.ndarray, overlaps: np.ndarray, scratch: np.ndarray) -> None:
-    """Lower each of `overlaps` (references, frames) from an upper bound to λ = max tr(R Bᵀ) over proper R.
+def new_searches() -> np.ndarray:
+    """Scratch for SEARCHES_AT_A_TIME searches, each for a register's worth of overlaps."""
+    return aligned_zeros((SEARCHES_AT_A_TIME, _N_FIELDS * WIDEST))
 
-    λ is the largest root of (λ² − ‖B‖²)² − 8 λ det B − 4 ‖cof B‖², found by Newton's method.
-    An ill-conditioned root gives −1. `scratch` is (3, LANES).
+
+@inlined
+def begin_search(search: np.ndarray, u: tuple, v: tuple, w: tuple, upper_bound: Lanes) -> None:
+    """Set up the search for the overlap λ = max tr(R Bᵀ) over proper R, for B with the rows u, v and w."""
+    vw, wu, uv = _cross(v, w), _cross(w, u), _cross(u, v)
+    norm, cofactor_norm = _dot(u, u) + _dot(v, v) + _dot(w, w), _dot(vw, vw) + _dot(wu, wu) + _dot(uv, uv)
+    own_bound = sqrt(norm + 2.0 * sqrt(3.0 * cofactor_norm))
+    store(search, _ROOT, if_below(upper_bound, own_bound, upper_bound, own_bound))
+    store(search, _MOVING, spread(1.0))
+    store(search, _NORM, norm)
+    store(search, _TWICE_DETERMINANT, 2.0 * _dot(u, vw))
+    store(search, _COFACTOR_NORM, cofactor_norm)
+    store(search, _LEAST_SLOPE, 2.0 * WELL_CONDITIONED * norm * sqrt(norm))
+
+
+@inlined
+def finish_searches(searches: np.ndarray) -> None:
+    """λ is the largest root of (λ² − ‖B‖²)² − 8 λ det B − 4 ‖cof B‖², found from above by Newton's method.
+
+    The searches take their steps in turn, so that none waits for its own division.
     """
-    norms, determinants, cofactor_norms = scratch[0], scratch[1], scratch[2]
-    for reference in range(covariances.shape[0]):
-        for first in range(0, covariances.shape[2], LANES):
-            roots = overlaps[reference, first : first + LANES]
-            for lane in range(len(roots)):
-                u, v, w = _rows(covariances[reference], np.uintp(first + lane))
-                vw, wu, uv = _cross(v, w), _cross(w, u), _cross(u, v)
-                norms[lane] = _dot(u, u) + _dot(v, v) + _dot(w, w)
-                determinants[lane] = _dot(u, vw)
-                cofactor_norms[lane] = _dot(vw, vw) + _dot(wu, wu) + _dot(uv, uv)
-            for lane in range(len(roots)):
-                bound = np.sqrt(norms[lane] + 2 * np.sqrt(3 * cofactor_norms[lane]))
-                roots[lane] = roots[lane] if roots[lane] < bound else bound
-            for _ in range(NEWTON_STEPS):
-                moving = 0
-                for lane in range(len(roots)):
-                    root, twice_det = roots[lane], 2 * determinants[lane]
-                    excess = root * root - norms[lane]
-                    step = (0.25 * excess * excess - twice_det * root - cofactor_norms[lane]) / (
-                        root * excess - twice_det
-                    )
-                    # A settled lane stays put, so no result depends on its neighbours.
-                    moves = step > 4e-16 * root
-                    roots[lane] = root - step if moves else root
-                    moving += moves
-                if not moving:
-                    break
-            for lane in range(len(roots)):
-                root, norm = roots[lane], norms[lane]
-                slope = 0.5 * root * (root * root - norm) - determinants[lane]
-                sound = (slope > 0) & (slope * slope > WELL_CONDITIONED**2 * norm * norm * norm)
-                roots[lane] = root if sound else -1.0
+    zero = spread(0.0)
+    for _ in range(NEWTON_STEPS):
+        n_moving = 0
+        for place in range(len(searches)):
+            search = searches[place]
+            root, moving = load(search, _ROOT), load(search, _MOVING)
+            excess, twice_determinant = root * root - load(search, _NORM), load(search, _TWICE_DETERMINANT)
+            slope = root * excess - twice_determinant
+            step = (0.25 * excess * excess - twice_determinant * root - load(search, _COFACTOR_NORM)) / slope
+            # The slope only falls on the way down, and a step on too flat a one could reach another root.
+            lowered = if_below(load(search, _LEAST_SLOPE), slope, root - step, spread(np.nan))
+            store(search, _ROOT, if_below(zero, moving, lowered, root))
+            # After a step this short the next is lost in rounding. The lane stays put, whatever its neighbours do.
+            moving = if_below(1e-10 * lowered, step, moving, zero)
+            store(search, _MOVING, moving)
+            n_moving += count_below(zero, moving)
+        if not n_moving:
+            return
+
+
+@inlined
+def found_overlap(search: np.ndarray) -> Lanes:
+    """λ; or NaN where it is ill-conditioned."""
+    return load(search, _ROOT)
+
+
+@inlined
+def _lanes_of_row(matrices: np.ndarray, row: int, first: int) -> tuple:
+    x, y, z = matrices[3 * row], matrices[3 * row + 1], matrices[3 * row + 2]
+    return load_clipped(x, first), load_clipped(y, first), load_clipped(z, first)
+
+
+@kernel(FUSED)
+def best_overlaps(covariances: np.ndarray, overlaps: np.ndarray, searches: np.ndarray) -> None:
+    """Lower each of `overlaps` (references, frames) from an upper bound to its `found_overlap`."""
+    for reference in range(len(covariances)):
+        matrices, roots = covariances[reference], overlaps[reference]
+        for start in range(0, len(roots), len(searches) * width()):
+            some = searches[: (len(roots) - start + width() - 1) // width()]
+            for place in range(len(some)):
+                first = start + place * width()
+                u, v = _lanes_of_row(matrices, 0, first), _lanes_of_row(matrices, 1, first)
+                begin_search(some[place], u, v, _lanes_of_row(matrices, 2, first), load_clipped(roots, first))
+            finish_searches(some)
+            for place in range(len(some)):
+                store_clipped(roots, start + place * width(), found_overlap(some[place]))
 
 
 @kernel(FUSED)
@@ -177,7 +143,7 @@ def displace(
 ) -> None:
     """d = R (x − centre) − y for each (frame, reference) of `pairs`, into (pairs, 3, atoms).
 
-    `centres` (3, frames) is measured from each frame's first atom.
+    `coordinates` (frames, 3, atoms) times `scale` is x. `centres` (3, frames) is measured from each frame's first atom.
     """
     for pair in range(len(pairs)):
         frame, reference = pairs[pair, 0], pairs[pair, 1]

@@ -6,7 +6,7 @@ from ..block import Block
 from ..kernels.jit import dense
 from ..reference import Reference
 from .base import Metric, MetricOptions, with_virial
-from .superposition import Fit, Target
+from .superposition import Fit, Target, quick_mean_squares
 
 
 class Simple(Metric):
@@ -58,6 +58,15 @@ class Optimal(Simple):
     """RMSD after the best proper rotation about the centres: √Σ w |R x − y|²."""
 
     rotate = True
+
+    def squared_distance(self, frames: Block) -> np.ndarray:
+        if len(self.fixed) == 1 or self.displace is not self.align:
+            return super().squared_distance(frames)
+        squares = quick_mean_squares(frames, self.align)
+        doubtful = np.isnan(squares)
+        if len(rows := np.flatnonzero(doubtful.any(axis=1))):
+            squares[rows] = np.where(doubtful[rows], super().squared_distance(frames.frames(rows)), squares[rows])
+        return squares
 
     @property
     def printed_scale(self) -> np.ndarray:

@@ -1,16 +1,17 @@
 """Centring and fitting frames on references: the compiled path, and the careful one where that loses digits."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..block import Block
+from ..kernels import moments as kernels
 from ..kernels import superpose
 from ..kernels.jit import aligned_zeros, dense
+from ..kernels.lanes import WIDEST
 
-# A mean square this far below its terms has lost too many digits, and is summed atom by atom instead.
-CANCELLATION = 1e-6
 _CAREFUL_BYTES = 1 << 22
 
 
@@ -18,19 +19,17 @@ class Target(NamedTuple):
     """Centred references y (K, 3, N), with what the sums under one set of weights w need of them."""
 
     weights: np.ndarray
-    padded: np.ndarray  # w y, then zeros up to a multiple of 8 atoms
+    weighted: np.ndarray  # w y
     centres: np.ndarray  # Σ w y, (K, 3)
     squares: np.ndarray  # Σ w |y|², (K, 1)
 
     @classmethod
     def of(cls, fixed: np.ndarray, weights: np.ndarray) -> "Target":
-        padded = aligned_zeros((len(fixed), 3, len(weights) + -len(weights) % 8))
-        weighted = np.multiply(fixed, weights, out=padded[:, :, : len(weights)])
-        return cls(weights, padded, weighted.sum(axis=2), (weighted * fixed).sum(axis=(1, 2))[:, None])
-
-    @property
-    def weighted(self) -> np.ndarray:
-        return self.padded[:, :, : len(self.weights)]
+        weighted = fixed * weights
+        if len(fixed) > 1:
+            # Atom by atom in memory, which is the order that the kernel for many references reads.
+            weighted = dense(weighted.swapaxes(1, 2)).swapaxes(1, 2)
+        return cls(weights, weighted, weighted.sum(axis=2), (weighted * fixed).sum(axis=(1, 2))[:, None])
 
 
 class Moments(NamedTuple):
@@ -41,16 +40,30 @@ class Moments(NamedTuple):
     squares: np.ndarray
 
 
-def _moments(coordinates: np.ndarray, scale: float, target: Target) -> Moments:
-    n_frames = len(coordinates)
-    if len(target.padded) == 1:
-        sums = np.empty((13, n_frames))
-        superpose.moments_with_covariance(coordinates, scale, target.weights, target.padded[0], sums)
-        return Moments(sums[None, :9], sums[9:12], sums[12])
-    offsets = aligned_zeros((superpose.FRAMES_AT_A_TIME, *target.padded.shape[1:]))
-    sums, covariances = np.empty((4, n_frames)), np.empty((len(target.padded), 9, n_frames))
-    superpose.moments_with_covariances(coordinates, scale, target.weights, target.padded, offsets, sums, covariances)
-    return Moments(covariances, sums[:3], sums[3])
+def _against_many(frames: Block, target: Target, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+    by_atom = target.weighted.swapaxes(1, 2)
+    tiles = aligned_zeros((by_atom[0].size * min(kernels.FRAMES_AT_A_TIME, len(frames) + WIDEST),))
+    sums, results = np.empty((4, len(frames))), np.empty((len(by_atom), n_rows, len(frames)))
+    references, scratch = (by_atom, target.squares[:, 0]), (tiles, superpose.new_searches())
+    kernels.against_many(dense(frames.coordinates), frames.scale, target.weights, *references, *scratch, sums, results)
+    return sums, results
+
+
+def _moments(frames: Block, target: Target) -> Moments:
+    if len(target.weighted) > 1:
+        sums, covariances = _against_many(frames, target, 9)
+        return Moments(covariances, sums[:3], sums[3])
+    sums = np.empty((13, len(frames)))
+    kernels.against_one(dense(frames.coordinates), frames.scale, target.weights, target.weighted[0], sums)
+    return Moments(sums[None, :9], sums[9:12], sums[12])
+
+
+def quick_mean_squares(frames: Block, target: Target) -> np.ndarray:
+    """`Fit.mean_squares` for many references, a rotation and one set of weights; NaN where a `Fit` must decide.
+
+    Each covariance is used up while it is still in registers.
+    """
+    return _against_many(frames, target, 1)[1][:, 0].T
 
 
 def _rotations_by_svd(covariances: np.ndarray) -> np.ndarray:
@@ -64,10 +77,10 @@ class Fit:
     """A block centred, and if `rotate` also turned, onto each of the references `fixed` (K, 3, N)."""
 
     def __init__(self, frames: Block, fixed: np.ndarray, align: Target, displace: Target, rotate: bool) -> None:
-        self.coordinates, self.scale = dense(frames.coordinates), frames.scale
+        self.frames = replace(frames, coordinates=dense(frames.coordinates))
         self.fixed, self.align, self.displace, self.rotate = fixed, align, displace, rotate
         # The references are centred, so these covariances do not depend on where x is measured from.
-        self.moments = _moments(self.coordinates, self.scale, align)
+        self.moments = _moments(self.frames, align)
         self.centres = self.moments.centres
         self.total_squares = align.squares + (self.moments.squares - (self.centres**2).sum(axis=0))
 
@@ -75,8 +88,8 @@ class Fit:
     def _solution(self) -> tuple[np.ndarray, tuple[np.ndarray, ...], np.ndarray]:
         """Overlaps max tr(R Bᵀ) as (K, F); where they were ill-conditioned; and the rotations there."""
         covariances, overlaps = self.moments.covariances, 0.5 * self.total_squares
-        superpose.best_overlaps(covariances, overlaps, np.empty((3, superpose.LANES)))
-        shaky = np.nonzero(overlaps < 0) if overlaps.min() < 0 else (np.zeros(0, int),) * 2
+        superpose.best_overlaps(covariances, overlaps, superpose.new_searches())
+        shaky = np.nonzero(np.isnan(overlaps))
         rotations = np.full((len(shaky[0]), 9), np.nan)
         if len(rotations):
             theirs = covariances[shaky[0], :, shaky[1]]
@@ -103,13 +116,13 @@ class Fit:
             moments, squares = self.moments, self.total_squares
             overlaps = self._solution[0] if self.rotate else moments.covariances[:, ::4].sum(axis=1)
         else:
-            moments = _moments(self.coordinates, self.scale, self.displace)
+            moments = _moments(self.frames, self.displace)
             squares = self.displace.squares + moments.squares
             squares += (self.centres * (self.centres - 2 * moments.centres)).sum(axis=0)
             shifts = (self.displace.centres[:, :, None, None] * self.centres).reshape(moments.covariances.shape)
             overlaps = np.einsum("kef,kef->kf", self.rotations, moments.covariances - shifts)
         result = squares - 2 * overlaps
-        cancelled = result < CANCELLATION * (moments.squares + self.displace.squares.max())
+        cancelled = result < kernels.CANCELLATION * (moments.squares + self.displace.squares.max())
         if cancelled.any():
             pairs = np.argwhere(cancelled.T)
             for some in np.array_split(pairs, 1 + len(pairs) * self.fixed[0].nbytes // _CAREFUL_BYTES):
@@ -118,12 +131,13 @@ class Fit:
 
     def _displace(self, pairs: np.ndarray) -> np.ndarray:
         out = np.empty((len(pairs), *self.fixed.shape[1:]))
-        superpose.displace(self.coordinates, self.scale, self.centres, self.rotations, self.fixed, dense(pairs), out)
+        coordinates, scale = self.frames.coordinates, self.frames.scale
+        superpose.displace(coordinates, scale, self.centres, self.rotations, self.fixed, dense(pairs), out)
         return out
 
     def displacements(self) -> np.ndarray:
         """R x − y as (F, K, 3, N)."""
-        shape = len(self.coordinates), len(self.fixed)
+        shape = len(self.frames), len(self.fixed)
         return self._displace(np.indices(shape).reshape(2, -1).T).reshape(*shape, *self.fixed.shape[1:])
 
     def pull_back(self, pulls: np.ndarray, displacements: np.ndarray) -> np.ndarray:

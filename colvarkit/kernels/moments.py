@@ -1,0 +1,133 @@
+"""The sums over atoms that a superposition needs.
+
+`coordinates` is (frames, 3, atoms), float32 or float64, and `scale` turns it into the unit of the centred
+references y. Sums are float64. A frame x is measured from its first atom, which keeps them small however
+far the molecule is from the origin.
+"""
+
+import numpy as np
+
+from .jit import FUSED, REORDERED_SUMS, inlined, kernel
+from .lanes import Lanes, if_below, load, load_clipped, spread, store_clipped, width
+from .superpose import begin_search, finish_searches, found_overlap
+
+# A mean square this far below its terms has lost too many digits, and must be summed atom by atom.
+CANCELLATION = 1e-6
+FRAMES_AT_A_TIME = 32
+
+
+@kernel(REORDERED_SUMS)
+def against_one(
+    coordinates: np.ndarray, scale: float, weights: np.ndarray, weighted_fixed: np.ndarray, sums: np.ndarray
+) -> None:
+    """One pass over each frame against one reference, whose `weighted_fixed` (3, atoms) is w y.
+
+    Fills `sums` (13, frames) with Σ w y xᵀ, Σ w x and Σ w |x|².
+    """
+    for frame in range(coordinates.shape[0]):
+        xs, ys, zs = coordinates[frame, 0], coordinates[frame, 1], coordinates[frame, 2]
+        x0, y0, z0 = np.float64(xs[0]), np.float64(ys[0]), np.float64(zs[0])
+        xx = xy = xz = yx = yy = yz = zx = zy = zz = sum_x = sum_y = sum_z = squares = 0.0
+        for atom in range(len(weights)):
+            x, y, z, weight = xs[atom] - x0, ys[atom] - y0, zs[atom] - z0, weights[atom]
+            fixed_x, fixed_y, fixed_z = weighted_fixed[0, atom], weighted_fixed[1, atom], weighted_fixed[2, atom]
+            xx, xy, xz = xx + fixed_x * x, xy + fixed_x * y, xz + fixed_x * z
+            yx, yy, yz = yx + fixed_y * x, yy + fixed_y * y, yz + fixed_y * z
+            zx, zy, zz = zx + fixed_z * x, zy + fixed_z * y, zz + fixed_z * z
+            sum_x, sum_y, sum_z = sum_x + weight * x, sum_y + weight * y, sum_z + weight * z
+            squares += weight * (x * x + y * y + z * z)
+        for row, total in enumerate((xx, xy, xz, yx, yy, yz, zx, zy, zz, sum_x, sum_y, sum_z)):
+            sums[row, frame] = scale * total
+        sums[12, frame] = scale * scale * squares
+
+
+@inlined
+def _add_scaled(sums: tuple, factor: float, x: Lanes, y: Lanes, z: Lanes) -> tuple:
+    return sums[0] + factor * x, sums[1] + factor * y, sums[2] + factor * z
+
+
+@inlined
+def _atom_lanes(tile: np.ndarray, atom: int) -> tuple:
+    return load(tile, 3 * atom * width()), load(tile, (3 * atom + 1) * width()), load(tile, (3 * atom + 2) * width())
+
+
+@inlined
+def _fill_tile(coordinates: np.ndarray, scale: float, first: int, tile: np.ndarray) -> None:
+    """Lay the frames from `first` on side by side. Past the end, the last frame repeats."""
+    for lane in range(width()):
+        for axis in range(3):
+            given = coordinates[first + lane if first + lane < len(coordinates) else len(coordinates) - 1, axis]
+            origin = np.float64(given[0])
+            for atom in range(len(given)):
+                tile[np.uintp((3 * atom + axis) * width() + lane)] = scale * (given[atom] - origin)
+
+
+@inlined
+def _own_moments(tile: np.ndarray, weights: np.ndarray) -> tuple:
+    centres, squares = (spread(0.0), spread(0.0), spread(0.0)), spread(0.0)
+    for atom in range(len(weights)):
+        x, y, z = _atom_lanes(tile, atom)
+        centres = _add_scaled(centres, weights[atom], x, y, z)
+        squares = squares + weights[atom] * (x * x + y * y + z * z)
+    return (*centres, squares)
+
+
+@inlined
+def _covariance_rows(tile: np.ndarray, weighted_fixed: np.ndarray) -> tuple:
+    u = v = w = spread(0.0), spread(0.0), spread(0.0)
+    for atom in range(len(weighted_fixed)):
+        x, y, z = _atom_lanes(tile, atom)
+        u = _add_scaled(u, weighted_fixed[atom, 0], x, y, z)
+        v = _add_scaled(v, weighted_fixed[atom, 1], x, y, z)
+        w = _add_scaled(w, weighted_fixed[atom, 2], x, y, z)
+    return u, v, w
+
+
+@kernel(FUSED)
+def against_many(
+    coordinates: np.ndarray,
+    scale: float,
+    weights: np.ndarray,
+    weighted_fixed: np.ndarray,
+    fixed_squares: np.ndarray,
+    tiles: np.ndarray,
+    searches: np.ndarray,
+    sums: np.ndarray,
+    results: np.ndarray,
+) -> None:
+    """Against references with w y as `weighted_fixed` (references, atoms, 3) and Σ w |y|² as `fixed_squares`.
+
+    `sums` (4, frames) takes Σ w x and Σ w |x|². `results` (references, 9, frames) takes Σ w y xᵀ. If it has
+    one row for nine, it takes Σ w |R x − y|² under the best rotation instead, or NaN where that loses digits.
+
+    `tiles` is flat scratch for FRAMES_AT_A_TIME frames, a register's worth to a tile. A tile stays in the
+    first cache while a reference for each of `searches` passes by, and those stay in the second while the tiles do.
+    """
+    n_frames, n_references, size = len(coordinates), len(weighted_fixed), 3 * len(weights)
+    solves = results.shape[1] == 1
+    for start in range(0, n_frames, FRAMES_AT_A_TIME):
+        firsts = range(start, min(start + FRAMES_AT_A_TIME, n_frames), width())
+        for first in firsts:
+            tile = tiles[(first - start) * size :]
+            _fill_tile(coordinates, scale, first, tile)
+            for row, total in enumerate(_own_moments(tile, weights)):
+                store_clipped(sums[row], first, total)
+        for few in range(0, n_references, len(searches)):
+            some = searches[: n_references - few]
+            for first in firsts:
+                tile, squares = tiles[(first - start) * size :], load_clipped(sums[3], first)
+                x, y, z = load_clipped(sums[0], first), load_clipped(sums[1], first), load_clipped(sums[2], first)
+                centred_squares = squares - (x * x + y * y + z * z)
+                for place in range(len(some)):
+                    u, v, w = _covariance_rows(tile, weighted_fixed[few + place])
+                    if solves:
+                        begin_search(some[place], u, v, w, 0.5 * (centred_squares + fixed_squares[few + place]))
+                    else:
+                        for row, entry in enumerate(u + v + w):
+                            store_clipped(results[few + place, row], first, entry)
+                if solves:
+                    finish_searches(some)
+                    for place in range(len(some)):
+                        rest = centred_squares + fixed_squares[few + place] - 2.0 * found_overlap(some[place])
+                        least = CANCELLATION * (squares + fixed_squares[few + place])
+                        store_clipped(results[few + place, 0], first, if_below(rest, least, spread(np.nan), rest))
