@@ -4,10 +4,13 @@ import numpy as np
 
 from .images import MOST_PASSES, lattices_of
 from .jit import FUSED, aligned_zeros, dense, inlined, kernel
+from .lanes import count_below, load, sqrt, store, width
 
 LANES = 32
 # Rows of the scratch array: a pair's vector and its length.
 _X, _Y, _Z, _LENGTH, _SCRATCH_ROWS = range(5)
+# Where a flattened lattice has the squared length under which a vector is its own minimum image.
+_SURE_BELOW = 28 * LANES
 
 
 @inlined
@@ -18,37 +21,6 @@ def _load_tile(coordinates: np.ndarray, scale: float, first: int, tile: np.ndarr
         for axis in range(3):
             for atom in range(len(tile)):
                 tile[atom, axis * LANES + lane] = scale * frame[axis, atom]
-
-
-@inlined
-def _add_changes(lengths: np.ndarray, targets: np.ndarray, sums: np.ndarray) -> None:
-    for reference in range(len(targets)):
-        target, totals = targets[reference], sums[reference]
-        for lane in range(len(totals)):
-            totals[lane] += (lengths[lane] - target) * (lengths[lane] - target)
-
-
-@kernel(FUSED)
-def _sum_changes(
-    coordinates: np.ndarray,
-    scale: float,
-    pairs: np.ndarray,
-    targets: np.ndarray,
-    tile: np.ndarray,
-    scratch: np.ndarray,
-    sums: np.ndarray,
-) -> None:
-    lengths = scratch[_LENGTH]
-    for group in range(len(sums)):
-        _load_tile(coordinates, scale, group * LANES, tile)
-        for pair in range(len(pairs)):
-            one, other = tile[pairs[pair, 0]], tile[pairs[pair, 1]]
-            for lane in range(len(lengths)):
-                x = one[lane] - other[lane]
-                y = one[LANES + lane] - other[LANES + lane]
-                z = one[2 * LANES + lane] - other[2 * LANES + lane]
-                lengths[lane] = np.sqrt(x * x + y * y + z * z)
-            _add_changes(lengths, targets[pair], sums[group])
 
 
 @inlined
@@ -67,41 +39,52 @@ def _fold_lanes(lattice: np.ndarray, scratch: np.ndarray) -> None:
             squared = x * x + y * y + z * z
             scratch[_X, lane], scratch[_Y, lane], scratch[_Z, lane] = x, y, z
             scratch[_LENGTH, lane] = np.sqrt(squared)
-            unsure += moved & (squared >= lattice[28 * LANES + lane])
+            unsure += moved & (squared >= lattice[_SURE_BELOW + lane])
         if not unsure:
             return
 
 
+@inlined
+def _pair_vector(one: np.ndarray, other: np.ndarray, lane: int) -> tuple:
+    return (
+        load(one, lane) - load(other, lane),
+        load(one, LANES + lane) - load(other, LANES + lane),
+        load(one, 2 * LANES + lane) - load(other, 2 * LANES + lane),
+    )
+
+
 @kernel(FUSED)
-def _sum_periodic_changes(
+def _sum_changes(
     coordinates: np.ndarray,
     scale: float,
+    lattices: np.ndarray | None,
     pairs: np.ndarray,
     targets: np.ndarray,
     tile: np.ndarray,
     scratch: np.ndarray,
     sums: np.ndarray,
-    lattices: np.ndarray,
 ) -> None:
     lengths = scratch[_LENGTH]
     for group in range(len(sums)):
         _load_tile(coordinates, scale, group * LANES, tile)
-        lattice = lattices[group]
         for pair in range(len(pairs)):
-            one, other, unsure = tile[pairs[pair, 0]], tile[pairs[pair, 1]], 0
-            for lane in range(len(lengths)):
-                x = one[lane] - other[lane]
-                y = one[LANES + lane] - other[LANES + lane]
-                z = one[2 * LANES + lane] - other[2 * LANES + lane]
+            one, other, n_sure = tile[pairs[pair, 0]], tile[pairs[pair, 1]], 0
+            for lane in range(0, LANES, width()):
+                x, y, z = _pair_vector(one, other, lane)
                 squared = x * x + y * y + z * z
-                lengths[lane] = np.sqrt(squared)
-                unsure += not squared < lattice[28 * LANES + lane]
-            if unsure:
-                for axis in range(3):
-                    for lane in range(len(lengths)):
-                        scratch[axis, lane] = one[axis * LANES + lane] - other[axis * LANES + lane]
-                _fold_lanes(lattice, scratch)
-            _add_changes(lengths, targets[pair], sums[group])
+                store(lengths, lane, sqrt(squared))
+                if lattices is not None:
+                    n_sure += count_below(squared, load(lattices[group], _SURE_BELOW + lane))
+            if lattices is not None and n_sure < LANES:
+                for lane in range(0, LANES, width()):
+                    for axis, entries in enumerate(_pair_vector(one, other, lane)):
+                        store(scratch[axis], lane, entries)
+                _fold_lanes(lattices[group], scratch)
+            for reference in range(targets.shape[1]):
+                target, totals = targets[pair, reference], sums[group, reference]
+                for lane in range(0, LANES, width()):
+                    change = load(lengths, lane) - target
+                    store(totals, lane, load(totals, lane) + change * change)
 
 
 def mean_square_changes(
@@ -113,21 +96,12 @@ def mean_square_changes(
     """
     n_frames, _, n_atoms = coordinates.shape
     n_groups = -(-n_frames // LANES)
-    sums = aligned_zeros((n_groups, targets.shape[1], LANES))
-    arguments = (
-        dense(coordinates),
-        scale,
-        pairs,
-        targets,
-        aligned_zeros((n_atoms, 3 * LANES)),
-        aligned_zeros((_SCRATCH_ROWS, LANES)),
-        sums,
-    )
-    if boxes is None:
-        _sum_changes(*arguments)
-    else:
+    lattices = None
+    if boxes is not None:
         padded = lattices_of(boxes)[np.minimum(np.arange(n_groups * LANES), n_frames - 1)]
         lattices = aligned_zeros((n_groups, 32 * LANES))
         lattices[:] = padded.reshape(n_groups, LANES, 32).swapaxes(1, 2).reshape(n_groups, -1)
-        _sum_periodic_changes(*arguments, lattices)
+    tile, scratch = aligned_zeros((n_atoms, 3 * LANES)), aligned_zeros((_SCRATCH_ROWS, LANES))
+    sums = aligned_zeros((n_groups, targets.shape[1], LANES))
+    _sum_changes(dense(coordinates), scale, lattices, pairs, targets, tile, scratch, sums)
     return sums.swapaxes(1, 2).reshape(-1, targets.shape[1])[:n_frames] / len(pairs)
