@@ -7,6 +7,7 @@ ARGUMENTS are those of colvarkit, without -o.
 
 import contextlib
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -15,17 +16,19 @@ from collections.abc import Callable
 from pathlib import Path
 
 RUNS = 3
+DASK_ROUNDS = 7
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
+def seconds(command: list[str], before: Callable[[], None] = lambda: None) -> float:
+    before()
+    start = time.perf_counter()
+    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - start
+
+
 def best_seconds(command: list[str], before: Callable[[], None] = lambda: None) -> float:
-    times = []
-    for _ in range(RUNS):
-        before()
-        start = time.perf_counter()
-        subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return min(seconds(command, before) for _ in range(RUNS))
 
 
 def cold(command: list[str]) -> None:
@@ -51,12 +54,25 @@ def dask(command: list[str]) -> None:
             stack.callback(stack.enter_context(subprocess.Popen(line, stderr=subprocess.DEVNULL)).kill)
 
         start("scheduler", "--port", "0")
-        client, times = stack.enter_context(Client(scheduler_file=file)), []
-        for count in (1, 2):
-            start("worker", "--nthreads", "1", "--no-nanny")
-            client.wait_for_workers(count)
-            times.append(best_seconds([*command, "--scheduler", file]))
-        print(f"one worker {times[0]:.2f} s, two {times[1]:.2f} s: {times[0] / times[1]:.2f} times as fast")
+        client, command = stack.enter_context(Client(scheduler_file=file)), [*command, "--scheduler", file]
+
+        def add_worker(name: str) -> None:
+            count = len(client.nthreads())
+            start("worker", "--nthreads", "1", "--no-nanny", "--name", name)
+            client.wait_for_workers(count + 1)
+            seconds(command)  # Its imports are paid once, not by each job.
+
+        add_worker("first")
+        rounds = []
+        # In turns, so that a machine whose speed drifts favours neither.
+        for number in range(DASK_ROUNDS):
+            one = seconds(command)
+            add_worker(name := f"second-{number}")
+            rounds.append(one / (two := seconds(command)))
+            print(f"one worker {one:.2f} s, two {two:.2f} s: {one / two:.2f} times as fast", flush=True)
+            client.retire_workers([name], close_workers=True)
+            time.sleep(2)
+        print(f"median {statistics.median(rounds):.2f}")
 
 
 if __name__ == "__main__":

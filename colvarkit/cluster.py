@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 DEFAULT_TIMEOUT_SECONDS = 10.0
 TASKS_PER_THREAD = 3
 # Quick blocks travel several to a task, as each task costs the scheduler some milliseconds.
-TASK_SECONDS = 0.2
+TASK_SECONDS = 0.5
 LARGEST_BATCH = 8
 LARGEST_REPEATED = 1 << 20
 log = logging.getLogger(__name__)
