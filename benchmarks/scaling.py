@@ -17,6 +17,7 @@ from pathlib import Path
 
 RUNS = 3
 DASK_ROUNDS = 7
+WORKER = ["worker", "--nthreads", "1", "--no-nanny"]
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -49,30 +50,32 @@ def dask(command: list[str]) -> None:
     with contextlib.ExitStack() as stack:
         file = str(Path(stack.enter_context(tempfile.TemporaryDirectory()), "scheduler.json"))
 
-        def start(*arguments: str) -> None:
+        def start(*arguments: str) -> subprocess.Popen[bytes]:
             line = [sys.executable, "-m", "dask", *arguments, *LOCAL, "--scheduler-file", file]
-            stack.callback(stack.enter_context(subprocess.Popen(line, stderr=subprocess.DEVNULL)).kill)
+            child = stack.enter_context(subprocess.Popen(line, stderr=subprocess.DEVNULL))
+            stack.callback(child.kill)
+            return child
 
         start("scheduler", "--port", "0")
         client, command = stack.enter_context(Client(scheduler_file=file)), [*command, "--scheduler", file]
 
-        def add_worker(name: str) -> None:
-            count = len(client.nthreads())
-            start("worker", "--nthreads", "1", "--no-nanny", "--name", name)
-            client.wait_for_workers(count + 1)
-            seconds(command)  # Its imports are paid once, not by each job.
+        def seconds_with(n_workers: int) -> float:
+            while len(client.nthreads()) != n_workers:
+                time.sleep(0.1)
+            return seconds(command)
 
-        add_worker("first")
-        rounds = []
+        # A worker's first job is not counted: it pays for imports that later jobs do not.
+        start(*WORKER)
+        seconds_with(1)
+        ratios = []
         # In turns, so that a machine whose speed drifts favours neither.
-        for number in range(DASK_ROUNDS):
-            one = seconds(command)
-            add_worker(name := f"second-{number}")
-            rounds.append(one / (two := seconds(command)))
+        for _ in range(DASK_ROUNDS):
+            one, second = seconds_with(1), start(*WORKER)
+            seconds_with(2)
+            ratios.append(one / (two := seconds_with(2)))
             print(f"one worker {one:.2f} s, two {two:.2f} s: {one / two:.2f} times as fast", flush=True)
-            client.retire_workers([name], close_workers=True)
-            time.sleep(2)
-        print(f"median {statistics.median(rounds):.2f}")
+            second.kill()
+        print(f"median {statistics.median(ratios):.2f}")
 
 
 if __name__ == "__main__":

@@ -110,16 +110,16 @@ def test_a_read_only_install_with_no_home(cli):
             shutil.copy(name, folder)
         subprocess.run(["chmod", "-R", "a+rX,a-w", folder], check=True)
         command, user = [sys.executable, "-m", "colvarkit_cli", *LINE], NOBODY if os.getuid() == 0 else None
+        settings = {"cwd": folder, "env": {"HOME": "/nonexistent"}, "capture_output": True, "text": True}
         try:
-            done = subprocess.run(
-                command, cwd=folder, env={"HOME": "/nonexistent"}, user=user, capture_output=True, text=True
-            )
+            done = subprocess.run(command, user=user, **settings)
         except PermissionError:
-            # That user cannot reach this interpreter. Root without its capabilities obeys file modes too.
-            if not shutil.which("setpriv"):
-                pytest.skip("no way to drop root's right to write")
-            command = [shutil.which("setpriv"), "--bounding-set=-all", "--inh-caps=-all", *command]
-            done = subprocess.run(command, cwd=folder, env={"HOME": folder}, capture_output=True, text=True)
+            # The interpreter is in root's home. The user may then read everywhere, but still write nowhere.
+            if not (setpriv := shutil.which("setpriv")):
+                pytest.skip("no other user can reach this interpreter")
+            reader = ["--inh-caps=+dac_read_search", "--ambient-caps=+dac_read_search"]
+            as_nobody = [setpriv, f"--reuid={NOBODY}", f"--regid={NOBODY}", "--clear-groups", *reader]
+            done = subprocess.run([*as_nobody, *command], **settings)
         assert (done.stdout, done.stderr) == (expected, "")
         assert not list(Path(folder).rglob("*.pyc"))
         subprocess.run(["chmod", "-R", "u+w", folder], check=True)

@@ -61,6 +61,18 @@ def test_nearly_collinear_atoms(rng, thickness):
     np.testing.assert_allclose(colvarkit.displacement(mobile, fixed), naive.displacement(mobile, fixed), atol=1e-8)
 
 
+@pytest.mark.parametrize("n_frames", [1, 3, 8, 33])
+def test_hard_cases_among_many_references(rng, n_frames):
+    thickness = rng.choice([0, 1e-6, 1e-3, 0.03, 1], size=(n_frames + 35, 1, 1))
+    shapes = rng.normal(size=(n_frames + 35, 7, 3)) * np.where([True, False, False], 1, thickness)
+    frames, fixed = (
+        shapes[:n_frames] @ naive.rotation(rng),
+        np.concatenate([shapes[n_frames:], shapes[:1], -shapes[:1]]),
+    )
+    expected = [[naive.rmsd(x, y) for y in fixed] for x in frames]
+    np.testing.assert_allclose(distances(frames, fixed), expected, rtol=0, atol=1e-11)
+
+
 def test_an_inverted_regular_shape_has_a_triple_root():
     tetrahedron = np.array([[1.0, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
     assert colvarkit.distance(-tetrahedron, tetrahedron) == pytest.approx(2, abs=1e-12)
@@ -76,9 +88,10 @@ def test_distance_is_symmetric_invariant_and_obeys_the_triangle_inequality(rng):
 
 
 @pytest.mark.parametrize("metric", ["SIMPLE", "OPTIMAL", "DRMSD"])
-def test_a_frame_does_not_depend_on_its_neighbours(rng, metric):
-    frames, fixed = rng.normal(size=(150, 25, 3)), rng.normal(size=(25, 3))
-    frames[5, 3] = np.nan
+@pytest.mark.parametrize("n_references", [1, 19])
+def test_a_frame_does_not_depend_on_its_neighbours(rng, metric, n_references):
+    frames, fixed = rng.normal(size=(150, 25, 3)), rng.normal(size=(n_references, 25, 3))
+    frames[5, 3], frames[9], frames[14] = np.nan, fixed[-1], frames[14] * [1, 0, 0]
     together = distances(frames, fixed, metric)
     np.testing.assert_array_equal(together, np.vstack([distances(frame[None], fixed, metric) for frame in frames]))
-    assert np.flatnonzero(np.isnan(together)).tolist() == [5]
+    assert np.isnan(together).sum(axis=1).tolist() == [0] * 5 + [n_references] + [0] * 144

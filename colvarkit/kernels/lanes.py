@@ -14,6 +14,14 @@ Lanes = Any
 WIDEST = 8
 
 
+def native_width() -> int:
+    """The lanes in a register of the CPU that numba compiles for. Without AVX, LLVM splits the four."""
+    from numba.core.registry import cpu_target
+
+    features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+    return WIDEST if "+avx512f" in features else 4
+
+
 def _deferred(name: str) -> Deferred:
     return Deferred(lambda numba: getattr(importlib.import_module(".lanes_llvm", __package__), name))
 

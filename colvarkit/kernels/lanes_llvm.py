@@ -10,10 +10,9 @@ from numba.core.cgutils import get_or_insert_function
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from .lanes import WIDEST
+from .lanes import native_width
 
-_CPU_FEATURES = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
-_WIDTH = WIDEST if "+avx512f" in _CPU_FEATURES else 4
+_WIDTH = native_width()
 _VECTOR = ir.VectorType(ir.DoubleType(), _WIDTH)
 _INDEX = ir.IntType(32)
 _FLAT_ARRAY = types.float64[::1]
