@@ -57,12 +57,12 @@ def dask(command: list[str]) -> None:
             return child
 
         start("scheduler", "--port", "0")
-        client, command = stack.enter_context(Client(scheduler_file=file)), [*command, "--scheduler", file]
 
         def seconds_with(n_workers: int) -> float:
-            while len(client.nthreads()) != n_workers:
-                time.sleep(0.1)
-            return seconds(command)
+            with Client(scheduler_file=file) as client:
+                while len(client.nthreads()) != n_workers:
+                    time.sleep(0.1)
+            return seconds([*command, "--scheduler", file])
 
         # A worker's first job is not counted: it pays for imports that later jobs do not.
         start(*WORKER)
