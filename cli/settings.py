@@ -1,8 +1,15 @@
 """The shared options of a command line, as one object."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
+
+from colvarkit.errors import UsageError
+from colvarkit.formats.tables import checked_format
+from colvarkit.metrics.base import MetricOptions
+from colvarkit.selection import Selection
+from colvarkit.sources.source import FrameChoice
+from colvarkit.units import NATURAL, LengthUnit, length_unit
 
 
 @dataclass
@@ -48,7 +55,40 @@ class Settings:
     quiet: bool = False
     verbose: bool = False
 
+    def __post_init__(self) -> None:
+        checked_format(self.fmt)
+        sets_units = self.length_units or self.units != "nm"
+        conflicts = {
+            "--ref and selections both give the reference. Use one.": self.selection and self.ref,
+            "--numerical-derivatives needs --derivatives FILE.": self.numerical_derivatives and not self.derivatives,
+            "--natural-units converts nothing, so --units and --length-units cannot apply.": (
+                self.natural_units and sets_units
+            ),
+            "values and derivatives cannot both go to standard output. Use -o.": (
+                self.derivatives == "-" and self.output in (None, "-")
+            ),
+        }
+        for message, applies in conflicts.items():
+            if applies:
+                raise UsageError(message)
+
+    @property
+    def selection(self) -> Selection:
+        return Selection(self.select, self.measure, self.domains)
+
+    @property
+    def unit(self) -> LengthUnit:
+        return NATURAL if self.natural_units else length_unit(self.units)
+
     @property
     def frame_choice(self) -> dict[str, Any]:
-        names = "start", "stop", "stride", "begin", "end", "timestep", "trajectory_stride", "drop_overlap"
-        return {name: getattr(self, name) for name in names}
+        return {field.name: getattr(self, field.name) for field in fields(FrameChoice)}
+
+    @property
+    def metric_options(self) -> MetricOptions:
+        upper = float("inf") if self.upper_cutoff is None else self.upper_cutoff
+        whole = self.whole or ("nearest" if self.selection else "chain")
+        return MetricOptions(not self.nopbc, whole, self.lower_cutoff or 0.0, upper)
+
+    def label_or(self, default: str) -> str:
+        return default if self.label is None else self.label

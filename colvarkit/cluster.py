@@ -57,8 +57,8 @@ class Cluster:
 
     is_remote = True
 
-    def __init__(self, scheduler: str, files: Sequence[str] = ()) -> None:
-        """`scheduler` is an address or a scheduler file. Every worker must see `files` as this machine does."""
+    def __init__(self, scheduler: str) -> None:
+        """`scheduler` is an address or a scheduler file."""
         try:
             import distributed
         except ImportError:
@@ -82,12 +82,12 @@ class Cluster:
                 "Check the address, and that `dask scheduler` is running."
             ) from None
         try:
-            self._check_workers([os.path.abspath(path) for path in files])
+            self._check_workers()
         except BaseException:
             self.close()
             raise
 
-    def _check_workers(self, paths: list[str]) -> None:
+    def _check_workers(self) -> None:
         if not self.client.nthreads():
             warn(f"the scheduler at {self.scheduler} has no worker yet. Waiting for one.")
             self.client.wait_for_workers(1)
@@ -99,13 +99,15 @@ class Cluster:
                 raise ColvarError(
                     f"the worker {worker}: expected colvarkit {__version__}, found {found}. Install the same one there."
                 )
+        log.info("%d workers at %s", len(versions), self.scheduler)
+
+    def require_files(self, paths: Sequence[str]) -> None:
         for worker, missing in self.client.run(_unreadable, paths, on_error="ignore").items():
             if missing:
                 raise ColvarError(
                     f"the worker {worker} cannot see {missing[0]}. Workers read the files themselves, so put it on a "
                     "file system that they share, under the same path."
                 )
-        log.info("%d workers at %s", len(versions), self.scheduler)
 
     def map(self, function: Callable[[Any], Result], items: Iterable[Any]) -> Generator[Result, None, None]:
         import cloudpickle

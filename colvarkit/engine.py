@@ -2,7 +2,7 @@
 
 import contextlib
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
@@ -25,6 +25,9 @@ class Workers(Protocol):
     # Whether the workers are other processes, which read their files themselves.
     is_remote: bool
 
+    def require_files(self, paths: Sequence[str]) -> None:
+        """Raise unless every worker can read these files."""
+
     def map(self, function: Callable[[Any], Result], items: Iterable[Any]) -> Generator[Result, None, None]:
         """function(item) for each item, in order, with only a few items under way at a time."""
 
@@ -34,6 +37,9 @@ class Threads:
 
     def __init__(self, count: int | None = None) -> None:
         self.count = count or available_cores()
+
+    def require_files(self, paths: Sequence[str]) -> None:
+        """Threads see what this process has already opened."""
 
     def map(self, function: Callable[[Any], Result], items: Iterable[Any]) -> Generator[Result, None, None]:
         if self.count == 1:

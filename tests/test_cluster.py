@@ -63,6 +63,7 @@ def dask(tmp_path_factory):
         "mds --ref data/ref.pdb --landmarks 30 data/traj.dcd",
         "distance --ref data/helix_torsions.pdb --metric EUCLIDEAN data/COLVAR",
         "run input.dat data/traj.dcd",
+        "run read.dat",
     ],
 )
 def test_the_same_bytes_as_on_one_machine(cli, dask, monkeypatch, line):
@@ -75,6 +76,7 @@ def test_the_same_bytes_as_on_one_machine(cli, dask, monkeypatch, line):
         .replace("=top", "=data/top")
         .replace("=ca", "=data/ca"),
     )
+    write("read.dat", "r: READ FILE=data/COLVAR VALUES=rmsd\nPRINT ARG=r\n")
     alone = cli(line)
     assert cli(f"{line} --scheduler {dask.file}") == alone
 
@@ -103,6 +105,9 @@ def test_a_worker_that_cannot_see_the_file(cli, dask):
     if not os.path.exists(path := "/proc/self/cwd/traj.dcd"):
         pytest.skip("needs /proc")
     cli.refuses(f"{RMSD} {path} --scheduler {dask.file} -o out", "cannot see", "traj.dcd")
+    cli.refuses(f"matrix --ref ref.pdb traj.dcd --against {path} --scheduler {dask.file} -o out", "cannot see")
+    write("input.dat", "d: DISTANCE ATOMS=1,2\nPRINT ARG=d FILE=out\n")
+    cli.refuses(f"run input.dat {path} --scheduler {dask.file}", "cannot see")
     assert not Path("out").exists()
 
 

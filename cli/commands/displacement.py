@@ -24,9 +24,12 @@ def command(metric: str | None, squared: bool, number: int | None, plain: bool, 
     from colvarkit.api import displacement_cv
 
     from ..job import started
+    from ..references import reference_for
 
     with started(shared) as job:
-        reference, label = job.reference(number), job.settings.label
+        reference, label = reference_for(job.inputs, number), job.settings.label
         job.stream(
-            displacement_cv(reference, metric, squared=squared, plain=plain, label=label, options=job.metric_options)
+            displacement_cv(
+                reference, metric, squared=squared, plain=plain, label=label, options=job.settings.metric_options
+            )
         )

@@ -9,10 +9,11 @@ def stream_distance(default_label: str, metric: str, squared: bool, number: int 
     from colvarkit.api import distance_cv
 
     from ..job import started
+    from ..references import reference_for
 
     with started(shared) as job:
-        label = job.label(default_label)
-        job.stream(distance_cv(job.reference(number), metric, squared=squared, label=label, options=job.metric_options))
+        reference, label = reference_for(job.inputs, number), job.settings.label_or(default_label)
+        job.stream(distance_cv(reference, metric, squared=squared, label=label, options=job.settings.metric_options))
 
 
 @click.command("distance")

@@ -30,9 +30,10 @@ def command(metric: str | None, against: tuple[str, ...], squared: bool, **share
 
     from .. import process
     from ..job import started
+    from ..references import metric_between_frames
 
     with started(shared, against) as job:
-        built, settings = job.metric_between_frames(metric), job.settings
+        built, settings = metric_between_frames(job.inputs, metric), job.settings
         rows = job.source_for(built, reread=True)
         columns = job.source_for(built, reread=True, paths=against) if against else rows
         if not (len(rows) and len(columns)):

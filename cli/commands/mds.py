@@ -37,9 +37,10 @@ def stream_map(
     from colvarkit.formats.pdb_writer import write_reference
 
     from ..job import started
+    from ..references import metric_between_frames
 
     with started(shared, writes=[save_landmarks]) as job:
-        built = job.metric_between_frames(metric)
+        built = metric_between_frames(job.inputs, metric)
         source = job.source_for(built, reread=True)
         landmarks = choose_landmarks(built, source, job.engine, count, dim)
         found = make(job, landmarks, dim)
@@ -66,4 +67,4 @@ def command(**given: Any) -> None:
     """
     from colvarkit.analysis.maps import ClassicalMap
 
-    stream_map(lambda job, landmarks, dim: ClassicalMap(landmarks, dim, job.label("mds")), **given)
+    stream_map(lambda job, landmarks, dim: ClassicalMap(landmarks, dim, job.settings.label_or("mds")), **given)

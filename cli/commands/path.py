@@ -58,14 +58,17 @@ def command(
     from colvarkit.metrics.registry import build_metric, covering_name
 
     from ..job import started
+    from ..references import reference_for
 
     if save and not (build or refine):
         raise UsageError("--save writes what --build or --refine makes. Add one.")
     if not shared["inputs"] and (refine or not save or not shared["ref"]):
         raise UsageError("no INPUT was given. Only --ref with --build and --save needs none.")
     with started(shared, writes=[save]) as job:
-        reference = job.reference()
-        built = build_metric(metric or covering_name(None, "OPTIMAL", reference), reference, job.metric_options)
+        reference = reference_for(job.inputs)
+        built = build_metric(
+            metric or covering_name(None, "OPTIMAL", reference), reference, job.settings.metric_options
+        )
         source = job.source_for(built, reread=refine) if job.settings.inputs else None
         line, rows = Polyline(built, _periods(built, source)), built.reference.flat
         if build or refine:
@@ -81,4 +84,4 @@ def command(
                 f"lambda is {suited:g}, from the spacing of the {len(rows)} frames; --lambda sets another."
             )
         if source is not None:
-            job.stream(Path(built, sharpness or suited, job.label("path")), source)
+            job.stream(Path(built, sharpness or suited, job.settings.label_or("path")), source)

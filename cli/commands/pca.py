@@ -50,22 +50,26 @@ def command(
     from colvarkit.metrics.registry import build_metric, covering_name
 
     from ..job import started
+    from ..references import reference_for
 
     if fit and vectors:
         raise UsageError("--fit and --vectors both give the vectors. Use one.")
     if save and not fit:
         raise UsageError("--save writes what --fit finds. Add --fit K.")
     with started(shared, [vectors], [save]) as job:
-        reference, source = job.reference(), None
+        reference, source = reference_for(job.inputs), None
         if fit:
             from colvarkit.analysis.pca import fit_components
 
-            start = build_metric(covering_name(metric, "OPTIMAL", reference), reference.frame(0), job.metric_options)
+            start = build_metric(
+                covering_name(metric, "OPTIMAL", reference), reference.frame(0), job.settings.metric_options
+            )
             source = job.source_for(start, reread=True)
             components = fit_components(start, source, job.engine, fit, plain)
             _report_and_save(job, components, save)
             reference = components.reference
-        label = job.label("pca")
+        label = job.settings.label_or("pca")
         job.stream(
-            pca_cv(reference, metric, vectors=vectors, plain=plain, label=label, options=job.metric_options), source
+            pca_cv(reference, metric, vectors=vectors, plain=plain, label=label, options=job.settings.metric_options),
+            source,
         )

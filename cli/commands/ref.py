@@ -45,16 +45,17 @@ def command(chosen: list[int | slice], **shared: Any) -> None:
     from colvarkit.metrics.registry import build_metric
 
     from ..job import started
+    from ..references import selected
 
     if not (shared["top"] or shared["inputs"]):
         raise UsageError("a reference is made from a topology. Give one with --top.")
     shared["top"] = shared["top"] or shared["inputs"][0]
     shared["inputs"] = shared["inputs"] or [shared["top"]]
     with started(shared) as job:
-        frames = job.trajectory
+        frames = job.inputs.trajectory
         if chosen or not frames.choice.is_restricted:
             frames = frames.listed(chosen or [0])
-        reference = job.selected(frames)
+        reference = selected(job.inputs, frames)
         check_against(
             build_metric(
                 "MULTI-SIMPLE" if job.settings.domains else "SIMPLE", reference, MetricOptions(not job.settings.nopbc)

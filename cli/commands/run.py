@@ -36,18 +36,19 @@ def command(script: str, mc: str | None, pdb: str | None, **shared: Any) -> None
     from ..job import started
 
     with started(shared, [script, mc, pdb]) as job:
-        statements, settings = Script(script), job.settings
-        masses = (
-            masses_from_table(mc) if mc else masses_from_occupancy(pdb) if pdb else job.topology and job.topology.masses
-        )
-        n_atoms = job.trajectory.n_atoms if settings.inputs else 0
-        program = Program(
-            statements, Setting(n_atoms, settings.trajectory_stride or 1, job.unit, masses=masses or None)
-        )
+        statements, settings, inputs = Script(script), job.settings, job.inputs
+        masses = None
+        if mc:
+            masses = masses_from_table(mc)
+        elif pdb:
+            masses = masses_from_occupancy(pdb)
+        elif inputs.topology:
+            masses = inputs.topology.masses
+        n_atoms = inputs.trajectory.n_atoms if settings.inputs else 0
+        program = Program(statements, Setting(n_atoms, settings.trajectory_stride or 1, settings.unit, masses=masses))
         job.check_outputs([output.path for output in program.report.outputs], program.files_read)
-        frames = (
-            job.trajectory if settings.inputs else program.frames_without_atoms(FrameChoice(**settings.frame_choice))
-        )
+        choice = FrameChoice(**settings.frame_choice)
+        frames = inputs.trajectory if settings.inputs else program.frames_without_atoms(choice)
         source = program.checked(frames)
         if skipped := program.skipped:
             named = ", ".join(map(str, skipped if settings.verbose else skipped[:MOST_NAMED]))

@@ -49,11 +49,10 @@ def command(
     if kind == "alpha" and (strands_cutoff or style != "all"):
         raise UsageError("--style and --strands-cutoff are for sheets. Leave them out.")
     with started(rest) as job:
-        topology = job.required_topology("secondary structure")
+        settings, topology = job.settings, job.inputs.required_topology("secondary structure")
         atoms = np.arange(len(topology))
         chains = Residues(atoms, topology.labels(atoms), topology.path).backbones(residues.replace(",", " ").split())
-        falling = Switch.parse(switch) if switch else replace(default_switch(job.unit), **changes)
-        cv = SecondaryStructure(
-            kind, chains, falling, metric, style, strands_cutoff, not job.settings.nopbc, job.unit, job.settings.label
-        )
-        job.stream(cv, job.trajectory)
+        falling = Switch.parse(switch) if switch else replace(default_switch(settings.unit), **changes)
+        pbc, unit = not settings.nopbc, settings.unit
+        cv = SecondaryStructure(kind, chains, falling, metric, style, strands_cutoff, pbc, unit, settings.label)
+        job.stream(cv, job.inputs.trajectory)

@@ -40,6 +40,6 @@ def command(high: str | None, low: str | None, **given: Any) -> None:
         for_map = given_low or replace(usual_low, r_0=for_frames.r_0)
         if not (given_high and given_low):
             job.console.inform(f"using --high '{high or for_frames}' --low '{low or for_map}'")
-        return SketchMap(landmarks, dim, for_frames, for_map, job.label("sketchmap"))
+        return SketchMap(landmarks, dim, for_frames, for_map, job.settings.label_or("sketchmap"))
 
     stream_map(make, **given)

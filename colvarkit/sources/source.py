@@ -1,7 +1,7 @@
 """What the engine asks of any input."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -97,6 +97,8 @@ class Source(ABC):
     known_length: int | None = None
     # Whether frames trickle in, so that reading ahead would hold finished rows back.
     is_live = False
+    # The absolute paths that its chunks read when they are loaded, wherever that is.
+    files: Sequence[str] = ()
 
     @abstractmethod
     def __len__(self) -> int: ...

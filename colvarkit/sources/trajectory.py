@@ -3,6 +3,7 @@
 import copy
 import itertools
 import logging
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -103,6 +104,7 @@ class Trajectory(Source):
         self.segments = [segment for segment in segments[:reach] if segment.n_frames]
         if not self.segments:
             raise ColvarError(f"{self.name}: no whole frame was found. Check that the simulation wrote one.")
+        self.files = [segment.location for segment in self.segments if os.path.isfile(segment.location)]
         self.starts = np.cumsum([0, *(segment.n_frames for segment in self.segments)])
         self.total = int(self.starts[-1])
         self.has_time = self._all_have_time()
