@@ -84,7 +84,8 @@ def test_fit_agrees_with_mdanalysis(cli, rng, monkeypatch, largest_covariance):
     np.testing.assert_allclose(result.table[:, 1:4], expected * np.sign(expected[0] * result.table[0, 1:4]), atol=2e-4)
     reported = [float(line.split()[4].rstrip(",")) for line in result.err.splitlines()]
     np.testing.assert_allclose(reported, theirs.results.variance[:3] / 100, rtol=1e-4)
-    assert f"{theirs.results.cumulated_variance[2]:.2%} so far" in result.err
+    # With numpy 2.5 MDAnalysis's eigenvalues are complex, with no imaginary part.
+    assert f"{np.real(theirs.results.cumulated_variance[2]):.2%} so far" in result.err
 
     assert cli("pca --ref modes.pdb --plain a.dcd", saying=None).out == result.out
     vectors = colvarkit.read_reference("modes.pdb").flat[1:]
