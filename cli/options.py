@@ -102,7 +102,7 @@ frames = together(
     click.option("--natural-units", is_flag=True, help="Convert no length."),
 )
 
-units = click.option("--units", type=click.Choice(["nm", "A"], case_sensitive=False), default="nm",
+units = click.option("--units", type=click.Choice(["nm", "A"], case_sensitive=False), default="nm", metavar="[nm|A]",
                      help="Unit of the output and of length options: nm (the default) or A.")  # fmt: skip
 output = together(
     click.option(

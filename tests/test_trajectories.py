@@ -223,3 +223,7 @@ def test_public_files_agree_with_mdanalysis(name, tmp_path):
             np.testing.assert_allclose(triclinic_box(*10 * block.box[row]), step.dimensions, rtol=1e-5)
         if source.has_time and "time" in step.data:
             assert block.time[row] == pytest.approx(step.time, rel=1e-5)
+
+
+def test_a_colvar_file_where_a_trajectory_is_needed(cli):
+    cli.refuses(f"{RMSD} data/COLVAR", "data/COLVAR", "found a COLVAR file", "EUCLIDEAN")

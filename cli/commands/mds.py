@@ -57,7 +57,7 @@ def stream_map(
 @click.command("mds")
 @map_options(landmarks=1000)
 def command(**given: Any) -> None:
-    """Low-dimensional coordinates for each frame, by classical scaling.
+    """Map the frames in a few dimensions, by classical scaling.
 
     The reference gives only the atoms and weights.
 

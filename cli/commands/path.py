@@ -43,9 +43,9 @@ def command(
     save: str | None,
     **shared: Any,
 ) -> None:
-    """Progress s along a series of reference frames, and distance z from it.
+    """Progress s along a path, and distance z from it.
 
-    With --build and --save, INPUT may be left out.
+    The frames of the reference are the path. With --build and --save, INPUT may be left out.
 
     \b
     Examples:

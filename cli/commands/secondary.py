@@ -27,7 +27,7 @@ from .. import options
 def command(
     kind: str, residues: str, metric: str, style: str, strands_cutoff: float | None, switch: str | None, **rest: Any
 ) -> None:
-    """The number of six-residue segments that are α helix or β sheet.
+    """Count six-residue segments of α helix or β sheet.
 
     \b
     Example:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 )
 @map_options(landmarks=500)
 def command(high: str | None, low: str | None, **given: Any) -> None:
-    """Low-dimensional coordinates for each frame, by sketch-map.
+    """Map the frames in a few dimensions, by sketch-map.
 
     The reference gives only the atoms and weights.
 

@@ -24,6 +24,7 @@ _ALIASES = {
     "ENT": "PDB",
     "RST7": "INPCRD",
 }
+_COLVAR_START = b"#! FIELDS"
 # These MDAnalysis "formats" are objects or network streams.
 _NOT_FILES = {"CHAIN", "MEMORY", "IMD", "PARMED", "RDKIT", "OPENMMSIMULATION", "OPENMMAPP"}
 
@@ -68,6 +69,16 @@ def _open_with_mdanalysis(path: str, name: str, n_atoms: int | None) -> Segment:
     return FileSegment(path, name, n_atoms)
 
 
+def _check_start(path: str, name: str, start: bytes) -> None:
+    if name in ("DCD", "XTC", "TRR") and start.startswith((b"\x1f\x8b\x08", b"BZh")):
+        raise ColvarError(f"{path}: a {name} file cannot be read while compressed. Unpack it first.")
+    if start == _COLVAR_START:
+        raise ColvarError(
+            f"{path}: expected a trajectory, found a COLVAR file, which has no atoms. "
+            "Give a trajectory, or use a metric of CV values such as EUCLIDEAN."
+        )
+
+
 def open_segment(path: str, format_name: str | None = None, n_atoms: int | None = None) -> Segment:
     """Open and count one file. `n_atoms` is for the formats that do not store it."""
     name = format_of(path, format_name)
@@ -78,8 +89,7 @@ def open_segment(path: str, format_name: str | None = None, n_atoms: int | None 
         if not status.st_size:
             raise ColvarError(f"{path}: expected a trajectory, found an empty file. Leave it out.")
         with open(path, "rb") as file:
-            if name in ("DCD", "XTC", "TRR") and file.read(3) in (b"\x1f\x8b\x08", b"BZh"):
-                raise ColvarError(f"{path}: a {name} file cannot be read while compressed. Unpack it first.")
+            _check_start(path, name, file.read(len(_COLVAR_START)))
         segment = _OPENERS[name](path) if name in _OPENERS else _open_with_mdanalysis(path, name, n_atoms)
     except OSError as error:
         raise unreadable(path, error) from None
