@@ -193,3 +193,9 @@ def test_ref_writes_true_serials_past_99999(cli):
     assert [line[6:11] for line in text.splitlines()[8:11]] == ["99999", "A0000", "A0001"]
     write("ref.pdb", text)
     cli.gives(f"{RMSD} big.dcd", [0, naive.rmsd(FRAMES[1], FRAMES[0]) / 10])
+
+
+@pytest.mark.parametrize("selection", ["all", "'not type H'"])
+def test_a_selection_by_type_does_not_make_up_masses(cli, selection):
+    write("odd.pdb", Path("data/ca.pdb").read_text().replace(" CA ", " QQ ", 1).replace("   C\n", "    \n", 1))
+    cli.refuses(f"ref --top odd.pdb --select {selection} --weights mass", "mass of atom QQ")

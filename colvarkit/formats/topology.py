@@ -28,6 +28,8 @@ class Topology:
         with explained(f"{path}: MDAnalysis cannot read it as a topology", "Give a PDB, GRO, PSF, TPR or PRMTOP file."):
             self.universe = self._universe()
         self.atoms = self.universe.atoms
+        # A selection may add MDAnalysis's guesses later, and those are 0 where it cannot tell.
+        self.has_masses = hasattr(self.atoms, "masses")
         if not len(self.atoms):
             raise ColvarError(f"{path}: expected a topology, found no atoms. Check the file.")
 
@@ -89,7 +91,7 @@ class Topology:
 
     def masses(self, atoms: np.ndarray) -> np.ndarray:
         """The topology's own masses if it has them, else those that the elements or names suggest."""
-        if hasattr(self.atoms, "masses"):
+        if self.has_masses:
             return self.atoms.masses[atoms].astype(float)
         return guessed_masses(self.labels(atoms), self.path)
 
