@@ -8,7 +8,8 @@ import numpy as np
 from .block import Block, Request
 from .engine import Engine
 from .errors import ColvarError, UsageError, warn
-from .formats.topology import Topology, guessed_masses
+from .formats.masses import guessed_masses
+from .formats.topology import Topology
 from .kernels import images
 from .machine import require_memory
 from .reference import Reference

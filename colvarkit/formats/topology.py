@@ -1,6 +1,5 @@
 """Names, masses and selections from any topology that MDAnalysis reads."""
 
-import functools
 import io
 import itertools
 import os
@@ -10,6 +9,7 @@ import numpy as np
 
 from ..errors import ColvarError, UsageError
 from ..reference import AtomLabel, Reference
+from .masses import guessed_masses
 from .mdanalysis import explained, hushed, require_package_for
 from .text import text_lines, unreadable
 from .trajectory import format_of
@@ -130,26 +130,3 @@ def _canonical(name: str) -> str:
     """1HB2 and HB21 are two spellings of one name, and a PDB keeps four characters."""
     name = name.upper()[:4]
     return name[1:] + name[0] if name[:1].isdigit() else name
-
-
-def guessed_masses(labels: list[AtomLabel], source: str) -> np.ndarray:
-    with hushed():
-        from MDAnalysis.guesser import tables
-        from MDAnalysis.guesser.default_guesser import DefaultGuesser
-
-        guess = functools.cache(DefaultGuesser(None).guess_atom_element)
-        by_element = {element.upper(): mass for element, mass in tables.masses.items()}
-        # An ion's residue has its name, which tells calcium from an alpha carbon.
-        elements = [
-            label.element
-            or (label.name if label.name == label.residue and label.name.upper() in by_element else guess(label.name))
-            for label in labels
-        ]
-    for label, element in zip(labels, elements, strict=True):
-        if element.upper() not in by_element:
-            raise ColvarError(
-                f"{source}: the mass of atom {label.name} in {label.residue} {label.resid} cannot be "
-                "told from its name. "
-                "Give a topology that has masses (PSF, TPR, PRMTOP) with --top."
-            )
-    return np.array([by_element[element.upper()] for element in elements])

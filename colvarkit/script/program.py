@@ -9,7 +9,7 @@ import numpy as np
 from ..block import Block
 from ..checks import check_against
 from ..errors import ColvarError, warn
-from ..formats.trajectory.general import ArraySegment
+from ..formats.trajectory.in_memory import ArraySegment
 from ..report import Report, timed_table
 from ..sources.source import FrameChoice, Source
 from ..sources.trajectory import Trajectory

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..errors import ColvarError, UsageError
 from ..formats.colvar import ValueTable
 from ..formats.trajectory import cells, open_segment
-from ..formats.trajectory.general import ArraySegment, UniverseSegment
+from ..formats.trajectory.in_memory import ArraySegment, UniverseSegment
 from ..formats.trajectory.segment import Segment
 from ..units import LengthUnit, length_unit
 from .colvar import ColvarSource

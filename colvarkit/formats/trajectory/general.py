@@ -1,10 +1,7 @@
-"""Every other format, through MDAnalysis's reader for it; and frames that are already in memory."""
+"""Every other format, through MDAnalysis's reader for it."""
 
-import bisect
 import contextlib
 import functools
-import io
-import struct
 import threading
 from abc import abstractmethod
 from collections import deque
@@ -17,6 +14,7 @@ from ...units import NM_PER_UNIT
 from ..mdanalysis import explained, first_sentence, hushed, require_package_for
 from ..text import looks_cut, text_lines
 from . import cells
+from .netcdf import FewerRecords, records_before_cut
 from .segment import NO_ATOMS, RawFrames, Segment, without_rounding_noise
 
 AMBER_TEXT = ("TRJ", "MDCRD", "CRDBOX")
@@ -58,31 +56,6 @@ class ReaderSegment(Segment):
         return RawFrames(coordinates[:done], boxes, time[:done], damage, Segment.unit_nm / self.unit_nm)
 
 
-class UniverseSegment(ReaderSegment):
-    """The trajectory of an MDAnalysis Universe, with its transformations."""
-
-    def __init__(self, universe: Any) -> None:
-        super().__init__("the Universe")
-        self.trajectory = universe.trajectory
-        self.describe(self.trajectory)
-        self.has_time |= "dt" in self.trajectory.ts.data
-
-    def reader(self) -> Any:
-        return self.trajectory
-
-
-class _FewerRecords(io.FileIO):
-    """A NetCDF file whose header shows another number of frames."""
-
-    def __init__(self, path: str, n_records: int) -> None:
-        super().__init__(path)
-        self.n_records = n_records
-
-    def read(self, size: int | None = -1) -> bytes:
-        at_count, data = self.tell() == 4 and size == 4, super().read(size)
-        return struct.pack(">i", self.n_records) if at_count else data
-
-
 @functools.lru_cache(maxsize=2)
 def _open_reader(identity: str, path: str, format_name: str, n_atoms: int | None, n_records: int | None) -> Any:
     """Kept apart from the segment, so that few files are open and a worker goes on from its last task."""
@@ -92,7 +65,7 @@ def _open_reader(identity: str, path: str, format_name: str, n_atoms: int | None
 
     reader_class = get_reader_for(path, format=format_name)
     if n_records is not None:
-        return reader_class(NamedStream(_FewerRecords(path, n_records), path), mmap=True)
+        return reader_class(NamedStream(FewerRecords(path, n_records), path), mmap=True)
     if format_name == "DATA":
         n_atoms = get_parser_for(path, format=format_name)(path).parse().n_atoms
     elif format_name not in NEED_ATOM_COUNT:
@@ -116,8 +89,8 @@ class FileSegment(ReaderSegment):
             _READING,
             explained(f"{path}: MDAnalysis cannot open it as {format_name}", "Check the file, or use --format."),
         ):
-            if format_name in ("NC", "NCDF"):
-                self._count_whole_records()
+            if format_name in ("NC", "NCDF") and (whole := records_before_cut(self.location)):
+                self.n_records, self.cut = whole, f"frame {whole} is incomplete"
             self.describe(self.reader())
             # These store step numbers, which MDAnalysis multiplies by a time step of its own.
             self.has_time &= format_name not in ("LAMMPSDUMP", "GSD")
@@ -125,23 +98,6 @@ class FileSegment(ReaderSegment):
 
     def reader(self) -> Any:
         return _open_reader(self.identity, self.location, self.format_name, self.given_atoms, self.n_records)
-
-    def _count_whole_records(self) -> None:
-        """A NetCDF file that is shorter than its header says does not open at all, so find how much of it does."""
-        from scipy.io import netcdf_file
-
-        def opens(n_records: int) -> bool:
-            try:
-                netcdf_file(_FewerRecords(self.path, n_records), mmap=True).close()
-            except (ValueError, TypeError, IndexError):
-                return False
-            return True
-
-        with open(self.location, "rb") as file:
-            (claimed,) = struct.unpack(">4xi", file.read(8))
-        if claimed > 1 and not opens(claimed) and opens(1):
-            self.n_records = bisect.bisect(range(1, claimed), False, key=lambda count: not opens(count))
-            self.cut = f"frame {self.n_records} is incomplete"
 
     def _lines_left_over(self) -> bool:
         """Whether a text file ends with part of a frame, which its reader does not count."""
@@ -170,22 +126,3 @@ class FileSegment(ReaderSegment):
             self.cut = f"frame {self.n_frames} is incomplete"
             # A failed read can leave the reader anywhere.
             self.identity += "again"
-
-
-class ArraySegment(Segment):
-    """Positions (frames, atoms, 3) and boxes (frames, 3, 3) in memory."""
-
-    concurrent = True
-
-    def __init__(
-        self, positions: np.ndarray, box: np.ndarray | None, unit_nm: float, time: np.ndarray | None = None
-    ) -> None:
-        super().__init__("the array")
-        self.positions, self.box, self.unit_nm = positions, box, unit_nm
-        self.n_frames, self.n_atoms, _ = positions.shape
-        self.has_time, self.time = time is not None, np.arange(float(self.n_frames)) if time is None else time
-
-    def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
-        planes = self.positions[places[:, None], atoms].transpose(0, 2, 1)
-        box = None if self.box is None else self.box[places]
-        return RawFrames(np.ascontiguousarray(planes, np.float64), box, self.time[places])

@@ -1,0 +1,68 @@
+"""Reading some frames of one file into a block, in the calculation's unit. This is what a worker is sent."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..block import Block, Request
+from ..formats.text import unreadable
+from ..formats.trajectory.segment import RawFrames, Segment
+from ..units import ANGSTROM
+
+
+def damage_message(segment: Segment, frame: int, reason: str) -> str:
+    return f"{segment.path}, frame {frame}: {reason}. The frames before it are sound; replace the file, or use --stop."
+
+
+@dataclass(frozen=True)
+class SegmentChunk:
+    """Frames of one file. `frames` counts within the file, and `index` across the run."""
+
+    segment: Segment
+    frames: np.ndarray
+    places: np.ndarray
+    index: np.ndarray
+    request: Request
+    file_unit_nm: float
+    fixed_box: np.ndarray | None
+    interval: float | None
+    values: np.ndarray
+    periods: np.ndarray
+
+    @property
+    def concurrent(self) -> bool:
+        return self.segment.concurrent
+
+    def load(self) -> Block:
+        try:
+            raw = self.segment.read(self.places, self.request.atoms)
+        except OSError as error:
+            raise unreadable(self.segment.path, error) from None
+        count, path = len(raw.coordinates), self.segment.path
+        scale = raw.scale * self.request.unit.factor_from(self.file_unit_nm)
+        index, notes = self.index[:count], {}
+        time = raw.time if self.interval is None else index * self.interval
+        if (back := np.diff(time) * np.diff(index) < 0).any():
+            frame = self.frames[np.argmax(back) + 1]
+            notes["time"] = f"{path}, frame {frame}: the time goes back. --drop-overlap skips such frames."
+        box = self._box(raw, scale, notes)
+        damage = raw.damage and damage_message(self.segment, self.frames[count], raw.damage)
+        return Block(raw.coordinates, scale, box, self.values[:count], self.periods, time, index, notes, damage)
+
+    def _box(self, raw: RawFrames, scale: float, notes: dict[str, str]) -> np.ndarray | None:
+        if self.fixed_box is not None:
+            return np.tile(self.fixed_box, (len(raw.coordinates), 1, 1))
+        if raw.box is None or not raw.box.any():
+            return None
+        box = raw.box * scale
+        if self.request.unit.nm is not None:
+            longest = np.abs(box).max(axis=(1, 2)) * self.request.unit.nm
+            if (placeholder := (longest > 0) & (longest < 1.001 * ANGSTROM)).any():
+                notes["placeholder"] = (
+                    f"{self.segment.path}, frame {self.frames[np.argmax(placeholder)]}: a box of 1 Å is a placeholder, "
+                    "so it is ignored. If the system is periodic, give its box with --box."
+                )
+                box[placeholder] = 0
+        # Half a box is no box: with all of it NaN, no metric can make a number of it.
+        box[~np.isfinite(box).all(axis=(1, 2))] = np.nan
+        return box if box.any() else None
