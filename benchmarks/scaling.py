@@ -16,7 +16,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 RUNS = 3
-DASK_ROUNDS = 7
+DASK_ROUNDS = 11
 WORKER = ["worker", "--nthreads", "1", "--no-nanny"]
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

@@ -154,5 +154,5 @@ def _weights(frame: PdbFrame, columns: np.ndarray, name: str) -> np.ndarray:
 
 def _look_like_b_factors(occupancy: np.ndarray, beta: np.ndarray) -> bool:
     """Occupancies as in a crystal, beside large values that are too varied to be masses or chosen weights."""
-    varied = len(np.unique(beta)) > min(6, len(beta) / 2)
+    varied = len(set(beta.tolist())) > min(6, len(beta) / 2)
     return bool(varied and np.median(beta) > 2 and occupancy.max() <= 1.01 and np.median(occupancy) > 0.4)
