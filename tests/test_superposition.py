@@ -1,9 +1,12 @@
+import pickle
+
 import naive
 import numpy as np
 import pytest
 
 import colvarkit
 from colvarkit import Block, Reference
+from colvarkit.kernels import moments
 
 
 def distances(frames, fixed, metric="OPTIMAL", **weights):
@@ -95,3 +98,11 @@ def test_a_frame_does_not_depend_on_its_neighbours(rng, metric, n_references):
     together = distances(frames, fixed, metric)
     np.testing.assert_array_equal(together, np.vstack([distances(frame[None], fixed, metric) for frame in frames]))
     assert np.isnan(together).sum(axis=1).tolist() == [0] * 5 + [n_references] + [0] * 144
+
+
+def test_a_metric_sent_to_a_worker_needs_no_other_kernel(rng):
+    cv = colvarkit.distance_cv(Reference.from_arrays(rng.normal(size=(3, 9, 3))))
+    block = Block.of(rng.normal(size=(5, 9, 3)))
+    here, compiled = cv.compute(block), list(moments.against_many._target().signatures)
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(cv)).compute(block), here)
+    assert moments.against_many._target().signatures == compiled

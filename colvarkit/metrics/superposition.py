@@ -20,16 +20,15 @@ class Target(NamedTuple):
 
     weights: np.ndarray
     weighted: np.ndarray  # w y
+    by_atom: np.ndarray  # the same as (K, N, 3), the order in which many references are read
     centres: np.ndarray  # Σ w y, (K, 3)
     squares: np.ndarray  # Σ w |y|², (K, 1)
 
     @classmethod
     def of(cls, fixed: np.ndarray, weights: np.ndarray) -> "Target":
         weighted = fixed * weights
-        if len(fixed) > 1:
-            # Atom by atom in memory, which is the order that the kernel for many references reads.
-            weighted = dense(weighted.swapaxes(1, 2)).swapaxes(1, 2)
-        return cls(weights, weighted, weighted.sum(axis=2), (weighted * fixed).sum(axis=(1, 2))[:, None])
+        by_atom, squares = dense(weighted.swapaxes(1, 2)), (weighted * fixed).sum(axis=(1, 2))
+        return cls(weights, weighted, by_atom, weighted.sum(axis=2), squares[:, None])
 
 
 class Moments(NamedTuple):
@@ -41,7 +40,7 @@ class Moments(NamedTuple):
 
 
 def _against_many(frames: Block, target: Target, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
-    by_atom = target.weighted.swapaxes(1, 2)
+    by_atom = target.by_atom
     tiles = aligned_zeros((by_atom[0].size * min(kernels.FRAMES_AT_A_TIME, len(frames) + WIDEST),))
     sums, results = np.empty((4, len(frames))), np.empty((len(by_atom), n_rows, len(frames)))
     references, scratch = (by_atom, target.squares[:, 0]), (tiles, superpose.new_searches())
