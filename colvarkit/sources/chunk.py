@@ -8,6 +8,7 @@ from ..block import Block, Request
 from ..formats.text import unreadable
 from ..formats.trajectory.segment import RawFrames, Segment
 from ..units import ANGSTROM
+from .source import Ordinals, as_array
 
 
 def damage_message(segment: Segment, frame: int, reason: str) -> str:
@@ -16,12 +17,12 @@ def damage_message(segment: Segment, frame: int, reason: str) -> str:
 
 @dataclass(frozen=True)
 class SegmentChunk:
-    """Frames of one file. `frames` counts within the file, and `index` across the run."""
+    """Frames of one file. `index` and `first_in_file` count across the run; `places` is what `Segment.read` takes."""
 
     segment: Segment
-    frames: np.ndarray
-    places: np.ndarray
-    index: np.ndarray
+    first_in_file: int
+    index: Ordinals
+    places: Ordinals
     request: Request
     file_unit_nm: float
     fixed_box: np.ndarray | None
@@ -33,20 +34,23 @@ class SegmentChunk:
     def concurrent(self) -> bool:
         return self.segment.concurrent
 
+    def _in_file(self, row: int | np.integer) -> int:
+        return self.index[row] - self.first_in_file
+
     def load(self) -> Block:
         try:
-            raw = self.segment.read(self.places, self.request.atoms)
+            raw = self.segment.read(as_array(self.places), self.request.atoms)
         except OSError as error:
             raise unreadable(self.segment.path, error) from None
         count, path = len(raw.coordinates), self.segment.path
         scale = raw.scale * self.request.unit.factor_from(self.file_unit_nm)
-        index, notes = self.index[:count], {}
+        index, notes = as_array(self.index)[:count], {}
         time = raw.time if self.interval is None else index * self.interval
         if (back := np.diff(time) * np.diff(index) < 0).any():
-            frame = self.frames[np.argmax(back) + 1]
+            frame = self._in_file(np.argmax(back) + 1)
             notes["time"] = f"{path}, frame {frame}: the time goes back. --drop-overlap skips such frames."
         box = self._box(raw, scale, notes)
-        damage = raw.damage and damage_message(self.segment, self.frames[count], raw.damage)
+        damage = raw.damage and damage_message(self.segment, self._in_file(count), raw.damage)
         return Block(raw.coordinates, scale, box, self.values[:count], self.periods, time, index, notes, damage)
 
     def _box(self, raw: RawFrames, scale: float, notes: dict[str, str]) -> np.ndarray | None:
@@ -58,9 +62,10 @@ class SegmentChunk:
         if self.request.unit.nm is not None:
             longest = np.abs(box).max(axis=(1, 2)) * self.request.unit.nm
             if (placeholder := (longest > 0) & (longest < 1.001 * ANGSTROM)).any():
+                frame = self._in_file(np.argmax(placeholder))
                 notes["placeholder"] = (
-                    f"{self.segment.path}, frame {self.frames[np.argmax(placeholder)]}: a box of 1 Å is a placeholder, "
-                    "so it is ignored. If the system is periodic, give its box with --box."
+                    f"{self.segment.path}, frame {frame}: a box of 1 Å is a placeholder, so it is ignored. "
+                    "If the system is periodic, give its box with --box."
                 )
                 box[placeholder] = 0
         # Half a box is no box: with all of it NaN, no metric can make a number of it.

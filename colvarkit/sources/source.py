@@ -82,6 +82,14 @@ def as_array(ordinals: Ordinals) -> np.ndarray:
     return np.arange(ordinals.start, ordinals.stop, ordinals.step) if isinstance(ordinals, range) else ordinals
 
 
+def compact(ordinals: np.ndarray) -> Ordinals:
+    """A range in place of evenly spaced numbers."""
+    steps = np.diff(ordinals)
+    if len(steps) and steps[0] and (steps == steps[0]).all():
+        return range(ordinals[0], ordinals[-1] + steps[0], steps[0])
+    return ordinals
+
+
 def subset(frames: Ordinals, which: Ordinals) -> Ordinals:
     """frames[which] for ascending `which`. Ranges stay ranges, so that a long run takes no memory."""
     if isinstance(which, range):

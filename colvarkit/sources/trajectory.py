@@ -15,7 +15,7 @@ from ..formats.colvar import ValueTable
 from ..formats.trajectory.segment import Segment
 from ..units import LengthUnit
 from .chunk import SegmentChunk, damage_message
-from .source import Chunk, FrameChoice, Ordinals, Source, advancing, as_array, period_lengths, subset
+from .source import Chunk, FrameChoice, Ordinals, Source, advancing, as_array, compact, period_lengths, subset
 
 log = logging.getLogger(__name__)
 
@@ -167,11 +167,12 @@ class Trajectory(Source):
             owners = np.searchsorted(self.starts, index, side="right") - 1
             for start, stop in itertools.pairwise([0, *(np.flatnonzero(np.diff(owners)) + 1), len(index)]):
                 segment, part = self.segments[owners[start]], index[start:stop]
-                frames = part - self.starts[owners[start]]
+                first_in_file = int(self.starts[owners[start]])
+                places = segment.locate(part - first_in_file)
                 file_unit_nm = (self.file_unit and self.file_unit.nm) or segment.unit_nm
                 yield SegmentChunk(
-                    segment, frames, segment.locate(frames), part, request, file_unit_nm, self.box, self.interval,
-                    values[part], periods,
+                    segment, first_in_file, compact(part), compact(places), request, file_unit_nm, self.box,
+                    self.interval, values[part], periods,
                 )  # fmt: skip
         if self.damage:
             yield replace(Block.of(np.zeros((0, 0, 3))), error=self.damage)
