@@ -1,8 +1,9 @@
-"""Time one command under the conditions of a cluster: python benchmarks/scaling.py cold|dask ARGUMENTS...
+"""Measure under the conditions of a cluster: python benchmarks/scaling.py cold|dask ARGUMENTS... or feed THREADS
 
 ARGUMENTS are those of colvarkit, without -o.
-  cold  with its input files dropped from the page cache, against reading those files whole
-  dask  with one single-threaded worker on this machine, against two
+  cold  that command with its input files dropped from the page cache, against reading those files whole
+  dask  that command with one single-threaded worker on this machine, against two
+  feed  how many worker threads one client keeps busy; they sleep, so that there can be more of them than cores
 """
 
 import contextlib
@@ -12,12 +13,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 RUNS = 3
 DASK_ROUNDS = 11
-WORKER = ["worker", "--nthreads", "1", "--no-nanny"]
+FEED_WORKERS, FEED_BLOCKS_PER_THREAD = 4, 1000
+# Those of a CA DRMSD of 214 residues.
+BLOCK_SECONDS, BLOCK_TEXT_BYTES, CALCULATION_BYTES = 0.07, 50_000, 380_000
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -44,9 +47,9 @@ def cold(command: list[str]) -> None:
     print(f"cold {ours:.2f} s, warm {best_seconds(command):.2f} s, reading the files whole {whole:.2f} s")
 
 
-def dask(command: list[str]) -> None:
-    from distributed import Client
-
+@contextlib.contextmanager
+def local_scheduler() -> Iterator[tuple[str, Callable[[int], subprocess.Popen[bytes]]]]:
+    """Its file, and the function that adds a worker with so many threads."""
     with contextlib.ExitStack() as stack:
         file = str(Path(stack.enter_context(tempfile.TemporaryDirectory()), "scheduler.json"))
 
@@ -57,20 +60,31 @@ def dask(command: list[str]) -> None:
             return child
 
         start("scheduler", "--port", "0")
+        yield file, lambda n_threads: start("worker", "--nthreads", str(n_threads), "--no-nanny")
+
+
+def await_workers(file: str, count: int) -> None:
+    from distributed import Client
+
+    with Client(scheduler_file=file) as client:
+        while len(client.nthreads()) != count:
+            time.sleep(0.1)
+
+
+def dask(command: list[str]) -> None:
+    with local_scheduler() as (file, add_worker):
 
         def seconds_with(n_workers: int) -> float:
-            with Client(scheduler_file=file) as client:
-                while len(client.nthreads()) != n_workers:
-                    time.sleep(0.1)
+            await_workers(file, n_workers)
             return seconds([*command, "--scheduler", file])
 
         # A worker's first job is not counted: it pays for imports that later jobs do not.
-        start(*WORKER)
+        add_worker(1)
         seconds_with(1)
         ratios = []
         # In turns, so that a machine whose speed drifts favours neither.
         for _ in range(DASK_ROUNDS):
-            one, second = seconds_with(1), start(*WORKER)
+            one, second = seconds_with(1), add_worker(1)
             seconds_with(2)
             ratios.append(one / (two := seconds_with(2)))
             print(f"one worker {one:.2f} s, two {two:.2f} s: {one / two:.2f} times as fast", flush=True)
@@ -78,5 +92,27 @@ def dask(command: list[str]) -> None:
         print(f"median {statistics.median(ratios):.2f}")
 
 
+def feed(n_threads: int) -> None:
+    from colvarkit.cluster.connection import Cluster
+
+    calculation = bytes(CALCULATION_BYTES)
+
+    def block(number: int) -> bytes:
+        time.sleep(BLOCK_SECONDS)
+        return calculation[:BLOCK_TEXT_BYTES]
+
+    with local_scheduler() as (file, add_worker):
+        for worker in range(FEED_WORKERS):
+            add_worker(len(range(worker, n_threads, FEED_WORKERS)))
+        await_workers(file, FEED_WORKERS)
+        with contextlib.closing(Cluster(file)) as cluster:
+            start = time.perf_counter()
+            count = sum(1 for _ in cluster.map(block, range(FEED_BLOCKS_PER_THREAD * n_threads)))
+            print(f"{count * BLOCK_SECONDS / (time.perf_counter() - start):.0f} of {n_threads} threads busy")
+
+
 if __name__ == "__main__":
-    {"cold": cold, "dask": dask}[sys.argv[1]](["colvarkit", *sys.argv[2:], "-q"])
+    if sys.argv[1] == "feed":
+        feed(max(int(sys.argv[2]), FEED_WORKERS))
+    else:
+        {"cold": cold, "dask": dask}[sys.argv[1]](["colvarkit", *sys.argv[2:], "-q"])

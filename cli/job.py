@@ -75,7 +75,7 @@ class Job:
     def engine(self) -> Engine:
         if self.settings.scheduler is None:
             return Engine(Threads(self.settings.threads), self.console.progress)
-        from colvarkit.cluster import Cluster
+        from colvarkit.cluster.connection import Cluster
 
         cluster = self.cleanup.enter_context(contextlib.closing(Cluster(self.settings.scheduler)))
         return Engine(cluster, self.console.progress)

@@ -2,10 +2,12 @@
 
 import contextlib
 import os
+import shutil
 import signal
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -15,6 +17,7 @@ from files import RMSD, write
 
 from colvarkit import engine
 from colvarkit.analysis import matrix
+from colvarkit.cluster.connection import Cluster
 
 DASK = [sys.executable, "-m", "dask"]
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -23,7 +26,7 @@ LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.
 class Dask:
     def __init__(self, folder, stack):
         self.folder, self.stack, self.file = folder, stack, str(folder / "scheduler.json")
-        self.start("scheduler", "--port", "0")
+        self.scheduler = self.start("scheduler", "--port", "0")
         self.client = stack.enter_context(Client(scheduler_file=self.file, timeout=60, set_as_default=False))
 
     def start(self, *arguments):
@@ -94,6 +97,47 @@ def test_a_killed_worker_loses_and_doubles_nothing(cli, dask):
     assert whole.decode() == cli(" ".join(line)).out
 
 
+@pytest.mark.parametrize("reader_pause", [0, 3])
+def test_a_lost_scheduler_is_an_error_after_whole_rows(cli, tmp_path, monkeypatch, reader_pause):
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "2s")
+    line = ["displacement", "--ref", "data/ca.pdb", "--timestep", "1", *["data/traj.dcd"] * 600]
+    with contextlib.ExitStack() as stack:
+        doomed = Dask(tmp_path, stack)
+        doomed.add_workers(1)
+        doomed.client.close()
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        child = stack.enter_context(subprocess.Popen([EXECUTABLE, *line, "--scheduler", doomed.file], **pipes))
+        stack.callback(child.kill)
+        child.stdout.read(100_000)
+        doomed.scheduler.kill()
+        time.sleep(reader_pause)
+        rest, message = child.communicate(timeout=120)
+    assert child.returncode == 1
+    assert rest.endswith(b"\n")
+    assert b"was lost" in message
+    assert message.count(b"\n") == 1
+
+
+def test_results_stay_in_order_when_tasks_are_cut_short_or_overtaken(dask):
+    # The weight makes the calculation too large to go with every task.
+    weight, sizes = bytes(2 << 20), [10] * 200 + [6 << 20] * 12 + [10] * 50
+
+    def labelled(number):
+        time.sleep(0.3 * (number == 30))
+        return number, len(weight), bytes(sizes[number])
+
+    with contextlib.closing(Cluster(dask.file)) as cluster:
+        found = [(number, len(data)) for number, _, data in cluster.map(labelled, range(len(sizes)))]
+    assert found == list(enumerate(sizes))
+
+
+def test_a_failing_item_raises_after_all_the_results_before_it(dask):
+    found = []
+    with contextlib.closing(Cluster(dask.file)) as cluster, pytest.raises(ZeroDivisionError):
+        found.extend(cluster.map(lambda number: number + 0 // (number - 123), range(400)))
+    assert found == list(range(123))
+
+
 def test_damage_is_reported_after_the_rows_before_it(cli, dask):
     data = Path("traj.dcd").read_bytes()
     write("traj.dcd", data[:-600] + bytes(600))
@@ -108,6 +152,8 @@ def test_a_worker_that_cannot_see_the_file(cli, dask):
     cli.refuses(f"matrix --ref ref.pdb traj.dcd --against {path} --scheduler {dask.file} -o out", "cannot see")
     write("input.dat", "d: DISTANCE ATOMS=1,2\nPRINT ARG=d FILE=out\n")
     cli.refuses(f"run input.dat {path} --scheduler {dask.file}", "cannot see")
+    shutil.copy("data/traj.dcd", "traj.dcd")
+    cli.refuses(f"secondary alpha --top data/top.pdb {path} --scheduler {dask.file} -o out", "cannot see")
     assert not Path("out").exists()
 
 

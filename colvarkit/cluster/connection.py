@@ -1,27 +1,17 @@
-"""Workers on other machines, through a running dask.distributed scheduler."""
+"""The link to a scheduler: its workers are checked, and its failures explained."""
 
 import concurrent.futures
 import contextlib
-import functools
-import itertools
 import logging
 import os
-import pickle
-import time
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from . import __version__
-from .errors import ColvarError, warn
+from .. import __version__
+from ..errors import ColvarError, warn
 
 Result = TypeVar("Result")
 DEFAULT_TIMEOUT_SECONDS = 10.0
-TASKS_PER_THREAD = 3
-# Quick blocks travel several to a task, as each task costs the scheduler some milliseconds.
-TASK_SECONDS = 0.5
-LARGEST_BATCH = 8
-LARGEST_REPEATED = 1 << 20
 log = logging.getLogger(__name__)
 
 
@@ -34,22 +24,6 @@ def _timeout() -> float:
 
 def _unreadable(paths: Sequence[str]) -> list[str]:
     return [path for path in paths if not os.access(path, os.R_OK)]
-
-
-@functools.lru_cache(maxsize=2)
-def _unpacked(pickled: bytes) -> Any:
-    from threadpoolctl import threadpool_limits
-
-    function = pickle.loads(pickled)
-    # A threaded BLAS would crowd the worker's other tasks, and change the last bits of sums.
-    threadpool_limits(1)
-    return function
-
-
-def _call(pickled_function: bytes, pickled_items: bytes) -> tuple[list[Any], float]:
-    """The results, and the seconds that they took."""
-    function, start = _unpacked(pickled_function), time.perf_counter()
-    return [function(item) for item in pickle.loads(pickled_items)], time.perf_counter() - start
 
 
 class Cluster:
@@ -65,7 +39,9 @@ class Cluster:
             raise ColvarError(
                 "--scheduler needs Dask, which the extra `cluster` installs: run `pip install distributed`."
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        # Dask logs a traceback for each failure that is reported here in one line.
+        for name in ("distributed", "distributed.client"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         self.scheduler, timeout = scheduler, _timeout()
         is_file = os.path.isfile(scheduler)
         if not is_file and ":" not in scheduler:
@@ -82,10 +58,33 @@ class Cluster:
                 "Check the address, and that `dask scheduler` is running."
             ) from None
         try:
-            self._check_workers()
+            with self._explaining_failures():
+                self._check_workers()
         except BaseException:
             self.close()
             raise
+
+    @contextlib.contextmanager
+    def _explaining_failures(self) -> Iterator[None]:
+        from distributed import KilledWorker
+
+        try:
+            yield
+        except KilledWorker:
+            raise ColvarError(
+                "one block of frames killed several workers in turn. Give them more memory, then use --resume."
+            ) from None
+        except ImportError as error:
+            raise ColvarError(
+                f"a worker lacks the package {error.name}. Install it wherever the workers run."
+            ) from None
+        except Exception as error:
+            # A client that has given up on its scheduler fails in many ways.
+            if self.client.status == "running" and not isinstance(error, (concurrent.futures.CancelledError, OSError)):
+                raise
+            raise ColvarError(
+                f"the scheduler at {self.scheduler} was lost. Start it again, then use --resume."
+            ) from None
 
     def _check_workers(self) -> None:
         if not self.client.nthreads():
@@ -102,7 +101,9 @@ class Cluster:
         log.info("%d workers at %s", len(versions), self.scheduler)
 
     def require_files(self, paths: Sequence[str]) -> None:
-        for worker, missing in self.client.run(_unreadable, paths, on_error="ignore").items():
+        with self._explaining_failures():
+            unreadable = self.client.run(_unreadable, paths, on_error="ignore")
+        for worker, missing in unreadable.items():
             if missing:
                 raise ColvarError(
                     f"the worker {worker} cannot see {missing[0]}. Workers read the files themselves, so put it on a "
@@ -110,45 +111,10 @@ class Cluster:
                 )
 
     def map(self, function: Callable[[Any], Result], items: Iterable[Any]) -> Generator[Result, None, None]:
-        import cloudpickle
-        from distributed import KilledWorker
+        from .dispatch import results_in_order
 
-        # The scheduler favours the workers that hold a task's inputs, so a small calculation goes with each task.
-        # A large one is a task itself, not scattered data, so that it can be made again if its worker dies.
-        pickled = cloudpickle.dumps(function)
-        shared = pickled if len(pickled) < LARGEST_REPEATED else self.client.submit(bytes, pickled, pure=False)
-        pending: deque[Any] = deque()
-        unsent, ahead, batch_size, window = iter(items), list[Any](), 1, 0
-        try:
-            for number in itertools.count():
-                if number % 16 == 0:
-                    window = TASKS_PER_THREAD * max(sum(self.client.nthreads().values()), 1)
-                ahead += itertools.islice(unsent, max(window * batch_size - len(ahead), 0))
-                # Batches shrink as the items run out, so that the workers finish together.
-                size = min(batch_size, -(-len(ahead) // window))
-                batch, ahead = ahead[:size], ahead[size:]
-                if batch:
-                    pending.append(
-                        self.client.submit(_call, shared, cloudpickle.dumps(batch), pure=False, priority=-number)
-                    )
-                if not pending:
-                    return
-                if not batch or len(pending) >= window:
-                    results, seconds = pending.popleft().result()
-                    batch_size = int(min(1 + TASK_SECONDS * len(results) / (seconds + 1e-6), LARGEST_BATCH))
-                    yield from results
-        except KilledWorker:
-            raise ColvarError(
-                "one block of frames killed several workers in turn. Give them more memory, then use --resume."
-            ) from None
-        except (concurrent.futures.CancelledError, OSError) as error:
-            raise ColvarError(
-                f"the scheduler at {self.scheduler} was lost ({error}). Start it again, then use --resume."
-            ) from None
-        except ImportError as error:
-            raise ColvarError(
-                f"a worker lacks the package {error.name}. Install it wherever the workers run."
-            ) from None
+        with self._explaining_failures():
+            yield from results_in_order(self.client, function, items)
 
     def close(self) -> None:
         with contextlib.suppress(Exception):
