@@ -15,6 +15,7 @@ from .batches import Batches, compute_batch
 # For each worker thread: a task at work and the next at hand, and up to two finished ones that wait for their turn.
 UNFINISHED_PER_THREAD = 2
 TASKS_PER_THREAD = 4
+FETCHED_AT_A_TIME = 8
 RECOUNT_SECONDS = 1.0
 LARGEST_REPEATED = 1 << 20
 
@@ -23,6 +24,13 @@ class _Task(NamedTuple):
     future: Future
     items: list[Any]
     bytes_per_item: float
+
+
+def _ready(tasks: deque[_Task], finished: set[Future]) -> list[Future]:
+    """The first tasks, as far as they are finished. A failed one comes alone, as it would hide the others' results."""
+    first = [task.future for task in itertools.islice(tasks, FETCHED_AT_A_TIME)]
+    ready = list(itertools.takewhile(finished.__contains__, first))
+    return list(itertools.takewhile(lambda future: future.status == "finished", ready)) or ready[:1]
 
 
 def results_in_order(client: Client, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
@@ -49,13 +57,12 @@ def results_in_order(client: Client, function: Callable[[Any], Any], items: Iter
             tasks.append(submit(batch, next(priorities)))
         if not tasks:
             return
-        if tasks[0].future not in finished:
-            finished.add(next(unfinished))
-        if tasks[0].future in finished:
+        finished.update(unfinished.next_batch(block=tasks[0].future not in finished))
+        for computed in client.gather(_ready(tasks, finished)):
             task = tasks.popleft()
             finished.remove(task.future)
-            computed = task.future.result()
             batches.learn(computed, task.bytes_per_item)
+            yield from map(pickle.loads, computed.results)
             if rest := task.items[len(computed.results) :]:
                 tasks.appendleft(submit(rest, priority=0))
-            yield from map(pickle.loads, computed.results)
+                break
