@@ -74,14 +74,15 @@ class Block:
 
     @classmethod
     def joined(cls, blocks: list["Block"]) -> "Block":
-        """The frames of several blocks in one."""
-        if len(blocks) == 1:
-            return blocks[0]
-        boxes = [np.zeros((len(block), 3, 3)) if block.box is None else block.box for block in blocks]
+        """The frames of the blocks in one, in the same form however they were split.
+
+        Kernels round differently for scaled and unscaled coordinates, and with and without a box.
+        """
+        boxes = np.concatenate([np.zeros((len(block), 3, 3)) if block.box is None else block.box for block in blocks])
         return cls(
             np.concatenate([block.planes for block in blocks]),
             1.0,
-            None if all(block.box is None for block in blocks) else np.concatenate(boxes),
+            boxes if boxes.any() else None,
             np.concatenate([block.values for block in blocks]),
             blocks[0].periods,
             np.concatenate([block.time for block in blocks]),

@@ -63,6 +63,7 @@ def dask(tmp_path_factory):
         "path --ref data/ends.pdb --build 5 --refine --rounds 2 data/traj.dcd",
         "secondary antibeta --top data/top.pdb data/traj.dcd",
         "matrix --ref data/ref.pdb --stride 5 data/traj.xtc --fmt %.17g",
+        "matrix --ref data/ref.pdb --stride 3 data/traj.dcd --fmt %.17g --nopbc",
         "mds --ref data/ref.pdb --landmarks 30 data/traj.dcd",
         "distance --ref data/helix_torsions.pdb --metric EUCLIDEAN data/COLVAR",
         "run input.dat data/traj.dcd",

@@ -8,6 +8,7 @@ from files import BOX, FRAMES, PICKED, ROOT, write, write_trajectory
 from scipy.spatial.distance import cdist, pdist
 
 import colvarkit
+from colvarkit import engine
 from colvarkit.analysis import landmarks, matrix
 
 X = FRAMES[:, PICKED] / 10
@@ -43,6 +44,23 @@ def test_matrix_in_any_tiles(cli, plugin, monkeypatch, metric, twin, tile, kept_
     assert not np.diag(found).any()
     np.testing.assert_allclose(cli(f"{line} --against other.dcd --squared").table, expected[:, 4:] ** 2, atol=1e-6)
     assert cli(f"{line} --part 1/2").out + cli(f"{line} --part 2/2").out == cli(line).out
+
+
+@pytest.mark.parametrize("metric", ["OPTIMAL", "DRMSD"])
+@pytest.mark.parametrize("inputs", ["bare.dcd", "boxed.dcd", "bare.dcd boxed.dcd"])
+def test_a_matrix_has_the_same_bits_however_its_frames_are_read(cli, monkeypatch, metric, inputs):
+    """One machine reads them all at once, in blocks; Dask's workers read them tile by tile."""
+    write_trajectory("bare.dcd", FRAMES)
+    write_trajectory("boxed.dcd", FRAMES % (3 * BOX), 3 * BOX)
+    monkeypatch.setattr(matrix, "LARGEST_TILE", 3)
+    # Only the reading varies between real runs, not the steps in which a tile is computed.
+    monkeypatch.setattr(matrix, "frames_per_block", lambda bytes_per_frame: 32)
+    texts = set()
+    for most_frames, kept_bytes in [(1024, 1 << 28), (2, 1 << 28), (1024, 0)]:
+        monkeypatch.setattr(engine, "MOST_FRAMES", most_frames)
+        monkeypatch.setattr(matrix, "KEPT_BYTES", kept_bytes)
+        texts.add(cli(f"matrix --ref ref.pdb --metric {metric} {inputs} --fmt %.17g").out)
+    assert len(texts) == 1
 
 
 def test_matrix_of_cv_values_as_csv(cli, rng):
