@@ -4,12 +4,12 @@ import re
 
 # Arguments whose flag is their own name with dashes.
 _SAME_NAME = {
-    "begin", "bias", "bins", "box", "by", "chains", "color", "colvar", "component", "cutoff", "derivatives", "dim",
-    "drop_overlap", "end", "fmt", "format", "holds", "kind", "label", "landmarks", "length_units", "lower_cutoff",
-    "measure", "mm", "ndx", "nn", "numerical_derivatives", "overlap", "part", "plain", "reader", "refine", "resume",
-    "rotations", "rounds", "scheduler", "select", "sincos", "skip_unsupported", "squared", "start", "stop",
-    "strands_cutoff", "stride", "style", "switch", "symmetric", "temperature", "threads", "timestep",
-    "trajectory_stride", "units", "upper_cutoff", "vectors", "whole", "write",
+    "begin", "bias", "bins", "box", "by", "chains", "chi1", "color", "colvar", "component", "cutoff", "derivatives",
+    "dim", "drop_overlap", "end", "fmt", "format", "holds", "kind", "label", "landmarks", "length_units",
+    "lower_cutoff", "measure", "mm", "ndx", "nn", "nucleic", "numerical_derivatives", "overlap", "part", "plain",
+    "reader", "refine", "resume", "rotations", "rounds", "scheduler", "select", "sincos", "skip_unsupported",
+    "squared", "start", "stop", "strands_cutoff", "stride", "style", "switch", "symmetric", "temperature",
+    "threads", "timestep", "trajectory_stride", "units", "upper_cutoff", "vectors", "whole", "write",
 }  # fmt: skip
 _OTHER_NAME = {
     "args=": "--arg",

@@ -12,6 +12,7 @@ from ..options import JobOptions, TableOptions, TopologyOptions, inputs_argument
 class TorsionsOptions:
     residues: str = residues_option()
     chi1: bool = option("--chi1", is_flag=True, help="Also give χ1 of each residue that has one.")
+    nucleic: bool = option("--nucleic", is_flag=True, help="Also give α to ζ and χ of each nucleotide.")
     top: TopologyOptions = group()
     nopbc: bool = nopbc_option()
     table: TableOptions = group()
@@ -23,6 +24,7 @@ class TorsionsOptions:
 def torsions(options: TorsionsOptions) -> None:
     """The backbone torsions φ and ψ of each residue, in radians.
 
+    A system without amino acids gets the torsions of its nucleic acids instead.
     The columns are marked as periodic, so `colvarkit pca --fit 2 --sincos -` can take them for dihedral PCA.
 
     \b
@@ -35,6 +37,7 @@ def torsions(options: TorsionsOptions) -> None:
             job.inputs.required_topology("a torsion"),
             residues=options.residues,
             chi1=options.chi1,
+            nucleic=options.nucleic,
             pbc=not options.nopbc,
             units=job.inputs.units,
             label=options.table.label,

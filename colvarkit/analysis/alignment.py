@@ -2,26 +2,25 @@
 
 import contextlib
 import itertools
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from colvarkit.analysis.selection import MOST_MOLECULES_IN_CONTACT, whole_positions
+from colvarkit.analysis.selection import whole_positions
 from colvarkit.core.block import Block, Request
-from colvarkit.core.reference import AtomLabel, Reference
+from colvarkit.core.reference import Reference
+from colvarkit.core.structure import Structure
 from colvarkit.core.units import ANGSTROM
 from colvarkit.errors import ColvarError, UsageError
 from colvarkit.io.structures.topology import Topology
-from colvarkit.io.structures.universes import starts_of_runs
 from colvarkit.io.tables.encoders import Layout, encoder_for
 from colvarkit.io.tables.output import warn_if_not_named_as_a_table
 from colvarkit.io.writers import open_writer
-from colvarkit.kernels.lattices import minimum_images
-from colvarkit.kernels.whole import links_of, made_whole
 from colvarkit.metrics.base import Metric
-from colvarkit.metrics.joining import Joining
+from colvarkit.molecules.naming import labels_of, written_labels
+from colvarkit.molecules.surroundings import BOUND_WITHIN, Surroundings, solute_among
+from colvarkit.molecules.unwrapper import Unwrapper, unwrapper_from_positions
+from colvarkit.molecules.unwrapping import default_rule, outline_atoms, plan_unwrapping
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.streaming import TableFile
 from colvarkit.sources.trajectory import Trajectory
@@ -29,39 +28,32 @@ from colvarkit.sources.trajectory import Trajectory
 _ROTATION_COLUMNS = [*(f"r{row}{column}" for row in "123" for column in "123"), "shift_x", "shift_y", "shift_z"]
 
 
-class _Solvent(NamedTuple):
-    """Molecules whose atoms lie in a row from each of `starts`. Each is made whole and put around the solute."""
-
-    starts: np.ndarray
-    links: np.ndarray
-
-    @classmethod
-    def of(cls, molecules: np.ndarray) -> "_Solvent":
-        is_start = starts_of_runs(molecules)
-        atoms = np.arange(len(molecules))
-        return cls(
-            np.flatnonzero(is_start), links_of(len(atoms), np.column_stack([atoms, np.where(is_start, 0, atoms - 1)]))
-        )
-
-    def around(self, centres: np.ndarray, planes: np.ndarray, boxes: np.ndarray) -> np.ndarray:
-        whole = made_whole(planes, 1.0, boxes, self.links)
-        sizes = np.diff(self.starts, append=planes.shape[2])
-        offsets = np.add.reduceat(whole, self.starts, axis=2) / sizes - centres
-        return whole + (minimum_images(offsets, boxes) - offsets).repeat(sizes, axis=2)
+def _solute_unwrapper(
+    structure: Structure, atoms: np.ndarray, frames: Trajectory, metric: Metric, rule: str | None
+) -> Unwrapper:
+    """Return what makes a solute whole: by the user's `rule` if there is one, and else by the structure's bonds."""
+    unit = metric.reference.unit
+    planned = plan_unwrapping(structure, atoms, frames.snapshot(unit))
+    if planned is not None and rule in (None, planned.rule):
+        return planned
+    positions = whole_positions(atoms, planned, frames.take(range(1)), Engine(), unit=unit, pbc=metric.options.pbc)
+    first = replace(Reference.from_arrays(positions), structure=structure.take(atoms))
+    return unwrapper_from_positions(first, rule or default_rule(structure.molecule_of[atoms]))
 
 
 class Aligner:
-    """Maps a block to the written atoms after the fit. The request lists the solute's atoms, and then the solvent's."""
+    """Maps a block to the written atoms after the fit. The request lists the solute, and then its surroundings."""
 
     def __init__(self, metric: Metric) -> None:
         self.metric = metric
         self.atoms = metric.reference.atoms
-        self.labels: Sequence[AtomLabel] = metric.reference.labels
+        self.labels = labels_of(metric.reference)
         self.request = metric.reference.request
         self.fitted: slice | np.ndarray = slice(None)
         self.written: slice | np.ndarray = slice(None)
-        self.joining: Joining | None = None
-        self.solvent: _Solvent | None = None
+        self.unwrapper: Unwrapper | None = None
+        self.surroundings: Surroundings | None = None
+        self.outline = np.zeros(0, np.int64)
         try:
             metric.rigid_fit(Block.of(metric.reference.positions))
         except NotImplementedError:
@@ -72,41 +64,35 @@ class Aligner:
     def write_instead(self, atoms: np.ndarray, topology: Topology, frames: Trajectory, rule: str | None) -> None:
         """Write these atoms of the topology, and not the reference's. `rule` is the user's for making them whole."""
         reference = self.metric.reference
-        solute = np.union1d(reference.atoms, atoms)
-        solvent = solute[:0]
-        molecules = topology.molecules
-        if len(np.unique(molecules[solute])) > MOST_MOLECULES_IN_CONTACT:
-            is_solute = np.isin(molecules[solute], molecules[reference.atoms])
-            solute, solvent = solute[is_solute], solute[~is_solute]
-        everything = np.concatenate([solute, solvent])
-        places = np.zeros(len(topology), int)
-        places[everything] = np.arange(len(everything))
+        structure = topology.structure
+        solute = solute_among(structure, reference.atoms, atoms)
+        self.unwrapper = _solute_unwrapper(structure, solute, frames, self.metric, rule)
+        around = np.setdiff1d(atoms, solute)
+        if len(around):
+            self.surroundings = Surroundings.of(structure, around, frames.snapshot(reference.unit))
+            self.outline = np.searchsorted(solute, outline_atoms(structure, solute))
+            around = self.surroundings.atoms
+        self.request = Request(np.concatenate([solute, self.unwrapper.extra_atoms, around]), (), reference.unit)
+        columns = np.zeros(len(topology), int)
+        columns[np.concatenate([solute, around])] = np.arange(len(solute) + len(around))
         self.atoms = atoms
-        self.labels = topology.labels(atoms)
-        self.request = Request(everything, (), reference.unit)
-        self.fitted = places[reference.atoms]
-        self.written = places[atoms]
-        options = self.metric.options
-        positions, tree = whole_positions(
-            topology, solute, frames.take(range(1)), Engine(), unit=reference.unit, pbc=options.pbc
-        )
-        first = replace(Reference.from_arrays(positions), molecules=molecules[solute], tree=tree)
-        is_few = len(np.unique(molecules[solute])) <= MOST_MOLECULES_IN_CONTACT
-        self.joining = Joining.of(first, rule or ("contact" if is_few else "nearest"))
-        self.solvent = _Solvent.of(molecules[solvent]) if len(solvent) else None
+        self.labels = written_labels(structure).take(atoms)
+        self.fitted = columns[reference.atoms]
+        self.written = columns[atoms]
 
     def _whole(self, block: Block) -> Block:
-        if self.joining is None:
+        if self.unwrapper is None:
             return self.metric.prepare(block)
-        if block.box is None or not self.metric.options.pbc:
-            return block
-        n_solute = self.joining.links.shape[1]
-        planes = self.joining.apply(block.narrowed(slice(n_solute), slice(0))).planes
-        if self.solvent is not None:
-            others = block.narrowed(slice(n_solute, None), slice(0)).planes
-            around = self.solvent.around(planes.mean(axis=2, keepdims=True), others, block.box)
-            planes = np.concatenate([planes, around], axis=2)
-        return replace(block, coordinates=planes, scale=1.0)
+        if not self.metric.options.pbc:
+            block = replace(block, box=None)
+        n_read = len(self.unwrapper.tree)
+        solute = self.unwrapper.apply(block.narrowed(slice(n_read), slice(0)))
+        if self.surroundings is None:
+            return solute
+        others = block.narrowed(slice(n_read, None), slice(0))
+        bound_within = BOUND_WITHIN * self.request.unit.factor_from(ANGSTROM)
+        around = self.surroundings.around(solute.planes, self.outline, others, bound_within)
+        return replace(solute, coordinates=np.concatenate([solute.planes, around], axis=2), scale=1.0)
 
     def __call__(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
         """Positions (frames, atoms, 3) in Å, and rows of the time, the rotation and the shift."""

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from colvarkit.core.reference import AtomLabel, Reference
+from colvarkit.core.reference import Reference
 from colvarkit.core.residue_names import is_polymer_residue, standard_residue
 from colvarkit.io.structures.pdb_records import MATCH_INSTEAD
+from colvarkit.molecules.naming import labels_of
 
 _LARGEST_OFFSET = 1000
 # An offset this small is offered even if it fits only the next few atoms, as there may be more TER records later.
@@ -35,10 +36,11 @@ def _fitting_offset(matches: Callable[[int], np.ndarray], first: int) -> int | N
 
 def name_mismatch(reference: Reference, atoms: Any, holder: str) -> str | None:
     """A message if the reference's serials point at atoms of other names. `atoms` are all those of a Universe."""
-    if not hasattr(atoms, "names") or set(reference.labels) <= {AtomLabel()}:
+    if not hasattr(atoms, "names") or (reference.records is None and reference.structure is None):
         return None
+    names = labels_of(reference).names.tolist()
     known = np.array([_canonical(name) for name in atoms.names])
-    given = np.array([_canonical(label.name) for label in reference.labels])
+    given = np.array([_canonical(name) for name in names])
 
     def matches(offset: int) -> np.ndarray:
         places = reference.atoms + offset
@@ -52,7 +54,7 @@ def name_mismatch(reference: Reference, atoms: Any, holder: str) -> str | None:
     atom = reference.atoms[first]
     found = f"is {atoms.names[atom]}" if atom < len(atoms) else f"is beyond the {len(atoms)} atoms"
     sentences = [
-        f"{reference.where(first)}: serial {atom + 1} is named {reference.labels[first].name}, but that atom "
+        f"{reference.where(first)}: serial {atom + 1} is named {names[first]}, but that atom "
         f"{found} in {holder} ({np.count_nonzero(~fitting)} of {len(given)} names differ)."
     ]
     if offset := _fitting_offset(matches, first):
@@ -67,7 +69,8 @@ def residue_mismatch(reference: Reference, atoms: Any, holder: str) -> str | Non
     if not hasattr(atoms, "resnames") or reference.atoms.max(initial=-1) >= len(atoms):
         return None
     known = atoms[reference.atoms]
-    pairs = list(zip((label.residue for label in reference.labels), known.resnames, strict=True))
+    labels = labels_of(reference)
+    pairs = list(zip(labels.residue_names.tolist(), known.resnames, strict=True))
     differing = {
         pair
         for pair in set(pairs)
@@ -76,10 +79,9 @@ def residue_mismatch(reference: Reference, atoms: Any, holder: str) -> str | Non
     if not differing:
         return None
     places = [place for place, pair in enumerate(pairs) if pair in differing]
-    label = reference.labels[places[0]]
     atom = known[places[0]]
     return (
-        f"{reference.where(places[0])}: serial {reference.atoms[places[0]] + 1} is in residue {label.residue} "
-        f"{label.resid}, but that atom is in {atom.resname} {atom.resid} in {holder} ({len(places)} of {len(pairs)} "
-        f"atoms are in other residues). {MATCH_INSTEAD}"
+        f"{reference.where(places[0])}: serial {reference.atoms[places[0]] + 1} is in residue "
+        f"{labels.residue_text(places[0])}, but that atom is in {atom.resname} {atom.resid} in {holder} "
+        f"({len(places)} of {len(pairs)} atoms are in other residues). {MATCH_INSTEAD}"
     )

@@ -10,6 +10,7 @@ from colvarkit.analysis.atom_names import name_mismatch
 from colvarkit.analysis.neighbours import neighbour_mismatch
 from colvarkit.core.block import Block, Request
 from colvarkit.core.reference import Reference, System
+from colvarkit.core.structure import NONE, Kind
 from colvarkit.core.units import NM, LengthUnit
 from colvarkit.cvs.base import CV
 from colvarkit.errors import ColvarError, notice, warn
@@ -79,8 +80,9 @@ def _wrong_scale(reference: Reference, frames: dict[str, Block]) -> Iterator[str
 
 def check_unit(topology: Topology, source: Trajectory, unit: LengthUnit = NM) -> None:
     """Warn if a protein's CA atoms show that the trajectory is in the wrong unit."""
-    is_alpha_carbon = topology.column("names", slice(None)) == "CA"
-    (atoms,) = np.nonzero(is_alpha_carbon & (topology.column("resnames", slice(None)) != "CA"))
+    structure = topology.structure
+    atoms = structure.atoms_named("CA")[structure.residues.kinds == Kind.AMINO_ACID]
+    atoms = atoms[atoms != NONE]
     if unit.nm is None or len(atoms) < 4:
         return
     for path, frame in _loaded(source.first_frames(Request(atoms[:_ATOMS_ENOUGH]))).items():
@@ -138,7 +140,7 @@ def note_solute(system: System, source: Trajectory) -> None:
 def check_first_molecules(topology: Topology, source: Trajectory) -> None:
     """Refuse a trajectory that has as many atoms as the first molecules, if it does not have their shapes."""
     frame = next(iter(source.first_frames(Request(np.arange(source.n_atoms))).values())).load()
-    in_one_residue = np.diff(topology.atoms.resindices[: source.n_atoms]) == 0
+    in_one_residue = np.diff(topology.structure.residue_of[: source.n_atoms]) == 0
     if not (len(frame) and in_one_residue.any()):
         return
     steps = np.linalg.norm(minimum_images(np.diff(frame.planes), frame.box)[0], axis=0)[in_one_residue]

@@ -9,7 +9,6 @@ import numpy as np
 from colvarkit.core.arguments import optional_path, require_choice
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
-from colvarkit.core.residue_groups import ResidueGroups, chain_numbers, residue_number
 from colvarkit.core.units import ANGSTROM
 from colvarkit.cvs.base import checked_label
 from colvarkit.cvs.set_distances import AtomSets
@@ -18,6 +17,7 @@ from colvarkit.io.structures.pdb_writer import reference_text
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.output import check_outputs, save_pdb
 from colvarkit.metrics.base import Metric
+from colvarkit.molecules.naming import measured_residues
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.small_tables import save_table
 from colvarkit.sources.source import Source
@@ -60,6 +60,7 @@ class Fluctuations:
         shift, squares = sums / self.n_frames
         self.mean = reference.with_flat(reference.flat + shift)
         self.rmsf = np.sqrt(np.maximum(squares - shift**2, 0).reshape(3, -1).sum(axis=0))
+        self._reference = reference
         self._inputs = [*source.input_paths, reference.source]
 
     def table(self, by: str = "atom", label: str = "rmsf") -> Table:
@@ -68,18 +69,15 @@ class Fluctuations:
         With `by="residue"` there is no `serial`, and `rmsf` is the root of each residue's weighted mean square.
         """
         require_choice("by", by, ("atom", "residue"))
-        measured = np.flatnonzero(self.mean.displace)
-        residues = ResidueGroups.of(self.mean.labels, measured)
-        columns = {
-            "chain": chain_numbers(residues.chains, residues.resids) + 1,
-            "residue": np.array([residue_number(resid) for resid in residues.resids]),
-        }
-        if columns["chain"].max() == 1:
-            del columns["chain"]
+        # The mean has shrunk bonds, so the residues are those of the structure that was fitted on.
+        residues = measured_residues(self._reference)
+        columns = {"chain": residues.residues.chain_numbers[residues.chosen]} if residues.with_chains else {}
+        columns["residue"] = residues.residues.numbers[residues.chosen]
         if by == "residue":
             values = np.sqrt(AtomSets(residues.members, self.mean.displace).means(self.rmsf**2))
         else:
             sizes = [len(atoms) for atoms in residues.members]
+            measured = np.concatenate(residues.members)
             columns = {"serial": self.mean.atoms[measured] + 1} | {
                 name: own.repeat(sizes) for name, own in columns.items()
             }

@@ -9,6 +9,7 @@ from colvarkit.core.units import ANGSTROM
 from colvarkit.cvs.projection import Projection
 from colvarkit.errors import ColvarError
 from colvarkit.io.structures.pdb_writer import ModelText
+from colvarkit.molecules.naming import labels_of
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.source import Source
 
@@ -30,7 +31,7 @@ def motion_text(cv: Projection, source: Source, engine: Engine, column: int, n_m
     step = cv.directions[column] / (cv.vectors[column] @ cv.directions[column])
     mean = cv.origin
     positions = mean.with_flat(mean.flat + projections[:, None] * step).positions / mean.unit.factor_from(ANGSTROM)
-    text = ModelText(mean.atoms, mean.labels)
+    text = ModelText(mean.atoms, labels_of(mean))
     models = zip(projections, positions, strict=True)
     return b"".join(
         text(k, f"{cv.columns[column]} is {value:.6g}", frame) for k, (value, frame) in enumerate(models, 1)

@@ -12,6 +12,7 @@ from colvarkit.core.reference import Reference
 from colvarkit.core.units import ANGSTROM
 from colvarkit.io.structures.pdb_records import MATCH_INSTEAD
 from colvarkit.kernels.lattices import minimum_images
+from colvarkit.molecules.naming import labels_of
 
 _BOND = 0.9, 1.75
 _BACKBONE_BOND = 1.25, 1.65
@@ -27,7 +28,7 @@ def _within(lengths: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
 
 def _pairs(reference: Reference) -> tuple[np.ndarray, np.ndarray]:
     """Places (pairs, 2) of atoms listed in a row or following each other in the backbone, and each pair's names."""
-    names = np.array([label.name for label in reference.labels])
+    names = labels_of(reference).names
     runs = np.arange(len(names)), np.flatnonzero(np.isin(names, ("N", "CA", "C"))), np.flatnonzero(names == "CA")
     pairs = np.unique(np.vstack([np.column_stack([run[:-1], run[1:]]) for run in runs]), axis=0)
     return pairs, np.char.add(np.char.add(names[pairs[:, 0]], "-"), names[pairs[:, 1]])

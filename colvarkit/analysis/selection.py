@@ -1,6 +1,5 @@
 """References made from a topology, selections and frames of a trajectory."""
 
-import string
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -9,22 +8,18 @@ import numpy as np
 
 from colvarkit.analysis.checks import check_unit
 from colvarkit.core.block import Request
+from colvarkit.core.indexing import starts_of_runs
 from colvarkit.core.machine import require_memory
-from colvarkit.core.reference import AtomLabel, Reference
-from colvarkit.core.units import ANGSTROM, LengthUnit
+from colvarkit.core.reference import Reference
+from colvarkit.core.units import LengthUnit
 from colvarkit.errors import ColvarError, UsageError, warn
 from colvarkit.io.structures.masses import guessed_masses
 from colvarkit.io.structures.topology import Topology, is_geometric
-from colvarkit.io.structures.universes import starts_of_runs
-from colvarkit.kernels.spanning_tree import shortest_tree
-from colvarkit.kernels.whole import links_of, made_whole
+from colvarkit.molecules.naming import labels_of
+from colvarkit.molecules.unwrapper import Unwrapper
+from colvarkit.molecules.unwrapping import default_rule, plan_unwrapping, whole_frames
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.trajectory import Trajectory
-
-# More molecules than this are a liquid or a membrane, which touches all its images, so contact means nothing.
-MOST_MOLECULES_IN_CONTACT = 200
-# Atoms that trace a protein or nucleic acid, all-atom or coarse-grained.
-_BACKBONE = ("CA", "BB", "P", "C4'", "C4*", "BB1")
 
 
 @dataclass(frozen=True)
@@ -73,8 +68,8 @@ class ChosenAtoms(NamedTuple):
         for argument, sets in roles.items():
             if not (sets & kept).any(axis=1).all():
                 raise ColvarError(
-                    f"no atom of a selection in {argument} has a partner in {holder}. A ligand pairs by the names of "
-                    "its residue and its atoms, so these must be the same in both files."
+                    f"no atom of a selection in {argument} has a partner in {holder}. A ligand pairs with one that has "
+                    "the same elements and bonds, and water and free ions never pair."
                 )
         return ChosenAtoms(self.atoms[kept], self.is_fitted[kept], self.is_measured[:, kept], self.domains[kept])
 
@@ -106,47 +101,25 @@ def choose_atoms(topology: Topology, selection: Selection) -> ChosenAtoms:
     return ChosenAtoms(atoms, np.isin(atoms, fitted), is_measured, domains)
 
 
-def place_atoms(topology: Topology, frames: Trajectory, engine: Engine, unit: LengthUnit) -> None:
+def place_atoms(topology: Topology, frames: Trajectory, unit: LengthUnit) -> None:
     """Give the topology the positions of the first frame, for selections by geometry."""
-    first = engine.load(frames.take(range(1)), Request(np.arange(len(topology)), (), unit))
-    to_angstrom = 1 / unit.factor_from(ANGSTROM)
-    topology.place(first.positions[0] * to_angstrom, None if first.box is None else first.box[0] * to_angstrom)
+    if (snapshot := frames.snapshot(unit)) is None:
+        raise ColvarError(f"{frames.name}: its first frame is not sound, so nothing can be selected by position in it.")
+    topology.place(snapshot)
 
 
 def whole_positions(
-    topology: Topology, atoms: np.ndarray, frames: Trajectory, engine: Engine, *, unit: LengthUnit, pbc: bool
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """(frames, atoms, 3), each frame joined along the shortest links that its box allows.
-
-    The second result is the tree of the first frame's links, if it goes through just these atoms.
-    """
+    atoms: np.ndarray, unwrapper: Unwrapper | None, frames: Trajectory, engine: Engine, *, unit: LengthUnit, pbc: bool
+) -> np.ndarray:
+    """Return the positions (frames, atoms, 3) of some atoms in a few frames, made whole by their plan."""
     require_memory(250 * len(frames) * len(atoms), f"a reference of {len(frames)} frames", "Choose fewer frames.")
-    block = engine.load(frames, Request(np.concatenate([atoms, _supporting_atoms(topology, atoms)]), (), unit))
+    read = np.concatenate([atoms, unwrapper.extra_atoms]) if pbc and unwrapper is not None else atoms
+    block = engine.load(frames, Request(read, (), unit))
     if not (finite := ~block.broken()).all():
         raise ColvarError(
             f"frame {block.index[np.argmin(finite)]} holds NaN, so it cannot be a reference. Choose another."
         )
-    positions = block.positions.copy()
-    if block.box is None or not pbc:
-        return positions[:, : len(atoms)], None
-    trees = [shortest_tree(points, box) for points, box in zip(positions, block.box, strict=True)]
-    for row, tree in enumerate(trees):
-        positions[row] = made_whole(positions[row].T[None], 1.0, block.box[[row]], links_of(len(tree), tree))[0].T
-    return positions[:, : len(atoms)], trees[0] if len(trees[0]) == len(atoms) else None
-
-
-def _supporting_atoms(topology: Topology, atoms: np.ndarray) -> np.ndarray:
-    """Backbone atoms between the selected ones: they show which way a sparse selection is joined."""
-    between = np.arange(atoms.min(), atoms.max())
-    return np.setdiff1d(between[np.isin(topology.column("names", between), _BACKBONE)], atoms)
-
-
-def _with_chain_names(labels: list[AtomLabel], molecules: np.ndarray) -> list[AtomLabel]:
-    """If the topology names no chains, a few molecules get a letter each, so that a PDB still tells them apart."""
-    numbers = np.unique(molecules, return_inverse=True)[1]
-    if not 0 < numbers.max() < len(string.ascii_uppercase) or any(label.chain for label in labels):
-        return labels
-    return [label._replace(chain=string.ascii_uppercase[k]) for label, k in zip(labels, numbers.tolist(), strict=True)]
+    return whole_frames(block, unwrapper) if pbc else block.positions
 
 
 def reference_of(
@@ -162,16 +135,14 @@ def reference_of(
         domain_starts=np.flatnonzero(starts_of_runs(chosen.domains)).tolist(),
         units=unit,
     )
-    molecules = topology.molecules[atoms]
+    structure = topology.structure.take(atoms)
     return replace(
         reference,
-        labels=_with_chain_names(topology.labels(atoms), molecules),
-        molecules=molecules,
-        bonds=topology.bonds_among(atoms),
+        structure=structure,
         measured_sets=chosen.is_measured if len(chosen.is_measured) > 1 else None,
         source="the selection",
         system=topology.system,
-        default_whole="contact" if len(np.unique(molecules)) <= MOST_MOLECULES_IN_CONTACT else "nearest",
+        default_whole=default_rule(structure.molecule_of),
     )
 
 
@@ -181,14 +152,25 @@ def reference_from_selection(
     """A reference frame for each of `frames`. The first also serves selections by geometry."""
     if not len(frames):
         raise ColvarError("no frame was chosen for the reference. Check the slice and the time window.")
-    engine = Engine()
-    place_atoms(topology, frames, engine, unit)
+    if selection.needs_positions:
+        place_atoms(topology, frames, unit)
     check_unit(topology, frames, unit)
     chosen = choose_atoms(topology, selection)
-    positions, tree = whole_positions(topology, chosen.atoms, frames, engine, unit=unit, pbc=pbc)
-    return replace(reference_of(topology, chosen, positions, unit=unit, by_mass=by_mass), tree=tree)
+    unwrapper = plan_unwrapping(topology.structure, chosen.atoms, frames.snapshot(unit))
+    positions = whole_positions(chosen.atoms, unwrapper, frames, Engine(), unit=unit, pbc=pbc)
+    return replace(reference_of(topology, chosen, positions, unit=unit, by_mass=by_mass), unwrapper=unwrapper)
+
+
+def with_topology(reference: Reference, topology: Topology) -> Reference:
+    """Give a reference from a file the structure of its topology, and the plan that `whole="contact"` follows."""
+    if not len(reference.atoms):
+        return reference
+    structure = topology.structure.take(reference.atoms)
+    is_few = default_rule(structure.molecule_of) == "contact"
+    unwrapper = plan_unwrapping(topology.structure, reference.atoms, topology.snapshot) if is_few else None
+    return replace(reference, structure=structure, unwrapper=unwrapper)
 
 
 def weighted_by_mass(reference: Reference, topology: Topology | None) -> Reference:
-    masses = topology.masses(reference.atoms) if topology else guessed_masses(list(reference.labels), reference.source)
+    masses = topology.masses(reference.atoms) if topology else guessed_masses(labels_of(reference), reference.source)
     return replace(reference, raw_align=masses, raw_displace=masses)

@@ -18,11 +18,13 @@ from colvarkit.kernels.clusters import daura_clusters
 from colvarkit.kernels.coordination import coordination, switch_table, switched_distances
 from colvarkit.kernels.hills import bias_of_hills
 from colvarkit.kernels.lattices import minimum_images
+from colvarkit.kernels.stepping_stones import stepping_stones
+from colvarkit.kernels.surroundings import images_near
 from colvarkit.metrics.base import MetricOptions
 from colvarkit.metrics.exchanges import Exchanges
-from colvarkit.metrics.joining import WHOLE_RULES
 from colvarkit.metrics.registry import build_metric
 from colvarkit.metrics.symmetric import Symmetric
+from colvarkit.molecules.unwrapper import WHOLE_RULES
 
 _N_ATOMS = 12
 
@@ -76,6 +78,8 @@ def _metrics() -> None:
     minimum_images(np.zeros((2, 3, 1)), boxes)
     daura_clusters(np.zeros((1, 8), np.uint8))
     close_pairs(np.zeros((2, 3, 1)), boxes, 1.0)
+    stepping_stones(np.zeros(1, np.int64), np.zeros(1), np.ones(1, bool), 1.0)
+    images_near(np.zeros((2, 3, 1)), np.zeros((2, 3, 1)), np.full((2, 3, 1), 9.0), boxes, 1.0)
 
 
 def _actions() -> None:

@@ -21,7 +21,6 @@ from colvarkit.io.structures.topology import Topology, is_geometric
 from colvarkit.io.tables.output import check_outputs
 from colvarkit.io.writers import written_format
 from colvarkit.metrics.base import MetricOptions
-from colvarkit.runtime.engine import Engine
 from colvarkit.sources.opening import PathLike
 from colvarkit.sources.trajectory import Trajectory
 
@@ -55,8 +54,8 @@ def write_aligned(
         Its suffix gives the format: .xtc, .dcd, .trr, .nc or .pdb.
     metric : {"OPTIMAL", "SIMPLE", "NOFIT"}
     write : str or AtomGroup, optional
-        The atoms to write. The default is those of the reference. Among many molecules, those that the reference
-        has no atom of are put around the others.
+        The atoms to write. The default is those of the reference. Polymers stay together as a complex, and each
+        other molecule goes to its image nearest them.
     topology : path, Topology or Universe, optional
         What the selection `write` is made in.
     frames : int, slice, or a sequence of them, optional
@@ -104,5 +103,5 @@ def _atoms_to_write(write: Any, topology: Any, source: Trajectory) -> tuple[Topo
         raise UsageError("`write=` is a selection, so it needs a topology. Give one with `topology=`.")
     held = topology_of_frames(as_topology(source.atom_group if topology is None else topology), source)
     if is_geometric(write):
-        place_atoms(held, source, Engine(), NM)
+        place_atoms(held, source, NM)
     return held, held.select(write)

@@ -1,11 +1,13 @@
 """Opening frames, and checking them against the calculation that is to run over them."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from colvarkit.analysis.checks import check_against, check_cv, check_first_molecules, check_system, note_solute
-from colvarkit.core.arguments import require_choice
+from colvarkit.core.arguments import require_choice, word_list
 from colvarkit.core.units import length_unit
 from colvarkit.cvs.base import CV
 from colvarkit.errors import ColvarError, UnusedInputWarning, UsageError, warn, warn_unused
@@ -14,6 +16,7 @@ from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.periods import Ranges
 from colvarkit.io.trajectories.registry import READERS
 from colvarkit.metrics.base import Metric
+from colvarkit.molecules.residue_ranges import residues_in
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.opening import Overrides, open_source, paths_in
 from colvarkit.sources.sines import with_needed_sines
@@ -25,6 +28,14 @@ def as_topology(given: Any) -> Topology:
     if isinstance(given, Topology):
         return given
     return Topology(given.universe if is_atom_group(given) else given)
+
+
+def chosen_residues(given: Any, topology: Topology, ranges: str | Sequence[str], in_all: np.ndarray) -> np.ndarray:
+    """Return the residues that `ranges` name. If the topology was `given` as an AtomGroup, only its own count."""
+    chosen = residues_in(topology.structure, word_list(ranges), in_all)
+    if is_atom_group(given) and not len(chosen := chosen[np.isin(chosen, topology.structure.residue_of[given.ix])]):
+        raise ColvarError("the AtomGroup has no atom in the chosen residues. Check its selection.")
+    return chosen
 
 
 def topology_of_frames(topology: Topology, frames: Trajectory) -> Topology:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from colvarkit.analysis.matching.reference import matched_reference
+from colvarkit.analysis.matched_reference import matched_reference
 from colvarkit.analysis.selection import choose_atoms, place_atoms
 from colvarkit.api.inputs import as_topology, as_trajectory, open_input, topology_of_frames
 from colvarkit.api.references import frame_list, frames_of_system, own_positions, selection_of, with_its_arguments
@@ -16,7 +16,6 @@ from colvarkit.errors import ColvarError, UsageError
 from colvarkit.io.format_names import format_of
 from colvarkit.io.mdanalysis import is_atom_group, is_universe
 from colvarkit.io.structures.topology import Topology
-from colvarkit.runtime.engine import Engine
 from colvarkit.sources.trajectory import Trajectory
 
 # These hold positions and no names.
@@ -72,8 +71,9 @@ def match_reference(
 ) -> Reference:
     """Make a reference from any structure of the same molecule, such as a crystal or a predicted model.
 
-    The atoms are selected in the topology. Chains are paired by sequence, other molecules by residue name, and atoms
-    by name. Selected atoms without a partner are left out, with a notice. B-factors and a crystal's cell are ignored.
+    The atoms are selected in the topology. Chains pair by sequence, ligands by elements and bonds, and copies of either
+    by geometry. Selected atoms without a partner are left out, with a notice. B-factors and a crystal's cell are
+    ignored.
 
     Parameters
     ----------
@@ -84,9 +84,11 @@ def match_reference(
     select, measure, domains, by_mass, pbc, units
         As in `select_reference`.
     data : frames, optional
-        The trajectory. Its first frame serves selections by geometry, and it shows whether the solute alone was saved.
+        The trajectory. Its first frame shows how the copies of a chain are arranged, and serves selections by geometry.
+        The default is the topology's own positions, if it has any.
     chains : str or mapping, optional
-        The structure's chain for each of the topology's, such as "A=C,B=D". By default, copies pair in order.
+        The structure's chain for each of the topology's, such as "A=C,B=D". By default, copies pair in order,
+        unless another pairing fits clearly better.
     frames : int, slice, or a sequence of them
         The structure's models to take, counted from 0. The default is all.
 
@@ -109,18 +111,21 @@ def match_reference(
     pairs = _chain_pairs(chains)
     unit = length_unit(units)
     system = held = as_topology(topology)
+    snapshot = system.snapshot
     if data is not None or selection.needs_positions:
         trajectory = frames_of_system(own_positions(topology, system) if data is None else data, system)
         held = topology_of_frames(system, trajectory)
+        snapshot = trajectory.at(range(1)).snapshot(unit)
         if selection.needs_positions:
-            place_atoms(held, trajectory.at(range(1)), Engine(), unit)
+            place_atoms(held, trajectory.at(range(1)), unit)
     named, models = _open_structure(structure, system)
     chosen_models = models.listed(frame_list(frames))
     if not len(chosen_models):
         raise ColvarError(f"no model of {models.name} was chosen. It has {len(models)}, counted from 0.")
     if models.damage and len(chosen_models) == len(models) and not isinstance(frames, int):
         raise ColvarError(f"{models.damage.partition('. The frames')[0]}. Take a single model before it.")
+    chosen = choose_atoms(held, selection)
     reference = matched_reference(
-        held, choose_atoms(held, selection), named, chosen_models, chains=pairs, unit=unit, pbc=pbc, by_mass=by_mass
+        held, chosen, named, chosen_models, snapshot=snapshot, chains=pairs, unit=unit, pbc=pbc, by_mass=by_mass
     )
     return with_its_arguments(reference, selection, by_mass)

@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from colvarkit.api.references import ReferenceLike, as_reference
 from colvarkit.core.reference import Reference
 from colvarkit.errors import UnusedInputWarning, notice, warn, warn_unused
 from colvarkit.metrics.base import Metric, MetricOptions
-from colvarkit.metrics.joining import molecules_of
 from colvarkit.metrics.registry import build_metric, default_metric_name, needs_of, uses_domains
+from colvarkit.molecules.unwrapper import molecules_of
 
 
 def _warn_of_unused_parts(name: str, reference: Reference, metric: Metric) -> None:
@@ -46,7 +44,7 @@ def named_metric(name: str, reference: Reference, options: MetricOptions | None)
         )
     elif not options.pbc:
         warn_unused({"`whole=`": options.names_a_rule}, "`pbc=False` moves no atom")
-    elif options.whole == "contact" and len(np.unique(molecules_of(reference))) == 1 and reference.molecules is None:
+    elif options.whole == "contact" and reference.structure is None and not molecules_of(reference).any():
         notice(
             f"{reference.source} has one chain and no TER record, so `whole='contact'` takes it for one molecule. "
             "`topology=` tells the molecules apart."

@@ -9,13 +9,14 @@ import numpy as np
 
 from colvarkit.analysis.atom_names import name_mismatch, residue_mismatch
 from colvarkit.analysis.checks import check_against, check_serials
-from colvarkit.analysis.matching.reference import matched_reference
+from colvarkit.analysis.matched_reference import matched_reference
 from colvarkit.analysis.selection import (
     Selection,
     choose_atoms,
     place_atoms,
     reference_from_selection,
     weighted_by_mass,
+    with_topology,
 )
 from colvarkit.api.inputs import as_topology, as_trajectory, open_input, topology_of_frames
 from colvarkit.core.arguments import given_names, optional_path, word_list
@@ -30,7 +31,6 @@ from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.output import save_pdb
 from colvarkit.metrics.base import MetricOptions
 from colvarkit.metrics.registry import build_metric
-from colvarkit.runtime.engine import Engine
 from colvarkit.sources.opening import PathLike, paths_in
 from colvarkit.sources.trajectory import Trajectory
 
@@ -95,9 +95,7 @@ def read_reference(
         check_serials(reference, len(system), system.path)
         if mismatch := residue_mismatch(reference, system.atoms, system.path):
             warn(mismatch)
-        reference = replace(
-            reference, molecules=system.molecules[reference.atoms], bonds=system.bonds_among(reference.atoms)
-        )
+        reference = with_topology(reference, system)
     if not len(reference.atoms):
         given = {"`units=`": reference.unit.name != "nm", "`by_mass=True`": by_mass, "`uniform=True`": uniform}
         warn_unused(given, f"{reference.source} holds no atoms")
@@ -205,9 +203,11 @@ def select_reference(
         # The file holds the whole system, of which the trajectory is to hold a part.
         own = as_trajectory(system.path).listed(frame_list(frames))
         if selection.needs_positions:
-            place_atoms(system.holding_all(own.n_atoms), own, Engine(), unit)
+            place_atoms(system.holding_all(own.n_atoms), own, unit)
         chosen = choose_atoms(system, selection)
-        reference = matched_reference(system, chosen, None, own, chains={}, unit=unit, pbc=pbc, by_mass=by_mass)
+        reference = matched_reference(
+            system, chosen, None, own, snapshot=None, chains={}, unit=unit, pbc=pbc, by_mass=by_mass
+        )
     else:
         trajectory = frames_of_system(own_positions(topology, system) if data is None else data, system)
         held = topology_of_frames(system, trajectory)

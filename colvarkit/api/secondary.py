@@ -4,16 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from colvarkit.api.inputs import as_topology
-from colvarkit.core.arguments import require_choice, require_positive, word_list
+from colvarkit.api.inputs import as_topology, chosen_residues
+from colvarkit.core.arguments import require_choice, require_positive
 from colvarkit.core.switches import Switch
 from colvarkit.core.units import LengthUnit, length_unit
 from colvarkit.cvs.base import CV
 from colvarkit.cvs.secondary import STYLES, TEMPLATES, SecondaryStructure, default_switch
 from colvarkit.errors import UsageError
-from colvarkit.io.mdanalysis import is_atom_group
+from colvarkit.molecules.strands import has_peptide_backbone, strand_atoms
 
 
 def _switch(text: str | None, parameters: dict[str, Any], unit: LengthUnit) -> Switch:
@@ -93,8 +91,8 @@ def secondary_cv(
     unit = length_unit(units)
     falling = _switch(switch, {"r_0": r_0, "nn": nn, "mm": mm}, unit)
     system = as_topology(topology)
-    atoms = np.sort(topology.residues.atoms.ix) if is_atom_group(topology) else np.arange(len(system))
-    chains = system.residues(atoms).backbones(word_list(residues))
+    in_all = has_peptide_backbone(system.structure)
+    chains = strand_atoms(system.structure, chosen_residues(topology, system, residues, in_all))
     return SecondaryStructure(
         kind,
         chains,

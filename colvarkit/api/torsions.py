@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from colvarkit.api.inputs import as_topology
-from colvarkit.core.arguments import word_list
+from colvarkit.api.inputs import as_topology, chosen_residues
+from colvarkit.core.structure import NONE, Kind
 from colvarkit.core.units import LengthUnit, length_unit
 from colvarkit.cvs.base import CV, checked_label
-from colvarkit.cvs.torsions import Torsions, torsion_atoms
-from colvarkit.io.mdanalysis import is_atom_group
+from colvarkit.cvs.torsions import Torsions
+from colvarkit.errors import warn_unused
+from colvarkit.molecules.torsions import NUCLEIC_TORSIONS, torsion_atoms
 
 
 def torsions_cv(
@@ -18,20 +17,24 @@ def torsions_cv(
     *,
     residues: str | Sequence[str] = "all",
     chi1: bool = False,
+    nucleic: bool = False,
     pbc: bool = True,
     units: str | LengthUnit = "nm",
     label: str | None = None,
 ) -> CV:
-    """Make the CV of the torsions φ and ψ of a protein's residues.
+    """Make the CV of the torsions φ and ψ of a protein's residues, and of those of a nucleic acid.
 
     Parameters
     ----------
     topology : path, Topology, Universe or AtomGroup
         An AtomGroup limits the residues to those that it has atoms of.
     residues : str or sequence of str
-        Such as "12-110", or "A:3-20,B:3-20".
+        Such as "12-110", or "A:3-20,B:3-20". A segment's name may stand for its chain's.
     chi1 : bool
         Also give χ1 of each residue that has one.
+    nucleic : bool
+        Also give `alpha`, `beta`, `gamma`, `delta`, `epsilon`, `zeta` and `chi` of each nucleotide. A system without
+        amino acids gets them in any case.
     pbc : bool
         Whether the box is used.
     units : str
@@ -55,12 +58,17 @@ def torsions_cv(
     ['phi.5', 'psi.5', 'phi.6', 'psi.6']
     """
     system = as_topology(topology)
-    known = system.residues(np.arange(len(system)))
-    places = known.places(word_list(residues))
-    if is_atom_group(topology):
-        members = set(topology.ix.tolist())
-        places = [place for place in places if not members.isdisjoint(known.all[place].atoms.values())]
-    torsions = torsion_atoms(known, places, ["phi", "psi", "chi1"] if chi1 else ["phi", "psi"])
+    known = system.structure.residues
+    is_amino_acid = known.kinds == Kind.AMINO_ACID
+    # A lone nucleotide or base is a ligand.
+    is_nucleotide = (known.kinds == Kind.NUCLEOTIDE) & (known.chains != NONE)
+    warn_unused({"`nucleic=True`": nucleic and not is_nucleotide.any()}, f"{system.path} has no nucleic acid")
+    warn_unused({"`chi1=True`": chi1 and not is_amino_acid.any()}, f"{system.path} has no amino acids")
+    has_protein = (is_amino_acid & (known.chains != NONE)).any()
+    nucleic |= is_nucleotide.any() and not has_protein
+    chosen = chosen_residues(topology, system, residues, is_amino_acid | (is_nucleotide & nucleic))
+    kinds = ["phi", "psi", *["chi1"] * chi1, *(NUCLEIC_TORSIONS if nucleic else ())]
+    torsions = torsion_atoms(system.structure, chosen, kinds)
     prefix = "" if label is None else f"{checked_label(label)}_"
     return Torsions(
         {prefix + name: atoms for name, atoms in torsions.items()},

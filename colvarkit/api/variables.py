@@ -7,13 +7,13 @@ import numpy as np
 from colvarkit.api.metrics import covering_metric, named_metric
 from colvarkit.api.references import ReferenceLike, as_reference
 from colvarkit.core.arguments import require_choice
-from colvarkit.core.residue_groups import ResidueGroups, residue_names
 from colvarkit.cvs.base import CV
 from colvarkit.cvs.displacement import Displacement
 from colvarkit.cvs.distance import Distance
 from colvarkit.cvs.set_distances import SetDistances, require_atom_displacements
 from colvarkit.errors import warn_unused
 from colvarkit.metrics.base import MetricOptions
+from colvarkit.molecules.naming import measured_residues
 
 
 def distance_cv(
@@ -65,8 +65,8 @@ def distance_cv(
     if by is not None:
         require_choice("by", by, ["residue"])
         require_atom_displacements(built, "a distance for each residue")
-        residues = ResidueGroups.of(reference.labels, np.flatnonzero(reference.displace))
-        names = [f"res{name}" for name in residue_names(residues.chains, residues.resids)]
+        residues = measured_residues(reference)
+        names = [f"res{name}" for name in residues.names]
         return SetDistances(built, residues.members, names, label=label, squared=squared)
     if reference.measured_sets is None:
         return Distance(built, label, squared)

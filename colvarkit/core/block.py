@@ -36,6 +36,18 @@ def wrapped(differences: np.ndarray, periods: np.ndarray | float) -> np.ndarray:
     return differences - periods * np.floor(differences / np.where(periods, periods, np.inf) + 0.5)
 
 
+class MakesWhole(Protocol):
+    """What `molecules.unwrapper.Unwrapper` offers to the code that reads frames."""
+
+    @property
+    def rule(self) -> str: ...
+
+    @property
+    def extra_atoms(self) -> np.ndarray: ...
+
+    def apply(self, block: "Block") -> "Block": ...
+
+
 @dataclass(frozen=True)
 class Request:
     """What a calculation needs of each frame: 0-based atoms, named CV values, and its unit of length."""
@@ -45,6 +57,8 @@ class Request:
     unit: LengthUnit = NM
     # Whether the calculation can read the coordinates itself, a frame at a time, from `Block.unread`.
     reads_records: bool = False
+    # What makes the atoms whole as they are read, with the help of others that the calculation never sees.
+    unwrapper: MakesWhole | None = None
 
 
 class UnreadFrames(Protocol):
@@ -77,6 +91,7 @@ class Block:
     notes        warnings by kind; each kind is shown once in a run
     error        damage that follows these frames
     unread       where the coordinates are, if the request let them be left in their file
+    is_whole     whether the atoms have been made whole already
     """
 
     coordinates: np.ndarray
@@ -89,6 +104,7 @@ class Block:
     notes: dict[str, str] = field(default_factory=dict)
     error: str | None = None
     unread: UnreadFrames | None = None
+    is_whole: bool = False
 
     concurrent: ClassVar[bool] = True
 
@@ -122,6 +138,7 @@ class Block:
             time=np.concatenate([block.time for block in blocks]),
             index=np.concatenate([block.index for block in blocks]),
             notes={kind: message for block in reversed(blocks) for kind, message in block.notes.items()},
+            is_whole=all(block.is_whole for block in blocks),
         )
 
     def __len__(self) -> int:

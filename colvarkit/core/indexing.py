@@ -1,4 +1,4 @@
-"""Indices that copy as little as they can."""
+"""Small tools for arrays of indices."""
 
 import numpy as np
 
@@ -9,3 +9,43 @@ def as_index(places: list[int]) -> slice | np.ndarray:
     if places == list(range(first, first + len(places))):
         return slice(first, first + len(places))
     return np.array(places)
+
+
+def starts_of_runs(*columns: np.ndarray) -> np.ndarray:
+    """Tell which rows differ from the row before in any column. The first row counts."""
+    is_start = np.zeros(len(columns[0]), bool)
+    is_start[:1] = True
+    for column in columns:
+        is_start[1:] |= column[1:] != column[:-1]
+    return is_start
+
+
+def grouped(keys: np.ndarray) -> list[np.ndarray]:
+    """Return the indices of each distinct key, with the groups in the order in which their keys first appear."""
+    order = np.argsort(keys, kind="stable")
+    groups = np.split(order, np.flatnonzero(starts_of_runs(keys[order]))[1:]) if len(keys) else []
+    return sorted(groups, key=lambda indices: indices[0])
+
+
+def earlier_equals(*columns: np.ndarray) -> np.ndarray:
+    """Count, for each row, the earlier rows that are equal to it in every column."""
+    order = np.lexsort(columns)
+    is_start = starts_of_runs(*(column[order] for column in columns))
+    counts = np.empty(len(order), np.int64)
+    counts[order] = np.arange(len(order)) - np.flatnonzero(is_start)[np.cumsum(is_start) - 1]
+    return counts
+
+
+def connected_groups(n_nodes: int, edges: np.ndarray) -> np.ndarray:
+    """Number the nodes of a graph from 0 in order, so that those joined by `edges` (n, 2) share a number."""
+    # scipy's graphs would take longer to import than a short job takes.
+    import rustworkx
+
+    joined, ends = np.unique(edges, return_inverse=True)
+    graph = rustworkx.PyGraph()
+    graph.extend_from_edge_list(list(zip(*ends.reshape(-1, 2).T.tolist(), strict=True)))
+    first_nodes = np.arange(n_nodes)
+    for group in rustworkx.connected_components(graph):
+        nodes = joined[list(group)]
+        first_nodes[nodes] = nodes.min()
+    return np.unique(first_nodes, return_inverse=True)[1]

@@ -8,23 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from colvarkit.core.block import Request
+from colvarkit.core.block import MakesWhole, Request
+from colvarkit.core.labels import AtomLabels
+from colvarkit.core.structure import Structure
 from colvarkit.core.units import NM, LengthUnit, length_unit
 from colvarkit.errors import ColvarError
-
-# In a bond, this stands for an atom other than hydrogen that the reference does not have.
-OUTSIDE = -1
-
-
-class AtomLabel(NamedTuple):
-    """What a PDB record says of an atom besides its numbers. `line` is 0 if it came from no file."""
-
-    name: str = "X"
-    residue: str = "UNK"
-    resid: str = "1"
-    chain: str = ""
-    element: str = ""
-    line: int = 0
 
 
 class System(NamedTuple):
@@ -69,7 +57,6 @@ class Reference:
     args: tuple[str, ...]
     values: np.ndarray
     remarks: Sequence[Mapping[str, float]]
-    labels: Sequence[AtomLabel]
     domain_starts: tuple[int, ...] = (0,)
     unit: LengthUnit = NM
     source: str = "the reference"
@@ -79,12 +66,12 @@ class Reference:
     system: System | None = None
     # How atoms are made whole unless the user says. A PLUMED reference relies on the order of its atoms.
     default_whole: str = "chain"
-    # The shortest tree through the atoms of the first frame, if that was found in making it whole.
-    tree: np.ndarray | None = None
-    # For each atom the number of its molecule, if a topology gave them.
-    molecules: np.ndarray | None = None
-    # The bonds of its atoms, if a topology gave them: rows of two places, or of a place and OUTSIDE.
-    bonds: np.ndarray | None = None
+    # What the PDB file that it was read from calls its atoms.
+    records: AtomLabels | None = None
+    # The part of a topology's structure that holds just its atoms.
+    structure: Structure | None = None
+    # How that topology's bonds make its atoms whole.
+    unwrapper: MakesWhole | None = None
     # (sets, atoms): which atoms each of several sets measures.
     measured_sets: np.ndarray | None = None
     # The arguments that it was made with and that only some metrics have a use for, such as "domains".
@@ -166,7 +153,6 @@ class Reference:
             args=tuple(values or ()),
             values=table,
             remarks=[remarks or {}] * n_frames,
-            labels=[AtomLabel()] * n_atoms,
             domain_starts=starts,
             unit=length_unit(units),
         )
@@ -192,7 +178,7 @@ class Reference:
 
     @property
     def request(self) -> Request:
-        return Request(self.atoms, self.args, self.unit)
+        return Request(self.atoms, self.args, self.unit, unwrapper=self.unwrapper)
 
     @property
     def flat(self) -> np.ndarray:
@@ -211,7 +197,6 @@ class Reference:
             values=values,
             remarks=[self.remarks[0]] * len(positions),
             own_weights=None,
-            tree=None,
             has_plain_vectors=False,
         )
 
@@ -232,29 +217,25 @@ class Reference:
     def narrowed(self, atoms: slice, args: slice) -> "Reference":
         """Only a range of the atoms and of the CV values."""
         start, stop, _ = atoms.indices(len(self.atoms))
-        bonds = self.bonds
-        if bonds is not None:
-            bonds = np.where((bonds >= start) & (bonds < stop), bonds - start, OUTSIDE)
         return replace(
             self,
-            bonds=bonds,
             measured_sets=None if self.measured_sets is None else self.measured_sets[:, atoms],
             atoms=self.atoms[atoms],
             positions=self.positions[:, atoms],
             raw_align=self.raw_align[atoms],
             raw_displace=self.raw_displace[atoms],
             own_weights=None if self.own_weights is None else self.own_weights[:, :, atoms],
-            labels=self.labels[atoms],
+            records=None if self.records is None else self.records.take(atoms),
             domain_starts=(0, *(first - start for first in self.domain_starts if start < first < stop)),
-            tree=self.tree if stop - start == len(self.atoms) else None,
-            molecules=None if self.molecules is None else self.molecules[atoms],
+            structure=None if self.structure is None else self.structure.take(atoms),
+            unwrapper=self.unwrapper if stop - start == len(self.atoms) else None,
             args=self.args[args],
             values=self.values[:, args],
         )
 
     def where(self, place: int) -> str:
         """The file and line of an atom, for a message."""
-        line = self.labels[place].line
+        line = 0 if self.records is None else self.records.lines[place]
         return f"{self.source}, line {line}" if line else self.source
 
 

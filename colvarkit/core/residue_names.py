@@ -9,16 +9,20 @@ _VARIANTS = {
     "ARG": "ARN ARGN",
     "ASN": "ASN1",
     "MET": "MSE",
-    **dict.fromkeys(["ALA", "GLN", "GLY", "ILE", "LEU", "PHE", "PRO", "SER", "THR", "TRP", "TYR", "VAL"], ""),
+    "ALA": "ALAD",
+    **dict.fromkeys(["GLN", "GLY", "ILE", "LEU", "PHE", "PRO", "SER", "THR", "TRP", "TYR", "VAL"], ""),
 }
 _BASES = {"A": "ADE", "C": "CYT", "G": "GUA", "T": "THY", "U": "URA"}
 AMINO_ACIDS = frozenset(_VARIANTS)
 NUCLEOTIDES = frozenset(_BASES)
 WATER = "HOH"
+_WATERS = "WAT SOL H2O DOD TIP TIP3 TIP4 TIP5 SPC SPCE T3P T4P TP3 OPC HO4 HO5"
+START_CAPS = ("ACE", "FOR")
+END_CAPS = ("NME", "NMA", "NH2", "NHE", "NAC")
 
 
 def _spellings() -> dict[str, str]:
-    standard = dict.fromkeys(["WAT", "SOL", "H2O", "TIP3", "TIP4", "TIP5", "TIP", "SPC", "T3P", "T4P", "OPC"], WATER)
+    standard = dict.fromkeys(_WATERS.split(), WATER)
     for name, variants in _VARIANTS.items():
         for variant in (name, *variants.split()):
             # Amber's force fields put N or C before the name of a chain's first or last residue.

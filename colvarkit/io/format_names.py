@@ -1,6 +1,7 @@
 """The name of a file's format, from its suffix."""
 
 import os
+import re
 
 _ALIASES = {
     "LAMMPSTRJ": "LAMMPSDUMP",
@@ -24,4 +25,5 @@ def format_of(path: str, given: str | None = None) -> str:
     """The format's name: as given, or from the suffix in any case, under any compression."""
     stem = os.path.basename(path).upper().removesuffix(".GZ").removesuffix(".BZ2")
     name = given.upper() if given else stem.rpartition(".")[2]
-    return _ALIASES.get(name, name)
+    # The Protein Data Bank numbers the suffixes of an entry's assemblies, as in 1abc.pdb1.
+    return "PDB" if re.fullmatch(r"PDB\d+", name) else _ALIASES.get(name, name)

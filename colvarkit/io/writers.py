@@ -3,12 +3,11 @@
 import contextlib
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from colvarkit.core.reference import AtomLabel
+from colvarkit.core.labels import AtomLabels
 from colvarkit.errors import UsageError, warn
 from colvarkit.io.format_names import format_of
 from colvarkit.io.mdanalysis import explain_failure
@@ -121,7 +120,7 @@ class _Netcdf(FrameWriter):
 class _Pdb(FrameWriter):
     """MDAnalysis's writer would lose the times, and put in a cell of 1 Å."""
 
-    def __init__(self, path: str, atoms: np.ndarray, labels: Sequence[AtomLabel]) -> None:
+    def __init__(self, path: str, atoms: np.ndarray, labels: AtomLabels) -> None:
         self.text = ModelText(atoms, labels)
         self.file = OutputFile(path)
         self.n_written = 0
@@ -135,7 +134,7 @@ class _Pdb(FrameWriter):
         self.file.close()
 
 
-def open_writer(path: str, atoms: np.ndarray, labels: Sequence[AtomLabel], first_times: np.ndarray) -> FrameWriter:
+def open_writer(path: str, atoms: np.ndarray, labels: AtomLabels, first_times: np.ndarray) -> FrameWriter:
     """An existing file is first moved to a backup."""
     match written_format(path):
         case "PDB":

@@ -10,8 +10,7 @@ import numpy as np
 from colvarkit.core.arguments import require_choice
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
-from colvarkit.kernels.spanning_tree import chain
-from colvarkit.metrics.joining import WHOLE_RULES, Joining
+from colvarkit.molecules.unwrapper import WHOLE_RULES, Unwrapper, unwrapper_from_positions
 
 
 class _DefaultRule(str):
@@ -140,13 +139,12 @@ class Metric(ABC):
         return 32 * self.size
 
     @cached_property
-    def joining(self) -> Joining:
-        return Joining.of(self.reference, self.options.whole)
-
-    @property
-    def tree(self) -> np.ndarray | None:
-        """The links that atoms are made whole along; None for the chain."""
-        return self.joining.tree
+    def unwrapper(self) -> Unwrapper:
+        """What makes frames whole that hold only the reference's atoms, and were not made whole as they were read."""
+        planned = self.reference.unwrapper
+        if isinstance(planned, Unwrapper) and not len(planned.extra_atoms):
+            return planned
+        return unwrapper_from_positions(self.reference, self.options.whole)
 
     @property
     def reads_records(self) -> bool:
@@ -163,13 +161,14 @@ class Metric(ABC):
             return block
         if not self.options.pbc:
             return replace(block, box=None)
-        return self.joining.apply(block)
+        return block if block.is_whole else self.unwrapper.apply(block)
 
     def reach(self) -> Reach | None:
         """What the box must leave room for. None if the metric takes no minimum image."""
         if not (self.uses_atoms and self.options.pbc):
             return None
-        links = chain(len(self.reference.atoms)) if self.tree is None else self.tree
+        planned = self.reference.unwrapper
+        links = (planned if isinstance(planned, Unwrapper) else self.unwrapper).steps_among(self.reference.positions[0])
         atoms, parents = links.T
         steps = np.linalg.norm(self.reference.positions[0, atoms] - self.reference.positions[0, parents], axis=1)
         first, second = self.reference.atoms[links[np.argmax(steps), ::-1]] + 1
@@ -188,8 +187,8 @@ class Metric(ABC):
     def with_reference(self, reference: Reference) -> "Metric":
         """The same metric, measured from other frames of the same atoms."""
         other = type(self)(reference, self.options)
-        if "joining" in vars(self):
-            other.joining = self.joining
+        if "unwrapper" in vars(self):
+            other.unwrapper = self.unwrapper
         return other
 
     def derivatives(self, frames: Block) -> np.ndarray:

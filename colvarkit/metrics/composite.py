@@ -94,7 +94,12 @@ class Composite(Metric):
         return sum(part.metric.bytes_per_reference for part in self.parts)
 
     def reach(self) -> Reach | None:
-        return max(filter(None, (part.metric.reach() for part in self.parts)), default=None)
+        if self.reference.unwrapper is None:
+            reaches = [part.metric.reach() for part in self.parts]
+        else:
+            # The frames come whole, so only a part that folds its own pairs adds anything.
+            reaches = [super().reach(), *(part.metric.reach() for part in self.parts if part.metric.uses_cutoffs)]
+        return max(filter(None, reaches), default=None)
 
     def against(self, block: Block) -> Metric:
         parts = [

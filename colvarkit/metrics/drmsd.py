@@ -12,7 +12,7 @@ from colvarkit.errors import ColvarError
 from colvarkit.kernels.lattices import minimum_images
 from colvarkit.kernels.pairs import LANES, mean_square_changes
 from colvarkit.metrics.base import Metric, MetricOptions, Reach
-from colvarkit.metrics.joining import Joining
+from colvarkit.molecules.unwrapper import Unwrapper, unwrapper_from_positions
 
 # Up to this many atoms, listing all pairs is quicker than importing a k-d tree.
 _FEW_ATOMS = 1500
@@ -72,9 +72,10 @@ class Drmsd(Metric):
         self.targets = _pair_lengths(planes, None, self.pairs)
 
     @cached_property
-    def joining(self) -> Joining:
+    def unwrapper(self) -> Unwrapper:
         """Each pair takes its own minimum image, so it does not matter where a whole molecule lies."""
-        return Joining.of(self.reference, "nearest" if self.options.whole == "contact" else self.options.whole)
+        rule = "nearest" if self.options.whole == "contact" else self.options.whole
+        return unwrapper_from_positions(self.reference, rule)
 
     def admits(self, domains: np.ndarray, pairs: np.ndarray) -> np.ndarray | slice:
         return slice(None)

@@ -1,27 +1,26 @@
 """The ways in which equivalent atoms can change places within each residue: the automorphisms of its bonds."""
 
-import collections
 import functools
 import itertools
 import operator
-import re
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from colvarkit.core.reference import OUTSIDE, AtomLabel, Reference
-from colvarkit.core.residue_names import is_polymer_residue
-from colvarkit.core.units import ANGSTROM
+from colvarkit.core.indexing import grouped
+from colvarkit.core.reference import Reference
+from colvarkit.core.structure import NONE, Structure
 from colvarkit.errors import ColvarError
+from colvarkit.molecules.bonds import bonds_by_distance, residues_with_bonds
+from colvarkit.molecules.finding import snapshot_of, structure_of
 
 MOST_EXCHANGES = 20_000
 _MOST_ATOMS = 2000
 
-# Two atoms are bonded if they are within their covalent radii and this many Å.
-_BOND_SLACK = 0.4
 # The next residue may not be in the reference, and without it a serine's C and O would pass for its CB and OG.
-_BACKBONE = re.compile(r"N|CA|C|[CO]\d['*]")
+_BACKBONE = ["N", "CA", "C", *(f"{element}{number}{prime}" for element in "CO" for number in "12345" for prime in "'*")]
 
 
 class Exchanges(NamedTuple):
@@ -29,21 +28,6 @@ class Exchanges(NamedTuple):
 
     atoms: np.ndarray
     orders: np.ndarray
-
-
-def _element(label: AtomLabel) -> str:
-    letters = label.name.upper().lstrip("0123456789")
-    is_halogen = letters.startswith(("CL", "BR")) and not is_polymer_residue(label.residue)
-    return label.element.upper() or letters[: 1 + is_halogen]
-
-
-def _bonds_by_distance(reference: Reference, atoms: np.ndarray) -> np.ndarray:
-    import gemmi
-
-    radii = np.array([gemmi.Element(_element(reference.labels[atom])).covalent_r for atom in atoms.tolist()])
-    points = reference.positions[0, atoms] / reference.unit.factor_from(ANGSTROM)
-    is_close = np.linalg.norm(points[:, None] - points, axis=2) < radii[:, None] + radii + _BOND_SLACK
-    return np.argwhere(np.triu(is_close, 1))
 
 
 @functools.lru_cache(maxsize=256)
@@ -73,43 +57,51 @@ def _automorphisms(colours: tuple[Hashable, ...], bonds: tuple[tuple[int, int], 
     return None if len(orders) > MOST_EXCHANGES else np.array(orders)
 
 
-def _of_residue(reference: Reference, atoms: np.ndarray, bonds: np.ndarray) -> Exchanges:
-    """`bonds` are those that the topology gives its atoms, which lie in a row."""
-    is_inside = (bonds >= atoms[0]) & (bonds <= atoms[-1])
-    n_outside = collections.Counter(bonds[is_inside & ~is_inside[:, ::-1]].tolist())
-    own_bonds = bonds[is_inside.all(axis=1)] - atoms[0]
-    label = reference.labels[atoms[0]]
-    orders = None
-    if len(atoms) <= _MOST_ATOMS:
-        if 2 * len(np.unique(own_bonds)) < len(atoms):
-            own_bonds = _bonds_by_distance(reference, atoms)
-        colours = []
-        for atom in atoms.tolist():
-            own = reference.labels[atom]
-            name = own.name if is_polymer_residue(own.residue) and _BACKBONE.fullmatch(own.name) else ""
-            weights = float(reference.raw_align[atom]), float(reference.raw_displace[atom])
-            colours.append((_element(own), name, n_outside[atom], *weights))
-        orders = _automorphisms(tuple(colours), tuple(map(tuple, own_bonds.tolist())))
-    if orders is None:
-        raise ColvarError(
-            f"{reference.source}: the {len(atoms)} atoms of {label.residue} {label.resid} can be exchanged in more "
-            "than "
-            f"{MOST_EXCHANGES:,} ways, which is too many for `symmetric=True`. "
-            "Leave out the hydrogens, or select fewer atoms."
-        )
-    moves = (orders != np.arange(len(atoms))).any(axis=0)
-    return Exchanges(atoms[moves], atoms[orders[:, moves]])
+def _with_every_bond(reference: Reference) -> Structure:
+    """Return a reference's structure. Where that has no bonds, as in water, the reference's distances give them."""
+    structure = structure_of(reference)
+    owners = structure.residue_of
+    (unbonded,) = np.nonzero(~residues_with_bonds(structure.inner_bonds, owners)[owners])
+    found = bonds_by_distance(
+        snapshot_of(reference), unbonded, elements=structure.elements, names=structure.labels.names, residue_of=owners
+    )
+    inside = found[owners[found[:, 0]] == owners[found[:, 1]]]
+    return replace(structure, bonds=np.vstack([structure.bonds, inside]))
+
+
+def _colours(reference: Reference, structure: Structure) -> np.ndarray:
+    """Number the atoms so that only those with the same number can change places."""
+    owners = np.append(structure.residue_of, NONE)[structure.bonds]
+    leaving = structure.bonds[owners[:, 0] != owners[:, 1]]
+    n_bonds_out = np.bincount(leaving[leaving != NONE], minlength=len(structure))
+    is_backbone = structure.residues.is_monomer[structure.residue_of] & np.isin(structure.labels.names, _BACKBONE)
+    fixed_names = np.where(is_backbone, structure.labels.names, "")
+    colours = np.zeros(len(structure), np.int64)
+    for column in (structure.elements, fixed_names, n_bonds_out, reference.raw_align, reference.raw_displace):
+        values, codes = np.unique(column, return_inverse=True)
+        colours = np.unique(colours * len(values) + codes, return_inverse=True)[1]
+    return colours
 
 
 def find_exchanges(reference: Reference) -> list[Exchanges]:
-    """For each residue that has any. Atoms change places only with those of the same element and weights."""
-    residues = [(label.chain, label.resid, label.residue) for label in reference.labels]
-    numbers = np.cumsum([0, *(before != own for before, own in itertools.pairwise(residues))])
-    bonds = np.zeros((0, 2), int) if reference.bonds is None else reference.bonds
-    owners = np.where(bonds == OUTSIDE, -1, numbers[bonds])
-    found = [
-        _of_residue(reference, atoms, bonds[(owners == numbers[atoms[0]]).any(axis=1)])
-        for atoms in np.split(np.arange(len(numbers)), np.flatnonzero(np.diff(numbers)) + 1)
-        if len(atoms) > 2
-    ]
-    return [each for each in found if len(each.atoms)]
+    """Return the exchanges of each residue that has any. Atoms must agree in their element and their weights."""
+    structure = _with_every_bond(reference)
+    colours = _colours(reference, structure)
+    found = []
+    for atoms in grouped(structure.residue_of):
+        if len(atoms) < 3:
+            continue
+        orders = None
+        if len(atoms) <= _MOST_ATOMS:
+            bonds = np.searchsorted(atoms, structure.bonds_in(structure.residue_of[atoms[0]]))
+            orders = _automorphisms(tuple(colours[atoms].tolist()), tuple(map(tuple, bonds.tolist())))
+        if orders is None:
+            raise ColvarError(
+                f"{reference.source}: the {len(atoms)} atoms of {structure.labels.residue_text(atoms[0])} can be "
+                f"exchanged in more than {MOST_EXCHANGES:,} ways, which is too many for `symmetric=True`. "
+                "Leave out the hydrogens, or select fewer atoms."
+            )
+        if len(orders) > 1:
+            moves = (orders != orders[0]).any(axis=0)
+            found.append(Exchanges(atoms[moves], atoms[orders[:, moves]]))
+    return found

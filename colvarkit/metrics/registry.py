@@ -129,6 +129,8 @@ def build_metric(name: str, reference: Reference, options: MetricOptions | None 
             "Give them as `REMARK name=value`, and beside atoms pick them with `REMARK ARG=name` or `args=`."
         )
     reference = reference.narrowed(*_used_ranges(name))
+    if reference.unwrapper is not None and not (options.pbc and options.whole == reference.unwrapper.rule):
+        reference = replace(reference, unwrapper=None)
     if len(terms) > 1:
         parts = [Part(build_metric(term, reference, options), *_used_ranges(term)) for term in terms]
         return Composite(reference, options, parts)

@@ -34,13 +34,17 @@ class Simple(Metric):
 
     @property
     def reads_records(self) -> bool:
-        is_one_body = not self.options.pbc or self.options.whole != "contact" or self.joining.contacts is None
+        planned = self.reference.unwrapper
+        needs_other_atoms = planned is not None and len(planned.extra_atoms) > 0
+        has_contacts = self.options.whole == "contact" and not needs_other_atoms and self.unwrapper.contacts is not None
+        is_one_body = not (self.options.pbc and (needs_other_atoms or has_contacts))
         return len(self.fixed) == 1 and self.displace is self.align and is_one_body
 
     def measure(self, block: Block) -> np.ndarray:
         if not self.reads_records:
             return super().measure(block)
-        links = self.joining.links if self.options.pbc and block.box is not None else None
+        is_cut = self.options.pbc and block.box is not None and not block.is_whole
+        links = self.unwrapper.links if is_cut else None
         squares = mean_squares_from(moments_against_one(block, self.align, links), self.align, self.rotate)
         if len(doubtful := np.flatnonzero(np.isnan(squares))):
             squares[doubtful] = super().measure(block.frames(doubtful).with_coordinates())
@@ -110,14 +114,6 @@ class NoFit(Metric):
         self.centred = Simple(replace(reference, raw_align=reference.raw_displace), options)
         self.weights = reference.displace
         self.fixed = reference.positions.transpose(0, 2, 1)
-
-    def prepare(self, block: Block) -> Block:
-        """The first atom stays where the frame has it, whichever molecule the others were joined to."""
-        frames = super().prepare(block)
-        if frames.coordinates is block.coordinates:
-            return frames
-        shift = block.coordinates[:, :, :1] - frames.coordinates[:, :, :1]
-        return replace(frames, coordinates=frames.coordinates + shift)
 
     def squared_distance(self, frames: Block) -> np.ndarray:
         """That between the centred structures, plus that between their centres."""

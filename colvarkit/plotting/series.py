@@ -13,7 +13,7 @@ from colvarkit.plotting.charts import Curve, Heat, Panel
 MOST_PIXELS = 800
 _SERIES_BUCKETS = 2000
 _MOST_COLOURS = 9
-_RESIDUE_COLUMN = re.compile(r"(.+)\.res([A-Za-z]?(?:\d+_)?-?\d+[A-Za-z]?)")
+_RESIDUE_COLUMN = re.compile(r"(.+)\.res([A-Za-z]?(?:\d+_)?-?\d+[A-Za-z]?(?:_\d+)?)")
 
 
 def legend_name(table: ValueTable, tables: Sequence[ValueTable]) -> str:

@@ -2,33 +2,12 @@
 
 import re
 
-from colvarkit.core.residues import TORSIONS, Residues
 from colvarkit.errors import ColvarError
-from colvarkit.plumed.nucleotides import NUCLEOTIDE_PARTS, is_nucleotide, nucleotide_atoms
+from colvarkit.plumed.molinfo import PARTS, MolInfo
 from colvarkit.plumed.statement import Unsupported
 
 _RANGE = re.compile(r"(\d+)(?:-(\d+)(?::(-?\d+))?)?", re.ASCII)
 _IN_RESIDUE = re.compile(r"@([^-]+)-(?:(\w)_|([A-Za-z]))?(\d+)", re.ASCII)
-_BACKBONE_NAMES = {
-    "N",
-    "H",
-    "HN",
-    "H1",
-    "H2",
-    "H3",
-    "CA",
-    "HA",
-    "HA1",
-    "HA2",
-    "HA3",
-    "C",
-    "O",
-    "OXT",
-    "OT1",
-    "OT2",
-    "OC1",
-    "OC2",
-}
 
 
 def serial_range(word: str, n_atoms: int) -> range | None:
@@ -47,25 +26,13 @@ def serial_range(word: str, n_atoms: int) -> range | None:
     return atoms
 
 
-def named_atoms(word: str, residues: Residues) -> list[int]:
+def named_atoms(word: str, molinfo: MolInfo) -> list[int]:
     """`@phi-3`, `@CA-B12`, `@back-7`, `@protein` and their like."""
-    if word == "@protein":
-        return [atom for residue in residues.all if residue.is_amino_acid for atom in residue.atoms.values()]
-    if word == "@nucleic":
-        return [atom for residue in residues.all if is_nucleotide(residue) for atom in residue.atoms.values()]
+    if word in ("@protein", "@nucleic"):
+        return molinfo.polymer_atoms(is_nucleic=word == "@nucleic")
     found = _IN_RESIDUE.fullmatch(word)
     # Names in lower case are PLUMED's own selections. Any other is the name of an atom.
     is_selection = found and re.fullmatch("chi[2-5]|[a-z]+", found[1])
-    if not found or (is_selection and found[1] not in (*TORSIONS, *NUCLEOTIDE_PARTS, "sidechain")):
+    if not found or (is_selection and found[1] not in PARTS):
         raise Unsupported(f"the selection {word}")
-    name = found[1]
-    place = residues.find(int(found[4]), found[2] or found[3])
-    if name in NUCLEOTIDE_PARTS and is_nucleotide(residues.all[place]):
-        return nucleotide_atoms(name, place, residues)
-    if name in NUCLEOTIDE_PARTS and name != "back":
-        raise Unsupported(f"the selection {word} in {residues.all[place]}")
-    if name in TORSIONS:
-        return [residues.atom(place, names, offset) for offset, names in TORSIONS[name]]
-    if name in ("back", "sidechain"):
-        return [atom for own, atom in residues.all[place].atoms.items() if (own in _BACKBONE_NAMES) == (name == "back")]
-    return [residues.atom(place, name)]
+    return molinfo.part_atoms(found[1], int(found[4]), found[2] or found[3])

@@ -7,8 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from colvarkit.core.block import Notice
-from colvarkit.core.reference import Reference
-from colvarkit.core.residues import Residues
 from colvarkit.core.units import NM, LengthUnit
 from colvarkit.cvs.base import CV
 from colvarkit.errors import ColvarError, suggest
@@ -16,6 +14,7 @@ from colvarkit.io.structures.index_groups import index_group
 from colvarkit.plumed.atom_lists import named_atoms, serial_range
 from colvarkit.plumed.graph import Node, Value, unknown
 from colvarkit.plumed.kinds import OUTPUTS, may_have_columns
+from colvarkit.plumed.molinfo import MolInfo
 from colvarkit.plumed.positions import Positions
 from colvarkit.plumed.statement import Statement, Unsupported
 from colvarkit.plumed.wildcards import Wildcard
@@ -89,7 +88,7 @@ class Scope:
         self.by_name: dict[str, tuple[Entry, Value]] = {}
         self.positions = Positions(lambda statement: self.current.needs.add(statement.label))
         self.virtual_masses: dict[int, float | None] = {}
-        self.structure: tuple[Reference, Residues] | None = None
+        self.structure: MolInfo | None = None
         self.tables: list[OutputTable] = []
         self.row_sources: list[RowSource] = []
         self.files_read: list[str] = []
@@ -205,7 +204,7 @@ class Scope:
         return values
 
     @property
-    def molinfo(self) -> tuple[Reference, Residues]:
+    def molinfo(self) -> MolInfo:
         if self.structure is None:
             raise ColvarError("residues and names that start with @ need a MOLINFO STRUCTURE=… before them.")
         return self.structure
@@ -221,7 +220,7 @@ class Scope:
             self.files_read.append(path)
             return self.atoms_named(index_group(path, name.strip()))
         if word.startswith("@"):
-            return self.checked(named_atoms(word, self.molinfo[1]))
+            return self.checked(named_atoms(word, self.molinfo))
         if word not in self.entries or (atoms := self._used(self.entries[word], for_values=False).atoms) is None:
             groups = [label for label, entry in self.entries.items() if entry.atoms is not None]
             raise ColvarError(

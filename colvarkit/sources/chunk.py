@@ -46,8 +46,10 @@ class SegmentChunk:
 
     def load(self) -> Block:
         read = self.segment.peek if self.request.reads_records else self.segment.read
+        unwrapper = None if self.request.reads_records else self.request.unwrapper
+        atoms = self.request.atoms if unwrapper is None else np.concatenate([self.request.atoms, unwrapper.extra_atoms])
         try:
-            raw = read(as_array(self.places), self.request.atoms)
+            raw = read(as_array(self.places), atoms)
         except OSError as error:
             raise unreadable(self.segment.path, error) from None
         count = len(raw.coordinates)
@@ -65,7 +67,7 @@ class SegmentChunk:
             )
         box = self._box(raw, scale, notes)
         damage = raw.damage and damage_message(self.segment, self._in_file(count), raw.damage)
-        return Block(
+        block = Block(
             raw.coordinates,
             scale,
             box,
@@ -77,6 +79,7 @@ class SegmentChunk:
             error=damage,
             unread=raw.unread,
         )
+        return block if unwrapper is None else unwrapper.apply(block)
 
     def _clock_notes(self, readings: np.ndarray, index: np.ndarray) -> dict[str, str]:
         if self.clock_origin is None:

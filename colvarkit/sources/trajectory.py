@@ -5,13 +5,15 @@ import itertools
 import logging
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from colvarkit.core.block import Block, Period, Request
 from colvarkit.core.reference import System
-from colvarkit.core.units import LengthUnit
+from colvarkit.core.structure import Snapshot
+from colvarkit.core.units import ANGSTROM, NM, LengthUnit
 from colvarkit.errors import ColvarError, UsageError, warn
 from colvarkit.io.tables.text_table import OrderedMap
 from colvarkit.io.tables.value_table import ValueTable
@@ -244,6 +246,9 @@ class Trajectory(Source):
 
     def chunks(self, request: Request, size: int, in_order: OrderedMap = map) -> Iterator[Chunk]:
         self._require_atoms(request.atoms)
+        if request.unwrapper is not None and request.unwrapper.extra_atoms.max(initial=-1) >= self.n_atoms:
+            # These frames are of another system than the plan was made for, so the metric joins its own atoms.
+            request = replace(request, unwrapper=None)
         periods = period_lengths(self.periods(request.args))
         values = self.table.values[:, self.table.places(request.args)] if self.table else np.zeros((self.total, 0))
         if request.reads_records and not all(segment.has_records for segment in self.segments):
@@ -280,3 +285,15 @@ class Trajectory(Source):
         """The first frame of each file, for checks before the work."""
         chunks = self.at(self.starts[:-1]).chunks(request, size=1)
         return {segment.path: chunk for segment, chunk in zip(self.segments, chunks, strict=True)}
+
+    def snapshot(self, unit: LengthUnit = NM) -> Snapshot | None:
+        """Return all atoms of the first chosen frame, or None if it is not sound. Whoever reads it later says why."""
+        everything = self.take(range(1))
+        everything.atom_group = None
+        with np.errstate(all="ignore"):
+            chunk = next(everything.chunks(Request(np.arange(self.n_atoms), (), unit), size=1), None)
+            frame = None if chunk is None else chunk.load()
+        if frame is None or not len(frame) or (frame.box is not None and not np.isfinite(frame.box).all()):
+            return None
+        to_angstrom = 1 / unit.factor_from(ANGSTROM)
+        return Snapshot(frame.positions[0] * to_angstrom, None if frame.box is None else frame.box[0] * to_angstrom)

@@ -11,7 +11,7 @@ from files import BOX, EXECUTABLE, FRAMES, PICKED, records, write, write_traject
 from MDAnalysis.lib.distances import calc_dihedrals
 
 import colvarkit
-from colvarkit.analysis import alignment, clusters, matrix
+from colvarkit.analysis import clusters, matrix
 from colvarkit.core import block_size, machine
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:MDAnalysis")
@@ -96,8 +96,7 @@ def test_rotations_and_chosen_frames(cli):
     cli.refuses_usage("align --ref ref.pdb --write all traj.dcd -o out.xtc", "--top")
 
 
-def test_solvent_is_whole_and_around_the_solute(cli, in_engine_files, monkeypatch):
-    monkeypatch.setattr(alignment, "MOST_MOLECULES_IN_CONTACT", 3)
+def test_solvent_is_whole_and_around_the_solute(cli, in_engine_files):
     cli("align --top gromacs.tpr --select 'name CA' --write all gromacs.trr -o out.trr")
     universe = mda.Universe("gromacs.tpr", "out.trr")
     for _ in universe.trajectory:

@@ -37,7 +37,7 @@ def test_derivatives(cli, plugin, line):
 
 def test_clear_errors(cli):
     cli.refuses(f"secondary alpha --residues 2-6 {SYSTEM}", "6 residues", "5")
-    cli.refuses(f"secondary alpha --residues 2-40 {SYSTEM}", "no residue 14")
+    cli.refuses(f"secondary alpha --residues 2-40 {SYSTEM}", "no residue 40")
     cli.refuses_usage("secondary alpha data/traj.dcd", "--top")
     write("data/top.pdb", Path("data/top.pdb").read_text().replace(" CB  ALA A   4", " CX  ALA A   4"))
     cli.refuses(f"secondary alpha {SYSTEM}", "ALA 4", "CB")

@@ -8,7 +8,7 @@ from files import records, write, write_trajectory
 import colvarkit
 from colvarkit.core.block import Block
 from colvarkit.kernels.cell_lists import close_pairs
-from colvarkit.metrics.joining import Joining
+from colvarkit.molecules.unwrapper import unwrapper_from_positions
 
 
 def placed_by_contact(molecules, box):
@@ -28,15 +28,15 @@ def test_each_molecule_goes_to_its_closest_image(rng, edge, sizes):
     shapes = [shape - shape[0] + 0.03 * place for place, shape in enumerate(shapes)]
 
     reference = colvarkit.Reference.from_arrays(np.vstack(shapes), domain_starts=np.cumsum(sizes))
-    joining = Joining.of(reference, "contact")
-    order = joining.contacts.order
-    ends = joining.contacts.group_starts[joining.contacts.first_groups[1:-1]]
+    unwrapper = unwrapper_from_positions(reference, "contact")
+    order = unwrapper.contacts.order
+    ends = unwrapper.contacts.group_starts[unwrapper.contacts.first_groups[1:-1]]
     boxes = np.array([naive.triclinic(rng, edge) for _ in range(12)])
     frames = np.array(
         [np.vstack([shape + rng.normal(size=3) * rng.choice([0.05, 2]) for shape in shapes]) for _ in boxes]
     )
     wrapped = np.array([naive.wrap(frame, box) for frame, box in zip(frames, boxes, strict=True)])
-    for found, frame, box in zip(joining.apply(Block.of(wrapped, boxes)).positions, frames, boxes, strict=True):
+    for found, frame, box in zip(unwrapper.apply(Block.of(wrapped, boxes)).positions, frames, boxes, strict=True):
         expected = placed_by_contact(np.split(frame[order], ends), box)
         np.testing.assert_allclose(found[order] - found[order[0]], expected - expected[0], atol=1e-9)
 

@@ -47,7 +47,9 @@ def test_the_least_over_all_exchanges(adk, rng, monkeypatch, with_bonds, way):
     orders = list(all_orders(atoms))
     align = np.isin(atoms.names, ["N", "CA", "C"]) * 1.0 if way == "fit on others" else np.ones(len(atoms))
     reference = replace(colvarkit.select_reference(atoms), atoms=np.arange(len(atoms)), system=None, raw_align=align)
-    reference = replace(reference, positions=frames[:1], bonds=reference.bonds if with_bonds else None)
+    reference = replace(reference, positions=frames[:1], unwrapper=None)
+    if not with_bonds:
+        reference = replace(reference, structure=None, records=reference.structure.labels)
     cv = colvarkit.distance_cv(reference, "SIMPLE" if way == "no rotation" else "OPTIMAL", options=OPTIONS)
     shuffled = np.array([frame[orders[rng.integers(len(orders))]] for frame in frames])
     expected = [

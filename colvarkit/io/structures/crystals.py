@@ -18,8 +18,11 @@ _FIRST_ATOM = re.compile(rb"^(?:ATOM|HETATM)", re.MULTILINE)
 
 def is_deposited(path: object) -> bool:
     """Whether a PDB or mmCIF file names an experiment or a space group. Simulation programs write at most P 1."""
-    if not (isinstance(path, str) and os.path.isfile(path) and format_of(path) in ("PDB", "CIF")):
+    if not (isinstance(path, str) and os.path.isfile(path)):
         return False
+    if format_of(path) not in ("PDB", "CIF"):
+        # Only the Protein Data Bank writes MMTF.
+        return format_of(path) == "MMTF"
     try:
         for text in text_pieces(path):
             first_atom = _FIRST_ATOM.search(text)

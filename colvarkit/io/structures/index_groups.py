@@ -4,50 +4,67 @@ import re
 
 import numpy as np
 
-from colvarkit.errors import ColvarError, UsageError, suggest
+from colvarkit.errors import ColvarError, UsageError, suggest, warn
 from colvarkit.io.text import excerpt, text_lines
 
 
 class IndexFile:
-    """Of two groups with one name, the first counts."""
+    """The groups of an index file, each with its name and its serials. As in GROMACS, they are numbered from 0."""
 
     def __init__(self, path: str) -> None:
         self.path = path
-        self.groups: dict[str, list[str]] = {}
-        current: list[str] = []
+        self.names: list[str] = []
+        self._words: list[list[str]] = []
+        self._ambiguous_names: set[str] = set()
         for line in text_lines(path):
             if title := re.fullmatch(r"\s*\[\s*(.*?)\s*\]\s*(?:[;#].*)?", line):
-                current = []
-                self.groups.setdefault(title[1], current)
-            else:
-                current += line.partition(";")[0].split()
+                self.names.append(title[1])
+                self._words.append([])
+            elif self._words:
+                self._words[-1] += line.partition(";")[0].split()
 
-    def serials(self, name: str | None) -> list[str]:
-        """Those of the named group, or of the first group."""
-        name = name or next(iter(self.groups), "")
-        if name not in self.groups:
-            raise ColvarError(f"{self.path}: expected a group [ {name} ], found {', '.join(self.groups) or 'none'}.")
-        for word in self.groups[name]:
+    def serials(self, number: int) -> list[str]:
+        """Return the serials of one group, as the file spells them."""
+        for word in self._words[number]:
             if not (word.isascii() and word.isdecimal()):
+                name = self.names[number]
                 raise ColvarError(f"{self.path}: expected serials in the group {name}, found {excerpt(word)}.")
-        return self.groups[name]
+        return self._words[number]
 
-    def _name_at(self, text: str) -> tuple[str, int]:
-        """The group whose name `text` starts with, in any case and perhaps in quotes, and how long that spelling is."""
+    def _first_named(self, name: str) -> int:
+        """Return the number of the first group with a name, and warn once if another with it holds other atoms."""
+        first, *rest = (number for number, own in enumerate(self.names) if own == name)
+        different = [number for number in rest if set(self._words[number]) != set(self._words[first])]
+        if different and name not in self._ambiguous_names:
+            self._ambiguous_names.add(name)
+            choices = " or ".join(
+                f"'group {number}' ({len(self._words[number])} atoms)" for number in (first, *different)
+            )
+            warn(
+                f"{self.path} has {1 + len(different)} groups called {name} that hold different atoms, and the first "
+                f"is used. To say which you mean, select {choices}."
+            )
+        return first
+
+    def _group_at(self, text: str) -> tuple[int, int]:
+        """Return the group that `text` starts with, by its number or its name in any case, and that length."""
         for flags in (re.NOFLAG, re.IGNORECASE):
-            for name in sorted(self.groups, key=len, reverse=True):
+            for name in sorted(dict.fromkeys(self.names), key=len, reverse=True):
                 if name and (found := re.match(rf"""(["']?){re.escape(name)}\1(?![^\s)])""", text, flags)):
-                    return name, found.end()
+                    return self._first_named(name), found.end()
+        if (found := re.match(r"[0-9]{1,9}(?![^\s)])", text)) and int(found[0]) < len(self.names):
+            return int(found[0]), found.end()
         word = "".join(text.split()[:1])
-        raise UsageError(f"{self.path} has no group {word}. {suggest(word, self.groups, 30)}")
+        raise UsageError(f"{self.path} has no group {word}. {suggest(word, self.names, 30)}")
 
     def in_selection(self, selection: str, n_atoms: int) -> tuple[str, dict[str, np.ndarray]]:
         """The selection with a plain word for each `group NAME`, and the 0-based atoms that each word stands for."""
         atoms: dict[str, np.ndarray] = {}
         done = ""
         while found := GROUP_KEYWORD.search(selection):
-            name, length = self._name_at(selection[found.end() :])
-            serials = list(map(int, self.serials(name)))
+            number, length = self._group_at(selection[found.end() :])
+            name = self.names[number]
+            serials = list(map(int, self.serials(number)))
             if not 1 <= min(serials, default=1) <= max(serials, default=1) <= n_atoms:
                 raise ColvarError(
                     f"{self.path}: expected serials from 1 to {n_atoms} in the group {name}, found {min(serials)} to "
@@ -64,4 +81,9 @@ GROUP_KEYWORD = re.compile(r"(?<![^\s(])group\s+")
 
 
 def index_group(path: str, name: str | None) -> list[str]:
-    return IndexFile(path).serials(name)
+    """Return the serials of the first group with a name, or of the first group of all, as PLUMED does."""
+    index = IndexFile(path)
+    name = name or next(iter(index.names), "")
+    if name not in index.names:
+        raise ColvarError(f"{path}: expected a group [ {name} ], found {', '.join(index.names) or 'none'}.")
+    return index.serials(index.names.index(name))

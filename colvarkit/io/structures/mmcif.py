@@ -51,6 +51,16 @@ def all_positions(block: Any, path: str) -> np.ndarray:
         raise ColvarError(f"{path}: expected numbers for x, y and z, but: {error}. Correct it.") from None
 
 
+def cell_of(block: Any, path: str) -> np.ndarray:
+    """Return the cell's three edges in Å and its three angles, with 0 for any that the file lacks."""
+    names = "length_a", "length_b", "length_c", "angle_alpha", "angle_beta", "angle_gamma"
+    texts = [block.find_value(f"_cell.{name}") or "0" for name in names]
+    try:
+        return np.array([text.partition("(")[0].strip("?") or 0 for text in texts], float)
+    except ValueError as error:
+        raise ColvarError(f"{path}: expected numbers for the cell, but: {error}. Correct it.") from None
+
+
 def mmcif_columns(block: Any) -> dict[str, np.ndarray]:
     """The atoms of all models, with the authors' names and numbers where the file has them."""
     numbers = atom_column(block, "auth_seq_id", "label_seq_id")

@@ -6,7 +6,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from colvarkit.core.reference import AtomLabel
+import numpy as np
+
+from colvarkit.core.labels import AtomLabels
 from colvarkit.errors import ColvarError
 from colvarkit.io.structures import hybrid36
 from colvarkit.io.text import display_name, excerpt, text_lines
@@ -21,6 +23,8 @@ _NUMBER_COLUMNS = {"x": (30, 38), "y": (38, 46), "z": (46, 54), "occupancy": (54
 # A line that is not called ATOM and yet has its three coordinates, in or near their columns.
 _STRAY_ATOM = re.compile(r"(?!SIGATM|#).{26,40}?( *-?\d+\.\d{3}){3}(?!\d)")
 _USUAL_RECORD = re.compile(r"(?:ATOM  |HETATM)[ 0-9]{5} [^\t]{17} [-. 0-9]{36}")
+_RECORD_LENGTH = 78
+_RESIDUE_NUMBER = re.compile(r"(-?[0-9]+)?(.*)", re.DOTALL)
 _REMARK_ENTRY = re.compile(r"([^\s=]+)\s*=\s*(\S+)")
 
 
@@ -31,27 +35,20 @@ class PdbFrame:
     first_line: int = 0
     serials: list[int] = field(default_factory=list)
     numbers: list[list[float]] = field(default_factory=list)
-    labels: list[AtomLabel] = field(default_factory=list)
+    records: list[str] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
     domain_starts: set[int] = field(default_factory=set)
     remarks: dict[str, float] = field(default_factory=dict)
     bad_remarks: dict[str, str] = field(default_factory=dict)
     args: list[str] = field(default_factory=list)
-    alternates: dict[tuple[str, str, str], tuple[int, str]] = field(default_factory=dict)
+    alternates: dict[tuple[str, str], tuple[int, str]] = field(default_factory=dict)
     dropped_lines: list[int] = field(default_factory=list)
     has_plain_vectors: bool = False
 
     def add_atom(self, line: str, number: int, path: str) -> None:
         serial, numbers = _usual_numbers(line) or _checked_numbers(line, f"{path}, line {number}")
-        label = AtomLabel(
-            name=line[12:16].strip(),
-            residue=line[17:21].strip(),
-            resid=line[22:27].strip(),
-            chain=line[21].strip(),
-            element=line[76:78].strip(),
-            line=number,
-        )
         if line[16] != " ":
-            site = label.name, label.resid, label.chain
+            site = line[12:16].strip(), line[21:27]
             place, location = self.alternates.get(site, (0, line[16]))
             if location != line[16]:
                 # The atom is one atom, wherever it was seen, so its occupancies add up.
@@ -61,7 +58,29 @@ class PdbFrame:
             self.alternates[site] = len(self.serials), location
         self.serials.append(serial)
         self.numbers.append(numbers)
-        self.labels.append(label)
+        self.records.append(line)
+        self.lines.append(number)
+
+    def labels(self) -> AtomLabels:
+        """Return what the records call their atoms. A residue number that is no number counts as 0."""
+        characters = np.array(self.records, f"U{_RECORD_LENGTH}").view("U1").reshape(-1, _RECORD_LENGTH)
+
+        def column(start: int, stop: int) -> np.ndarray:
+            return np.char.strip(np.ascontiguousarray(characters[:, start:stop]).view(f"U{stop - start}")[:, 0])
+
+        spellings, spelling_of = np.unique(column(22, 27), return_inverse=True)
+        parts = [_RESIDUE_NUMBER.findall(text)[0] for text in spellings.tolist()]
+        return AtomLabels.of(
+            len(self.records),
+            names=column(12, 16),
+            residue_names=column(17, 21),
+            chain_ids=column(21, 22),
+            residue_numbers=np.array([int(number or 0) for number, _ in parts], np.int64)[spelling_of],
+            insertion_codes=np.array([code for _, code in parts], str)[spelling_of],
+            segments=column(72, 76),
+            elements=column(76, 78),
+            lines=np.array(self.lines, np.int64),
+        )
 
     def add_remark(self, line: str, number: int) -> None:
         self.has_plain_vectors |= PLAIN_VECTORS in line

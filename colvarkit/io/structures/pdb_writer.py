@@ -6,11 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from colvarkit.core.reference import AtomLabel, Reference
+from colvarkit.core.labels import AtomLabels
+from colvarkit.core.reference import Reference
 from colvarkit.core.units import ANGSTROM
 from colvarkit.errors import ColvarError
 from colvarkit.io.structures import hybrid36
 from colvarkit.io.structures.pdb_records import PLAIN_VECTORS
+from colvarkit.molecules.naming import labels_of
 
 _KEPT_REMARK = re.compile(r"sigma_.*|WEIGHT\d+")
 
@@ -24,18 +26,29 @@ def _weight(value: float) -> str:
     raise ColvarError(f"the weight {value:g} does not fit the six columns of a PDB. Scale the weights down.")
 
 
-def _start_of_record(serial: int, label: AtomLabel) -> str:
-    if serial > hybrid36.LARGEST:
-        raise ColvarError(f"atom {serial} cannot be named in a PDB, whose serials end at {hybrid36.LARGEST}.")
-    name = label.name[:4] if len(label.name) > 3 else f" {label.name:<3}"
-    number, insertion = re.fullmatch(r"(-?\d*)(.*)", label.resid).groups()  # type: ignore[union-attr]
-    resid = int(number) if number.strip("-") else 1
-    resid = resid if -1000 < resid < 10_000 else resid % 10_000
-    text = (
-        f"ATOM  {hybrid36.encode(serial)} {name} "
-        f"{label.residue[:4]:<4}{label.chain[:1]:1}{resid:4d}{insertion[:1]:1}   "
-    )
+def _printable(text: str) -> str:
     return re.sub(r"[^ -~]", "?", text)
+
+
+def _starts_of_records(atoms: np.ndarray, labels: AtomLabels) -> list[str]:
+    """Return the columns of each atom's record that come before its position."""
+    if (serial := atoms.max(initial=0) + 1) > hybrid36.LARGEST:
+        raise ColvarError(f"atom {serial} cannot be named in a PDB, whose serials end at {hybrid36.LARGEST}.")
+    numbers = labels.residue_numbers
+    numbers = np.where((numbers > -1000) & (numbers < 10_000), numbers, numbers % 10_000)
+    columns = atoms + 1, labels.names, labels.residue_names, labels.chain_ids, numbers, labels.insertion_codes
+    starts = []
+    for serial, name, residue, chain, number, code in zip(*(column.tolist() for column in columns), strict=True):
+        padded = name[:4] if len(name) > 3 else f" {name:<3}"
+        start = f"ATOM  {hybrid36.encode(serial)} {padded} {residue[:4]:<4}{chain[:1]:1}{number:4d}{code[:1]:1}   "
+        starts.append(_printable(start))
+    return starts
+
+
+def _ends_of_records(labels: AtomLabels) -> list[str]:
+    """Return the columns of each atom's record that come after its weights."""
+    columns = zip(labels.segments.tolist(), labels.elements.tolist(), strict=True)
+    return [_printable(f"      {segment[:4]:<4}{element[:2]:>2}").rstrip() for segment, element in columns]
 
 
 def _require_room(positions: np.ndarray) -> None:
@@ -49,12 +62,10 @@ def _require_room(positions: np.ndarray) -> None:
 class ModelText:
     """Frames as the MODEL records that viewers read. All of a frame is formatted in one call."""
 
-    def __init__(self, atoms: np.ndarray, labels: Sequence[AtomLabel]) -> None:
-        starts = (_start_of_record(atom + 1, label) for atom, label in zip(atoms.tolist(), labels, strict=True))
-        ends = (f"  1.00  0.00{label.element[:2]:>12}".rstrip() for label in labels)
+    def __init__(self, atoms: np.ndarray, labels: AtomLabels) -> None:
         self.template = "".join(
-            f"{start.replace('%', '%%')}%8.3f%8.3f%8.3f{end.replace('%', '%%')}\n"
-            for start, end in zip(starts, ends, strict=True)
+            f"{start.replace('%', '%%')}%8.3f%8.3f%8.3f  1.00  0.00{end.replace('%', '%%')}\n"
+            for start, end in zip(_starts_of_records(atoms, labels), _ends_of_records(labels), strict=True)
         )
 
     def __call__(self, number: int, title: str, positions: np.ndarray) -> bytes:
@@ -68,14 +79,10 @@ def reference_text(reference: Reference, comments: Sequence[str] = ()) -> str:
     """Positions are rounded to 0.001 Å; CV values keep every digit."""
     positions = reference.positions / reference.unit.factor_from(ANGSTROM)
     _require_room(positions)
-    starts = [
-        _start_of_record(atom + 1, label)
-        for atom, label in zip(reference.atoms.tolist(), reference.labels, strict=True)
-    ]
-    weights = zip(reference.raw_align, reference.raw_displace, reference.labels, strict=True)
-    ends = [
-        f"{_weight(align)}{_weight(displace)}{label.element[:2]:>12}".rstrip() for align, displace, label in weights
-    ]
+    labels = labels_of(reference)
+    starts = _starts_of_records(reference.atoms, labels)
+    weights = zip(reference.raw_align, reference.raw_displace, _ends_of_records(labels), strict=True)
+    ends = [f"{_weight(align)}{_weight(displace)}{end}" for align, displace, end in weights]
     for start in reference.domain_starts[1:]:
         ends[start - 1] += "\nTER"
     lines = [f"REMARK {comment}" for comment in comments]

@@ -76,7 +76,7 @@ def read_reference(
         args=picked,
         values=np.array([[_value(frame, arg, name) for arg in picked] for frame in frames]),
         remarks=[frame.remarks for frame in frames],
-        labels=first.labels,
+        records=first.labels(),
         domain_starts=tuple(sorted({0} | first.domain_starts - {len(first.serials)})),
         unit=unit,
         source=name,
@@ -110,10 +110,10 @@ def _value(frame: PdbFrame, arg: str, name: str) -> float:
 
 def _refuse_repeats(frame: PdbFrame, name: str) -> None:
     lines: dict[int, int] = {}
-    for serial, label in zip(frame.serials, frame.labels, strict=True):
-        if lines.setdefault(serial, label.line) != label.line:
+    for serial, line in zip(frame.serials, frame.lines, strict=True):
+        if lines.setdefault(serial, line) != line:
             raise ColvarError(
-                f"{name}, line {label.line}: serial {serial} is already used on line {lines[serial]}. "
+                f"{name}, line {line}: serial {serial} is already used on line {lines[serial]}. "
                 f"Each atom stands once in a frame, and END closes a frame. {MATCH_INSTEAD}"
             )
 
@@ -123,7 +123,7 @@ def _check_serials(frame: PdbFrame, name: str) -> None:
     (drops,) = np.nonzero(np.diff(serials) < 0)
     if len(drops) == 1 and 99_000 < serials[drops[0]] <= 99_999 and serials[drops[0] + 1] < 1000:
         raise ColvarError(
-            f"{name}, line {frame.labels[drops[0] + 1].line}: serial {serials[drops[0] + 1]} follows "
+            f"{name}, line {frame.lines[drops[0] + 1]}: serial {serials[drops[0] + 1]} follows "
             f"{serials[drops[0]]}, so the numbering seems to have wrapped at 100000. {MATCH_INSTEAD}"
         )
     # Counting on from A000F to A0010 is hexadecimal, which as hybrid-36 would pick other atoms.
@@ -131,7 +131,7 @@ def _check_serials(frame: PdbFrame, name: str) -> None:
     last_digits = {hybrid36.encode(serial)[-1].upper() for serial in serials[lettered]}
     if len(last_digits) == 16 and last_digits == set("0123456789ABCDEF") and len(lettered) > 16:
         raise ColvarError(
-            f"{name}, line {frame.labels[lettered[0]].line}: expected hybrid-36 serials above 99999, "
+            f"{name}, line {frame.lines[lettered[0]]}: expected hybrid-36 serials above 99999, "
             f"found what looks like hexadecimal. {MATCH_INSTEAD}"
         )
 
@@ -143,6 +143,6 @@ def _check_same_atoms(first: PdbFrame, frame: PdbFrame, where: str) -> None:
             f"{where} (line {frame.first_line}): expected {len(first.serials)} atoms, "
             f"found {len(frame.serials)}. {advice}"
         )
-    for expected, found, label in zip(first.serials, frame.serials, frame.labels, strict=True):
+    for expected, found, line in zip(first.serials, frame.serials, frame.lines, strict=True):
         if expected != found:
-            raise ColvarError(f"{where} (line {label.line}): expected serial {expected}, found {found}. {advice}")
+            raise ColvarError(f"{where} (line {line}): expected serial {expected}, found {found}. {advice}")

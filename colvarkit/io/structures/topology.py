@@ -8,16 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from colvarkit.core.reference import OUTSIDE, AtomLabel, System
-from colvarkit.core.residues import Residues
+from colvarkit.core.indexing import starts_of_runs
+from colvarkit.core.reference import System
+from colvarkit.core.structure import NONE, Snapshot, Structure
 from colvarkit.errors import ColvarError, UsageError
 from colvarkit.io.mdanalysis import explain_failure, is_universe, suppress_warnings
 from colvarkit.io.structures.box_angles import Angles, box_angles_of
 from colvarkit.io.structures.index_groups import GROUP_KEYWORD, IndexFile
 from colvarkit.io.structures.masses import guessed_masses
-from colvarkit.io.structures.molecules import bonds_of, continuing_residues, molecule_numbers
-from colvarkit.io.structures.topology_files import atoms_after_ter, read_universe
-from colvarkit.io.structures.universes import starts_of_runs
+from colvarkit.io.structures.selection_checks import check_selection
+from colvarkit.io.structures.topology_files import copy_of_universe, read_topology_file
+from colvarkit.io.structures.universes import bonds_in, labels_in
+from colvarkit.molecules.finding import find_structure
 
 _GEOMETRIC_KEYWORDS = re.compile(r"\b(around|sphlayer|sphzone|isolayer|cylayer|cyzone|point|prop|same\s+[xyz])\b")
 
@@ -61,21 +63,31 @@ class Topology:
     ) -> None:
         if isinstance(source, str | os.PathLike):
             self.path = self._file = os.fspath(source)
-            self.universe = read_universe(self.path)
+            content = read_topology_file(self.path)
         elif is_universe(source):
             self.path = "the Universe"
             self._file = source.filename
-            # A copy, since selections give the atoms positions and guessed types.
             with suppress_warnings():
-                self.universe = type(source)(source._topology.copy(), to_guess=())
+                content = copy_of_universe(source)
         else:
             raise UsageError(f"expected a path or a Universe for `topology=`, found {type(source).__name__}.")
+        self.universe = content.universe
         # These are fewer than the Universe's if the trajectory holds only part of the system.
         self.atoms = self.universe.atoms
         # A selection may add MDAnalysis's guesses later, and those are 0 where it cannot tell.
         self.has_masses = hasattr(self.atoms, "masses")
         if not len(self.atoms):
             raise ColvarError(f"{self.path}: expected a topology, found no atoms. Check the file.")
+        self._whole_structure = find_structure(
+            self.path,
+            labels_in(self.universe),
+            snapshot=content.snapshot,
+            listed_bonds=bonds_in(self.universe),
+            listed_residues=self.atoms.resindices,
+            atoms_after_ter=content.atoms_after_ter,
+            masses=self.atoms.masses if self.has_masses else None,
+        )
+        self._whole_snapshot = content.snapshot
         self._index = None if ndx is None else IndexFile(os.fspath(ndx))
         self._holds = holds
         if holds is not None:
@@ -83,7 +95,7 @@ class Topology:
                 raise UsageError(
                     f"`holds=` cannot depend on positions, as {holds!r} does. Use names or an index group."
                 )
-            self.atoms = self.atoms[self.select(holds)]
+            self.atoms = self.atoms[self._required_atoms(holds)]
 
     def __len__(self) -> int:
         return len(self.atoms)
@@ -93,47 +105,39 @@ class Topology:
         return System(self.path, len(self), self.solute_sizes)
 
     @cached_property
-    def _continuing(self) -> np.ndarray:
-        is_file = isinstance(self._file, str) and os.path.isfile(self._file)
-        after_ter = atoms_after_ter(self._file) if is_file else np.zeros(0, np.int64)
-        return continuing_residues(self.universe, after_ter[after_ter < len(self.universe.atoms)])
-
-    @cached_property
-    def _molecules(self) -> np.ndarray:
-        return molecule_numbers(self.universe, self._continuing)
+    def structure(self) -> Structure:
+        """The bonds, residues, chains and molecules of the atoms that the trajectory holds."""
+        return self._whole_structure.take(self.atoms.ix)
 
     @property
-    def molecules(self) -> np.ndarray:
-        """For each atom, a number that it shares with the other atoms of its molecule."""
-        return self._molecules[self.atoms.ix]
-
-    @property
-    def chain_starts(self) -> np.ndarray:
-        """The first atom of each residue that is not joined to the residue before it."""
-        owners = self.atoms.resindices
-        return np.flatnonzero(starts_of_runs(owners) & ~self._continuing[owners])
+    def snapshot(self) -> Snapshot | None:
+        """The positions that the topology's own file gives those atoms, if any."""
+        return self._whole_snapshot and self._whole_snapshot.take(self.atoms.ix)
 
     @cached_property
     def solute_sizes(self) -> frozenset[int]:
         """Each count of atoms that is plainly the first molecules: the molecule after them is of a new kind."""
         if self._holds is not None or not hasattr(self.atoms, "resnames"):
             return frozenset()
-        molecules = self.molecules
+        residues, residue_of = self.structure.residues, self.structure.residue_of
+        molecules = self.structure.molecule_of
         is_boundary = np.maximum.accumulate(molecules)[:-1] < np.minimum.accumulate(molecules[::-1])[::-1][1:]
-        residue_starts = np.flatnonzero(starts_of_runs(self.atoms.resindices))
-        names = self.atoms[residue_starts].resnames.astype(str)
-        is_new_kind = np.zeros(len(self), bool)
-        is_new_kind[residue_starts[np.unique(names, return_index=True)[1]]] = True
+        is_new_kind = np.zeros(len(residues), bool)
+        is_new_kind[np.unique(residues.names, return_index=True)[1]] = True
         # A second protein chain may start with a residue that the first lacks, and yet be the one that was saved.
-        is_polymer = self._continuing[np.minimum(self.atoms.resindices + 1, len(self._continuing) - 1)]
-        return frozenset((np.flatnonzero(is_boundary & (is_new_kind & ~is_polymer)[1:]) + 1).tolist())
+        starts_solvent = (is_new_kind & (residues.next == NONE))[residue_of] & starts_of_runs(residue_of)
+        return frozenset((np.flatnonzero(is_boundary & starts_solvent[1:]) + 1).tolist())
+
+    def _with_atoms(self, atoms: Any) -> "Topology":
+        other = copy.copy(self)
+        other.atoms = atoms
+        for cached in ("structure", "solute_sizes"):
+            vars(other).pop(cached, None)
+        return other
 
     def holding(self, atoms: np.ndarray) -> "Topology":
         """The topology of a trajectory that holds only these atoms, in their order."""
-        other = copy.copy(self)
-        other.atoms = self.atoms[atoms]
-        vars(other).pop("solute_sizes", None)
-        return other
+        return self._with_atoms(self.atoms[atoms])
 
     @cached_property
     def box_angles(self) -> Angles | None:
@@ -147,11 +151,7 @@ class Topology:
 
     def holding_all(self, n_atoms: int) -> "Topology":
         """This topology, or that of the whole system if it is the one with so many atoms."""
-        if n_atoms == len(self):
-            return self
-        other = copy.copy(self)
-        other.atoms = self.universe.atoms
-        return other
+        return self if n_atoms == len(self) else self._with_atoms(self.universe.atoms)
 
     def size_advice(self, n_atoms: int, holder: str) -> str:
         what = self.path if self._holds is None else f"`holds=` {self._holds!r} in {self.path}"
@@ -168,17 +168,17 @@ class Topology:
             return self.holding(np.arange(n_atoms))
         raise ColvarError(self.size_advice(n_atoms, holder))
 
-    def place(self, positions: np.ndarray, box: np.ndarray | None) -> None:
-        """Give the atoms positions in Å, for selections by geometry."""
+    def place(self, snapshot: Snapshot) -> None:
+        """Give the atoms positions, for selections by geometry."""
         with suppress_warnings():
             from MDAnalysis.lib.mdamath import triclinic_box
 
             everywhere = np.zeros((1, len(self.universe.atoms), 3), np.float32)
-            everywhere[0, self.atoms.ix] = positions
-            self.universe.load_new(everywhere, dimensions=None if box is None else triclinic_box(*box))
+            everywhere[0, self.atoms.ix] = snapshot.positions
+            dimensions = None if snapshot.box is None else triclinic_box(*snapshot.box)
+            self.universe.load_new(everywhere, dimensions=dimensions)
 
-    def select(self, selection: str) -> np.ndarray:
-        """0-based atoms, in the topology's order."""
+    def _matching_atoms(self, selection: str) -> np.ndarray:
         text = selection
         groups = {}
         if self._index is not None:
@@ -192,48 +192,26 @@ class Topology:
             ):
                 if any(word in selection for word in ("type", "mass")):
                     self.universe.guess_TopologyAttrs(to_guess=["types", "masses"], error_if_missing=False)
-                atoms = np.flatnonzero(np.isin(self.atoms.ix, self.atoms.select_atoms(text, **groups).ix))
+                return np.flatnonzero(np.isin(self.atoms.ix, self.atoms.select_atoms(text, **groups).ix))
         except ColvarError as error:
             raise UsageError(str(error)) from None
-        if not len(atoms):
+
+    def _required_atoms(self, selection: str) -> np.ndarray:
+        if not len(atoms := self._matching_atoms(selection)):
             held = "" if len(self) == len(self.universe.atoms) else " that the trajectory holds"
             raise ColvarError(
                 f"the selection {selection!r} matches no atom of {self.path}{held}. Check the names and numbers."
             )
         return atoms
 
-    def column(self, attribute: str, atoms: np.ndarray | slice, default: Any = "") -> np.ndarray:
-        group = self.atoms[atoms]
-        return np.asarray(getattr(group, attribute)) if hasattr(group, attribute) else np.full(len(group), default)
-
-    @property
-    def chain_names(self) -> np.ndarray:
-        """For each atom. CHARMM and NAMD name segments in place of chains."""
-        names = self.column("chainIDs", slice(None)).astype(str)
-        segments = self.column("segids", slice(None)).astype(str)
-        return segments if (names == "").all() and len(np.unique(segments)) > 1 else names
-
-    def labels(self, atoms: np.ndarray) -> list[AtomLabel]:
-        attributes = ("names", "X"), ("resnames", "UNK"), ("resids", 1), ("chainIDs", ""), ("elements", "")
-        columns = [self.column(attribute, atoms, default).astype(str) for attribute, default in attributes]
-        columns[2] = np.char.add(columns[2], self.column("icodes", atoms).astype(str))
-        return [AtomLabel(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
-
-    def bonds_among(self, atoms: np.ndarray) -> np.ndarray:
-        """The bonds of these atoms, as `Reference.bonds` holds them."""
-        places = np.full(len(self.universe.atoms), OUTSIDE)
-        places[self.atoms.ix[atoms]] = np.arange(len(atoms))
-        bonds = bonds_of(self.universe)
-        bonds = bonds[(places[bonds] != OUTSIDE).any(axis=1)]
-        names = getattr(self.universe.atoms[bonds.ravel()], "names", np.full(bonds.size, ""))
-        is_hydrogen = np.char.startswith(np.char.lstrip(names.astype(str), "123"), "H").reshape(-1, 2)
-        return places[bonds[~(is_hydrogen & (places[bonds] == OUTSIDE)).any(axis=1)]]
-
-    def residues(self, atoms: np.ndarray) -> Residues:
-        return Residues(atoms, self.labels(atoms), self.path, chain_starts=set(self.chain_starts.tolist()))
+    def select(self, selection: str) -> np.ndarray:
+        """Return the atoms of a selection, counted from 0 and in order. Warn if they cannot be those meant."""
+        atoms = self._required_atoms(selection)
+        check_selection(selection, atoms, self.structure, self._matching_atoms)
+        return atoms
 
     def masses(self, atoms: np.ndarray) -> np.ndarray:
         """The topology's own masses if it has them, else those that the elements or names suggest."""
         if self.has_masses:
             return self.atoms.masses[atoms].astype(float)
-        return guessed_masses(self.labels(atoms), self.path)
+        return guessed_masses(self.structure.labels.take(atoms), self.path)

@@ -1,76 +1,101 @@
-"""Reading a topology file into an MDAnalysis Universe."""
+"""Reading a topology file: its atoms as an MDAnalysis Universe, and what else shows how they are bonded."""
 
 import io
 import itertools
 import os
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from colvarkit.core.structure import Snapshot
 from colvarkit.io.format_names import format_of
 from colvarkit.io.mdanalysis import explain_failure, require_package_for
+from colvarkit.io.structures.assemblies import assembly_lines
+from colvarkit.io.structures.chamber import chamber_as_plain_prmtop
+from colvarkit.io.structures.crystals import is_deposited
+from colvarkit.io.structures.file_positions import box_of, gro_snapshot, pdb_snapshot, snapshot_through_mdanalysis
 from colvarkit.io.structures.frame_columns import dump_columns, xyz_columns
-from colvarkit.io.structures.mmcif import mmcif_columns, model_sizes, read_block
+from colvarkit.io.structures.mmcif import all_positions, cell_of, mmcif_columns, model_sizes, read_block
 from colvarkit.io.structures.tpr import read_tpr
 from colvarkit.io.structures.universes import universe_of
 from colvarkit.io.text import text_lines, unreadable
 
-
-def first_model_lines(path: str) -> list[str]:
-    return list(itertools.takewhile(lambda line: not line.startswith("ENDMDL"), text_lines(path)))
+_AMBER_FORMATS = ("PRMTOP", "PARM7", "TOP")
 
 
-def atoms_after_ter(path: str) -> np.ndarray:
-    """The 0-based atoms of a PDB that follow a TER record. Any other file has none."""
-    if format_of(path) != "PDB":
-        return np.zeros(0, np.int64)
-    records = np.array(first_model_lines(path), "U4")
+class TopologyFile(NamedTuple):
+    """The Universe has no positions, and nothing in it is guessed. `snapshot` has them, if the file does."""
+
+    universe: Any
+    snapshot: Snapshot | None = None
+    atoms_after_ter: np.ndarray | None = None
+
+
+def _atoms_after_ter(lines: list[str]) -> np.ndarray:
+    records = np.array(lines, "U4")
     records = records[np.isin(records, ("ATOM", "HETA", "TER", "TER "))]
     is_atom = np.isin(records, ("ATOM", "HETA"))
     return np.flatnonzero(np.append(False, ~is_atom[:-1])[is_atom])
 
 
-def _first_gro_frame(path: str) -> list[str]:
-    lines = text_lines(path)
-    header = list(itertools.islice(lines, 2))
-    return [*header, *itertools.islice(lines, int(header[1]) + 1)]
-
-
-def _through_mdanalysis(path: str, format_name: str) -> Any:
+def _parsed(path: str, format_name: str | None = None, lines: list[str] | None = None) -> Any:
+    """Return the Universe of a file, or of its `lines` as the project's own decoding gives them."""
     import MDAnalysis
     from MDAnalysis.lib.util import NamedStream
     from MDAnalysis.topology.core import get_parser_for
 
-    source: Any
-    if format_name in ("PDB", "GRO", "PSF"):
-        # Through the project's own decoding, so that these may be saved in any way that a reference may.
-        lines = _first_gro_frame(path) if format_name == "GRO" else first_model_lines(path)
-        source = NamedStream(io.StringIO("\n".join(lines) + "\n"), os.path.basename(path))
-        parser_class = get_parser_for(path, format=format_name)
-    else:
-        source = path
-        parser_class = get_parser_for(path)
-    with parser_class(source) as parser:
+    source = path if lines is None else NamedStream(io.StringIO("\n".join(lines) + "\n"), os.path.basename(path))
+    with get_parser_for(path, format=format_name)(source) as parser:
         return MDAnalysis.Universe(parser.parse(), to_guess=())
 
 
-def _parse(path: str, format_name: str) -> Any:
+def _read_pdb(path: str) -> TopologyFile:
+    first_model = itertools.takewhile(lambda line: not line.startswith("ENDMDL"), text_lines(path))
+    lines = assembly_lines(path) or list(first_model)
+    universe = _parsed(path, "PDB", lines)
+    return TopologyFile(universe, pdb_snapshot(lines, len(universe.atoms)), _atoms_after_ter(lines))
+
+
+def _read_gro(path: str) -> TopologyFile:
+    all_lines = text_lines(path)
+    lines = list(itertools.islice(all_lines, 2))
+    lines += itertools.islice(all_lines, int(lines[1]) + 1)
+    return TopologyFile(_parsed(path, "GRO", lines), gro_snapshot(lines))
+
+
+def _read_mmcif(path: str) -> TopologyFile:
+    block = read_block(path)
+    n_atoms = model_sizes(block)[0]
+    universe = universe_of({name: column[:n_atoms] for name, column in mmcif_columns(block).items()})
+    return TopologyFile(universe, Snapshot(all_positions(block, path)[:n_atoms], box_of(cell_of(block, path))))
+
+
+def _read(path: str, format_name: str) -> TopologyFile:
     match format_name:
-        case "TPR":
-            return read_tpr(path)
-        case "LAMMPSDUMP":
-            return universe_of(dump_columns(path))
-        case "XYZ":
-            return universe_of(xyz_columns(path))
+        case "PDB":
+            return _read_pdb(path)
+        case "GRO":
+            return _read_gro(path)
         case "CIF":
-            block = read_block(path)
-            n_atoms = model_sizes(block)[0]
-            return universe_of({name: column[:n_atoms] for name, column in mmcif_columns(block).items()})
-    return _through_mdanalysis(path, format_name)
+            return _read_mmcif(path)
+        case "PSF":
+            return TopologyFile(_parsed(path, "PSF", list(text_lines(path))))
+        case "TPR":
+            return TopologyFile(read_tpr(path))
+        case "LAMMPSDUMP":
+            return TopologyFile(universe_of(dump_columns(path)))
+        case "XYZ":
+            return TopologyFile(universe_of(xyz_columns(path)))
+    if format_name in _AMBER_FORMATS and (lines := chamber_as_plain_prmtop(path)):
+        return TopologyFile(_parsed(path, "PRMTOP", lines))
+    universe = _parsed(path)
+    if hasattr(universe.atoms, "bonds") or not hasattr(universe.atoms, "resnames"):
+        return TopologyFile(universe)
+    return TopologyFile(universe, snapshot_through_mdanalysis(path, len(universe.atoms)))
 
 
-def read_universe(path: str) -> Any:
-    """It has no positions, and nothing in it is guessed."""
+def read_topology_file(path: str) -> TopologyFile:
+    """Read a topology in any format. The cell of a deposited structure is not taken for a box."""
     try:
         with open(path, "rb") as file:
             is_dump = file.read(6) == b"ITEM: "
@@ -79,4 +104,20 @@ def read_universe(path: str) -> Any:
     format_name = "LAMMPSDUMP" if is_dump else format_of(path)
     require_package_for(format_name, path)
     with explain_failure(f"{path}: it cannot be read as a topology", "Give a PDB, GRO, PSF, TPR or PRMTOP file."):
-        return _parse(path, format_name)
+        found = _read(path, format_name)
+    if found.snapshot is not None and found.snapshot.box is not None and is_deposited(path):
+        return found._replace(snapshot=Snapshot(found.snapshot.positions))
+    return found
+
+
+def copy_of_universe(universe: Any) -> TopologyFile:
+    """Return a copy of a user's Universe, which selections may then change, with the positions that it has now."""
+    copied = type(universe)(universe._topology.copy(), to_guess=())
+    path = universe.filename
+    is_pdb = isinstance(path, str) and os.path.isfile(path) and format_of(path) == "PDB"
+    first_model = itertools.takewhile(lambda line: not line.startswith("ENDMDL"), text_lines(path)) if is_pdb else ()
+    snapshot = None
+    if hasattr(universe, "trajectory") and universe.trajectory.ts.has_positions:
+        box = None if is_deposited(universe.trajectory.filename) else box_of(universe.dimensions)
+        snapshot = Snapshot(universe.atoms.positions, box)
+    return TopologyFile(copied, snapshot, _atoms_after_ter(list(first_model)))

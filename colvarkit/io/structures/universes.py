@@ -1,16 +1,13 @@
-"""Making an MDAnalysis Universe from plain columns, for the files whose atoms colvarkit reads itself."""
+"""From plain columns to an MDAnalysis Universe, for the files whose atoms colvarkit reads itself, and back."""
 
 from typing import Any
 
 import numpy as np
 
+from colvarkit.core.indexing import starts_of_runs
+from colvarkit.core.labels import AtomLabels
+
 _OF_RESIDUES = ("resids", "resnames", "icodes")
-
-
-def starts_of_runs(*columns: np.ndarray) -> np.ndarray:
-    """Which rows differ from the row before in any column. The first row counts."""
-    differs = np.any([column[1:] != column[:-1] for column in columns], axis=0)
-    return np.append(True, differs)[: len(columns[0])]
 
 
 def universe_of(columns: dict[str, np.ndarray]) -> Any:
@@ -36,3 +33,26 @@ def universe_of(columns: dict[str, np.ndarray]) -> Any:
         values = column[starts] if name in _OF_RESIDUES else column
         universe.add_TopologyAttr(name, values.astype(object) if values.dtype.kind == "U" else values)
     return universe
+
+
+def labels_in(universe: Any) -> AtomLabels:
+    """Return what a Universe calls its atoms."""
+    atoms = universe.atoms
+    columns = {}
+    of_atoms = {"names": "names", "elements": "elements", "locations": "altLocs", "chain_ids": "chainIDs"}
+    for name, attribute in of_atoms.items():
+        if hasattr(universe._topology, attribute):
+            columns[name] = getattr(atoms, attribute).astype(str)
+    of_residues = {"residue_names": "resnames", "insertion_codes": "icodes", "segments": "segids"}
+    for name, attribute in of_residues.items():
+        if hasattr(universe._topology, attribute):
+            columns[name] = np.char.strip(getattr(universe.residues, attribute).astype(str))[atoms.resindices]
+    if hasattr(universe._topology, "resids"):
+        columns["residue_numbers"] = atoms.resids.astype(np.int64)
+    return AtomLabels.of(len(atoms), **columns)
+
+
+def bonds_in(universe: Any) -> np.ndarray:
+    """Return a Universe's bonds (n, 2). MDAnalysis's own `bonds.indices` makes an object for each, which is slow."""
+    bonds = getattr(universe._topology, "bonds", None)
+    return np.array([] if bonds is None else bonds.values, np.int64).reshape(-1, 2)

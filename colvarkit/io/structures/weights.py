@@ -31,7 +31,7 @@ def weights_of(frame: PdbFrame, columns: np.ndarray, name: str) -> np.ndarray:
         elif not (usable := column >= 0).all():
             place = int(np.argmin(usable))
             raise ColvarError(
-                f"{name}, line {frame.labels[place].line}: expected a weight of 0 or more as {title}, found "
+                f"{name}, line {frame.lines[place]}: expected a weight of 0 or more as {title}, found "
                 f"{'none' if np.isnan(column[place]) else column[place]}. Correct it, or use `uniform=True`."
             )
         elif not column.any():

@@ -5,14 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colvarkit.errors import ColvarError
-from colvarkit.io.structures.mmcif import all_positions, model_sizes, read_block
+from colvarkit.io.structures.mmcif import all_positions, cell_of, model_sizes, read_block
 from colvarkit.io.trajectories import cells
 from colvarkit.io.trajectories.segment import Hints, RawFrames, Segment
-
-_CELL_TAGS = [
-    f"_cell.{name}" for name in ("length_a", "length_b", "length_c", "angle_alpha", "angle_beta", "angle_gamma")
-]
 
 
 class _Models(NamedTuple):
@@ -27,11 +22,7 @@ class _Models(NamedTuple):
 def _read_models(identity: str, path: str) -> _Models:
     """Kept apart from the segment, so that a worker is not sent the positions, and reads them only once."""
     block = read_block(path)
-    try:
-        cell = np.array([(block.find_value(tag) or "0").partition("(")[0].strip("?") or 0 for tag in _CELL_TAGS], float)
-    except ValueError as error:
-        raise ColvarError(f"{path}: expected numbers for the cell, but: {error}. Correct it.") from None
-    return _Models(all_positions(block, path), model_sizes(block), cells.from_numbers(cell))
+    return _Models(all_positions(block, path), model_sizes(block), cells.from_numbers(cell_of(block, path)))
 
 
 class MmcifSegment(Segment):

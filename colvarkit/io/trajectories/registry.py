@@ -4,11 +4,15 @@ import importlib
 import os
 import stat
 
+from colvarkit.core.units import ANGSTROM
 from colvarkit.errors import ColvarError, suggest, warn
 from colvarkit.io.mdanalysis import suppress_warnings
+from colvarkit.io.structures.assemblies import assembly_lines
 from colvarkit.io.structures.crystals import is_deposited
+from colvarkit.io.structures.file_positions import pdb_snapshot
 from colvarkit.io.text import unreadable
 from colvarkit.io.trajectories.detection import detect_format
+from colvarkit.io.trajectories.in_memory import ArraySegment
 from colvarkit.io.trajectories.mdanalysis import FileSegment
 from colvarkit.io.trajectories.segment import NO_HINTS, Hints, Segment
 
@@ -53,6 +57,17 @@ def _open(path: str, name: str, hints: Hints, reader: str) -> Segment:
     return getattr(importlib.import_module(f"{__package__}.{module}"), opener)(path, hints)
 
 
+def _open_assembly(path: str) -> Segment | None:
+    """Open a file whose models are the copies within one structure as one frame. Any other file gives None."""
+    lines = assembly_lines(path)
+    snapshot = lines and pdb_snapshot(lines, len(lines))
+    if not snapshot:
+        return None
+    segment = ArraySegment(snapshot.positions[None], None, ANGSTROM)
+    segment.path = path
+    return segment
+
+
 def open_segment(path: str, format_name: str | None = None, hints: Hints = NO_HINTS, reader: str = "auto") -> Segment:
     """Open one file, and count its frames."""
     try:
@@ -62,7 +77,7 @@ def open_segment(path: str, format_name: str | None = None, hints: Hints = NO_HI
         if not status.st_size:
             raise ColvarError(f"{path}: expected a trajectory, found an empty file. Leave it out.")
         name = detect_format(path, format_name, _is_known)
-        segment = _open(path, name, hints, reader)
+        segment = (None if format_name else _open_assembly(path)) or _open(path, name, hints, reader)
         segment.format_name = name
         segment.has_crystal_cell = is_deposited(path)
     except OSError as error:

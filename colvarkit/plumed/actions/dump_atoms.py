@@ -3,10 +3,9 @@
 import numpy as np
 
 from colvarkit.core.block import Block
-from colvarkit.core.reference import AtomLabel
-from colvarkit.core.residue_groups import residue_number
 from colvarkit.core.units import length_unit
 from colvarkit.io.tables.atom_frames import AtomsEncoder, GroEncoder, XyzEncoder
+from colvarkit.molecules.naming import labels_of
 from colvarkit.plumed.actions.output import add_output
 from colvarkit.plumed.actions.registry import action
 from colvarkit.plumed.actions.shapes import boxes_of
@@ -15,21 +14,22 @@ from colvarkit.plumed.positions import Atoms
 from colvarkit.plumed.scope import Scope
 from colvarkit.plumed.statement import Statement, Unsupported
 
-_NAMELESS = AtomLabel(name="X", residue="", resid="0")
+# The residue number, residue name and name of an atom that MOLINFO does not have.
+_NAMELESS = 0, "", "X"
 
 
 def _encoder(kind: str, atoms: Atoms, scope: Scope, decimals: int | None) -> AtomsEncoder:
-    known = {}
+    known: dict[int, tuple[int, str, str]] = {}
     if scope.structure:
-        known = dict(zip(scope.structure[0].atoms.tolist(), scope.structure[0].labels, strict=True))
+        reference = scope.structure.reference
+        records = labels_of(reference)
+        columns = records.residue_numbers.tolist(), records.residue_names.tolist(), records.names.tolist()
+        known = dict(zip(reference.atoms.tolist(), zip(*columns, strict=True), strict=True))
     labels = [known.get(atom, _NAMELESS) for atom in atoms]
     if kind == "xyz":
-        return XyzEncoder([label.name for label in labels], decimals)
+        return XyzEncoder([name for _, _, name in labels], decimals)
     serials = [atom + 1 if atom >= 0 else scope.context.n_atoms - atom for atom in atoms]
-    named = [
-        (residue_number(label.resid), label.residue, label.name, serial)
-        for label, serial in zip(labels, serials, strict=True)
-    ]
+    named = [(*label, serial) for label, serial in zip(labels, serials, strict=True)]
     return GroEncoder(named, decimals, scope.context.ps_per_time_unit)
 
 

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from colvarkit.core.residues import Residues
 from colvarkit.core.units import NATURAL, length_unit
 from colvarkit.errors import ColvarError, suggest
 from colvarkit.io.structures.pdb_records import read_frames
@@ -15,6 +14,7 @@ from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.io.tables.vectors import read_vectors
 from colvarkit.plumed.actions.registry import action
 from colvarkit.plumed.graph import computed, constant
+from colvarkit.plumed.molinfo import MolInfo
 from colvarkit.plumed.positions import bare_frames
 from colvarkit.plumed.scope import RowSource, Scope
 from colvarkit.plumed.statement import Statement, to_number
@@ -44,7 +44,7 @@ def molinfo(statement: Statement, scope: Scope) -> None:
     structure = read_reference(
         scope.file(statement, "STRUCTURE"), number=1, args=(), uniform=True, units=scope.context.unit
     )
-    scope.structure = structure, Residues(structure.atoms, structure.labels, structure.source)
+    scope.structure = MolInfo(structure)
     if statement.flag("WHOLE"):
         scope.context.whole = "nearest"
 

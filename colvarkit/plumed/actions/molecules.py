@@ -99,7 +99,7 @@ def fixed_atom(statement: Statement, scope: Scope) -> None:
 
 
 def _structure_positions(scope: Scope, atoms: Atoms) -> np.ndarray:
-    structure = scope.molinfo[0]
+    structure = scope.molinfo.reference
     places = {atom: place for place, atom in enumerate(structure.atoms.tolist())}
     if missing := [atom for atom in atoms if atom not in places]:
         raise ColvarError(
@@ -119,7 +119,7 @@ def whole_molecules(statement: Statement, scope: Scope) -> None:
     statement.ignore("MOLTYPE")
     if statement.has("RESIDUES"):
         entities = [
-            scope.checked(chain.ravel().tolist()) for chain in scope.molinfo[1].backbones(statement.words("RESIDUES"))
+            scope.checked(chain.ravel().tolist()) for chain in scope.molinfo.backbones(statement.words("RESIDUES"))
         ]
     else:
         entities = [scope.atoms(statement, key) for key in statement.series("ENTITY", first=0) or ["ENTITY0"]]

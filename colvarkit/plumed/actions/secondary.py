@@ -30,7 +30,7 @@ def secondary_structure(statement: Statement, scope: Scope) -> None:
     """
     statement.ignore("SERIAL", "USEGPU", "VERBOSE", "LOWMEM")
     kind = statement.action.removesuffix("RMSD").lower()
-    chains = scope.molinfo[1].backbones(statement.words("RESIDUES"))
+    chains = scope.molinfo.backbones(statement.words("RESIDUES"))
     is_sheet = kind != "alpha"
     cutoff = statement.number("STRANDS_CUTOFF", None) if is_sheet else None
     cv = SecondaryStructure(

@@ -178,7 +178,7 @@ def test_ref_writes_domains_and_chosen_frames(cli):
         "--frames 0:200:100,-1 data/traj.dcd -o a.pdb.gz"
     )
     reference = colvarkit.read_reference("a.pdb.gz")
-    assert (len(reference), reference.domain_starts, reference.labels[0].resid) == (3, (0, 4), "7")
+    assert (len(reference), reference.domain_starts, reference.records.residue_numbers[0]) == (3, (0, 4), 7)
     (last,) = example_frames("name CA", [499])
     assert naive.rmsd(reference.positions[2], np.roll(last, 4, axis=0), rotate=False) < 1e-4
     cli.refuses_usage("ref --top data/top.pdb --domain 'resid 1:5' --domain 'resid 5:9'", "two domains")

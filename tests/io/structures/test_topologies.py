@@ -9,7 +9,7 @@ import pytest
 from files import ENGINE_FILES, records, write, write_trajectory
 
 import colvarkit
-from colvarkit.core.reference import AtomLabel
+from colvarkit.core.labels import AtomLabels
 from colvarkit.io.structures.masses import guessed_masses
 
 pytestmark = pytest.mark.usefixtures("in_engine_files")
@@ -25,9 +25,9 @@ def test_a_tpr_has_the_residue_numbers_that_gromacs_writes():
 
 @pytest.mark.parametrize("name", ["gromacs.tpr", "trjconv.gro", "trjconv.pdb", "amber.prmtop", "openmm.cif"])
 def test_molecules_and_chains(name):
-    topology = colvarkit.Topology(name)
-    assert np.bincount(topology.molecules)[:2].tolist() == [41, 20]
-    assert topology.chain_starts[:2].tolist() == [0, 41]
+    structure = colvarkit.Topology(name).structure
+    assert np.bincount(structure.molecule_of)[:2].tolist() == [41, 20]
+    assert structure.residues.chains[:6].tolist() == [0, 0, 0, 0, 1, 1]
 
 
 def test_a_chain_ends_where_its_bonds_do(cli):
@@ -77,15 +77,20 @@ def test_a_crystal_cell_is_no_box(cli, header):
     np.testing.assert_allclose(colvarkit.select_reference(group, units="A").positions[0], group.positions, atol=1e-5)
 
 
+def labels_of(atoms):
+    names, residue_names = zip(*atoms, strict=True)
+    return AtomLabels.of(len(names), names=names, residue_names=residue_names)
+
+
 @pytest.mark.filterwarnings("error::colvarkit.ColvarWarning")
 def test_masses_that_names_make_sure():
     atoms = {("CA", "ALA"): 12, ("CA", "CA"): 40, ("HG21", "THR"): 1, ("SG", "CYS"): 32, ("EPW", "WAT"): 0}
     atoms |= {("MW", "SOL"): 0, ("LP1", "LIG"): 0, ("M", "HOH"): 0, ("CL1", "LIG"): 35, ("Na+", "Na+"): 23}
-    masses = guessed_masses([AtomLabel(name, residue) for name, residue in atoms], "a.gro")
+    masses = guessed_masses(labels_of(atoms), "a.gro")
     assert masses.round().tolist() == list(atoms.values())
 
 
 @pytest.mark.parametrize(("name", "residue"), [("BB", "ALA"), ("SC1", "LYS"), ("PO4", "POPC"), ("SE1", "LIG")])
 def test_masses_in_doubt_name_their_atom(name, residue):
     with pytest.warns(colvarkit.ColvarWarning, match=re.escape(f"{name} in {residue}")):
-        guessed_masses([AtomLabel("CA", "ALA"), AtomLabel(name, residue)], "a.gro")
+        guessed_masses(labels_of([("CA", "ALA"), (name, residue)]), "a.gro")

@@ -79,7 +79,7 @@ def test_a_restart_and_the_models_of_an_mmcif_file(cli, in_engine_files):
 
 def test_one_force_field_against_another(cli, in_engine_files):
     reference = colvarkit.match_reference("openmm.cif", "gromacs.tpr", "protein")
-    names = [label.name for label in reference.labels]
+    names = reference.structure.labels.names.tolist()
     assert sum(not name.startswith("H") for name in names) == 31
     assert {name for name in names if name.startswith("H")} == {"H", "HA", "HG"}
 

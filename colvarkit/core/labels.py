@@ -1,0 +1,43 @@
+"""What a file calls its atoms. These labels are for people: they may repeat, skip or be missing."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+_DEFAULTS = {"names": "X", "residue_names": "UNK", "residue_numbers": 1, "lines": 0}
+
+
+@dataclass(frozen=True, eq=False)
+class AtomLabels:
+    """The columns of a structure file, each with an entry for every atom. Text that the file lacks is empty.
+
+    `locations` marks an atom's alternate locations, and `lines` holds the line of its record, or 0 if that is unknown.
+    """
+
+    names: np.ndarray
+    elements: np.ndarray
+    locations: np.ndarray
+    residue_names: np.ndarray
+    residue_numbers: np.ndarray
+    insertion_codes: np.ndarray
+    chain_ids: np.ndarray
+    segments: np.ndarray
+    lines: np.ndarray
+
+    @classmethod
+    def of(cls, n_atoms: int, **columns: Any) -> "AtomLabels":
+        """Make labels from the given columns, with placeholders in the others."""
+        given = {field.name: columns.get(field.name, _DEFAULTS.get(field.name, "")) for field in fields(cls)}
+        return cls(**{name: np.broadcast_to(column, n_atoms) for name, column in given.items()})
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def take(self, atoms: np.ndarray | slice) -> "AtomLabels":
+        """Return the labels of only these atoms, in their order."""
+        return AtomLabels(**{name: column[atoms] for name, column in vars(self).items()})
+
+    def residue_text(self, atom: int) -> str:
+        """Name an atom's residue for a message, as in `ALA 52A`."""
+        return f"{self.residue_names[atom]} {self.residue_numbers[atom]}{self.insertion_codes[atom]}"

@@ -1,0 +1,135 @@
+"""Trees of bonds that join some atoms, through as few others as a box needs. Lengths are in Å."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from colvarkit.core.indexing import grouped
+from colvarkit.core.structure import NONE, Snapshot, Structure
+from colvarkit.kernels.lattices import safe_lengths
+from colvarkit.kernels.spanning_tree import shortest_tree
+from colvarkit.kernels.stepping_stones import stepping_stones
+from colvarkit.kernels.whole import links_of, made_whole
+from colvarkit.molecules.bonds import distances_between
+
+# A step along the bonds may be this share of the length that the box could fold, which leaves it room to shrink.
+_SHARE_OF_THE_SAFE_LENGTH = 0.8
+_LONGEST_STEP = 20.0
+# Nearly every box is more than twice as wide as this.
+_STEP_IN_ANY_BOX = 12.0
+# Without positions, a bond and a step between beads count as this long.
+_USUAL_BOND, _USUAL_STEP = 1.5, 4.7
+# In an unbonded residue with no more atoms than this, each is near the one listed before it.
+_SMALL_RESIDUE = 16
+
+
+class BondGraph(NamedTuple):
+    """What holds the atoms of some molecules together: `edges` (n, 2) between the structure's `atoms`, by position."""
+
+    atoms: np.ndarray
+    edges: np.ndarray
+    lengths: np.ndarray
+
+    def matrix(self) -> Any:
+        from scipy.sparse import coo_matrix
+
+        # A sparse matrix would lose an edge of length 0.
+        weights = np.nan_to_num(self.lengths, nan=_USUAL_BOND) + 1e-6
+        return coo_matrix((weights, tuple(self.edges.T)), shape=(len(self.atoms), len(self.atoms))).tocsr()
+
+    def pieces(self) -> np.ndarray:
+        """Number the connected piece of each atom from 0."""
+        from scipy.sparse import csgraph
+
+        return csgraph.connected_components(self.matrix(), directed=False)[1]
+
+
+def longest_step(snapshot: Snapshot | None) -> float:
+    """Return how far apart, along the bonds, two atoms may be that are joined by their minimum image."""
+    if snapshot is None or snapshot.boxes is None:
+        return _STEP_IN_ANY_BOX
+    return min(_SHARE_OF_THE_SAFE_LENGTH * safe_lengths(snapshot.boxes)[0], _LONGEST_STEP)
+
+
+def _edges_within_loose_residues(part: Structure, pieces: np.ndarray, snapshot: Snapshot | None) -> np.ndarray:
+    """Return edges between the atoms of a residue that no bonds connect, as in water, beads and virtual sites."""
+    order = np.argsort(part.residue_of, kind="stable")
+    loose = np.column_stack([order[:-1], order[1:]])
+    loose = loose[(np.diff(part.residue_of[order]) == 0) & (np.diff(pieces[order]) != 0)]
+    owners = part.residue_of[loose[:, 0]]
+    is_small = (np.bincount(part.residue_of) <= _SMALL_RESIDUE)[owners] | (snapshot is None)
+    edges = [loose[is_small]]
+    if snapshot is not None:
+        (in_large,) = np.nonzero(np.isin(part.residue_of, owners[~is_small]))
+        for indices in grouped(part.residue_of[in_large]):
+            atoms = in_large[indices]
+            edges.append(atoms[shortest_tree(snapshot.positions[atoms], snapshot.box)])
+    joined = np.vstack(edges)
+    return joined[pieces[joined[:, 0]] != pieces[joined[:, 1]]]
+
+
+def bond_graph(structure: Structure, molecules: np.ndarray, snapshot: Snapshot | None) -> BondGraph:
+    """Return the graph of these molecules. Where bonds are not known, the residues and their links stand in."""
+    (atoms,) = np.nonzero(np.isin(structure.molecule_of, molecules))
+    part = structure.take(atoms)
+    own_snapshot = None if snapshot is None else snapshot.take(atoms)
+    bonds = part.inner_bonds
+    pieces = BondGraph(atoms, bonds, np.ones(len(bonds))).pieces()
+
+    (leaders,) = np.nonzero(part.residues.next != NONE)
+    stand_ins = _edges_within_loose_residues(part, pieces, own_snapshot)
+    if len(leaders):
+        # A cap has no trace atom, so its first atom serves.
+        ends = np.where(part.trace_atoms == NONE, np.unique(part.residue_of, return_index=True)[1], part.trace_atoms)
+        links = ends[np.column_stack([leaders, part.residues.next[leaders]])]
+        stand_ins = np.vstack([stand_ins, links[pieces[links[:, 0]] != pieces[links[:, 1]]]])
+    edges = np.vstack([bonds, stand_ins])
+    if own_snapshot is None:
+        return BondGraph(atoms, edges, np.repeat([_USUAL_BOND, _USUAL_STEP], [len(bonds), len(stand_ins)]))
+    return BondGraph(atoms, edges, distances_between(own_snapshot, *edges.T))
+
+
+class BondForest(NamedTuple):
+    """A tree for each piece of a graph. All are positions in the graph's atoms, and a root is its own parent."""
+
+    parents: np.ndarray
+    depths: np.ndarray
+
+    @classmethod
+    def of(cls, graph: BondGraph, roots: np.ndarray) -> "BondForest":
+        """Return the shortest ways to `roots`, one in each piece. Atoms of other pieces are roots themselves."""
+        from scipy.sparse import csgraph
+
+        depths, parents, _ = csgraph.dijkstra(
+            graph.matrix(), directed=False, indices=roots, min_only=True, return_predecessors=True
+        )
+        return cls(np.where(parents < 0, np.arange(len(parents)), parents), np.nan_to_num(depths, posinf=0))
+
+    def thinned(self, wanted: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the other atoms that joining the `wanted` ones needs, and the edges among all, the wanted first."""
+        is_wanted = np.zeros(len(self.parents), bool)
+        is_wanted[wanted] = True
+        is_kept, anchors = stepping_stones(self.parents, self.depths, is_wanted, step)
+        extra = np.flatnonzero(is_kept & ~is_wanted)
+        kept = np.concatenate([wanted, extra])
+        positions = np.full(len(is_kept), NONE)
+        positions[kept] = np.arange(len(kept))
+        edges = np.column_stack([positions[kept], positions[anchors[kept]]])
+        return extra, edges[np.argsort(self.depths[kept], kind="stable")]
+
+
+def as_one_tree(edges: np.ndarray) -> np.ndarray:
+    """Return the edges of a forest, which has its roots first, as a tree in which all hang from the first root."""
+    return np.column_stack([edges[:, 0], np.where(edges[:, 0] == edges[:, 1], edges[0, 0], edges[:, 1])])
+
+
+def is_bonded_to_its_image(graph: BondGraph, forest: BondForest, snapshot: Snapshot | None) -> bool:
+    """Tell whether a molecule goes on for ever, as a crystal or a sheet does, so that no frame can hold it whole."""
+    if snapshot is None or snapshot.boxes is None:
+        return False
+    order = np.argsort(forest.depths, kind="stable")
+    links = links_of(len(order), as_one_tree(np.column_stack([order, forest.parents[order]])))
+    (whole,) = made_whole(snapshot.positions[graph.atoms].T[None], 1.0, snapshot.boxes, links)
+    lengths = np.linalg.norm(whole[:, graph.edges[:, 0]] - whole[:, graph.edges[:, 1]], axis=0)
+    is_in_a_tree = forest.depths[graph.edges].any(axis=1)
+    return bool((is_in_a_tree & (lengths > graph.lengths + _USUAL_BOND)).any())

@@ -1,0 +1,88 @@
+"""What the names alone say of each atom: its element, and whether it is water or an ion."""
+
+import functools
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from colvarkit.core.indexing import starts_of_runs
+from colvarkit.core.labels import AtomLabels
+from colvarkit.core.residue_names import WATER, is_polymer_residue, standard_residue
+
+# The massless sites of water models, and lone pairs.
+VIRTUAL_SITE = re.compile(r"MW\d?|EPW|EP\d?|LP\w{0,2}")
+_OTHER_SITE = re.compile(r"M|OM|L\d|MN[Z\d]\d?|MC[A-Z]\d\d?|D[CNOS]\w*")
+_CHARMM_IONS = {"SOD": "NA", "POT": "K", "CLA": "CL", "CAL": "CA", "CES": "CS", "LIT": "LI", "RUB": "RB", "BAR": "BA"}
+# In a ligand, a name that starts with one of these is that element. CA, CD, NA, HG and their like seldom are.
+_LIKELY_SYMBOLS = ("CL", "BR", "FE", "MG", "ZN", "MN", "SE", "SI")
+# United atoms and atoms that gave mass to their hydrogens stay under this many daltons, and so do C, N, O and F.
+_HEAVIER_THAN_FLUORINE = 22
+
+
+class AtomTypes(NamedTuple):
+    """For each atom: its element in capitals, and whether it belongs to water or is an ion."""
+
+    elements: np.ndarray
+    is_water: np.ndarray
+    is_ion: np.ndarray
+
+
+def _letters(name: str) -> str:
+    return re.sub("[^A-Z]", "", name.upper())
+
+
+@functools.cache
+def covalent_radius(element: str) -> float:
+    """Return an element's covalent radius in Å, or NaN for a metal or an unknown one, which make no bonds."""
+    import gemmi
+
+    known = gemmi.Element(element)
+    return known.covalent_r if known.atomic_number and not known.is_metal else np.nan
+
+
+def _is_ion(name: str, residue: str) -> bool:
+    """An ion's residue is called as its atom is, which tells calcium from an alpha carbon."""
+    symbol = _CHARMM_IONS.get(_letters(name), _letters(name))
+    is_named_so = symbol == _CHARMM_IONS.get(_letters(residue), _letters(residue)) and 0 < len(symbol) <= 2
+    return residue.upper() == "ION" or (is_named_so and not is_polymer_residue(residue))
+
+
+def _element(name: str, residue: str, given: str, is_light: bool) -> str:
+    letters = _letters(name)
+    if VIRTUAL_SITE.fullmatch(name.upper()):
+        return ""
+    if given.isalpha():
+        return "H" if given.upper() == "D" else given.upper()
+    if _is_ion(name, residue):
+        return _CHARMM_IONS.get(letters, letters[:2])
+    if letters.startswith(_LIKELY_SYMBOLS) and not is_light and (letters == "SE" or not is_polymer_residue(residue)):
+        return letters[:2]
+    return "" if _OTHER_SITE.fullmatch(name.upper()) else letters[:1]
+
+
+def _codes(column: np.ndarray) -> np.ndarray:
+    """Number the distinct texts of a column. Runs of one text are sorted only once."""
+    is_start = starts_of_runs(column)
+    return np.unique(column[is_start], return_inverse=True)[1][np.cumsum(is_start) - 1]
+
+
+def atom_types(labels: AtomLabels, masses: np.ndarray | None = None) -> AtomTypes:
+    """Tell each atom's type from the file's element, or else from its name. `masses` tell chlorine from a carbon CL."""
+    residue_codes = _codes(labels.residue_names)
+    example_of_residue = np.empty(residue_codes.max(initial=-1) + 1, np.int64)
+    example_of_residue[residue_codes] = np.arange(len(labels))
+    spellings = labels.residue_names[example_of_residue].tolist()
+    is_water = np.array([standard_residue(name) == WATER for name in spellings], bool)[residue_codes]
+    is_light = np.zeros(len(labels), bool) if masses is None else masses < _HEAVIER_THAN_FLUORINE
+
+    keys = 2 * residue_codes + is_light
+    for column in (labels.names, labels.elements):
+        codes = _codes(column)
+        keys = keys * (codes.max(initial=0) + 1) + codes
+    _, examples, type_of = np.unique(keys, return_index=True, return_inverse=True)
+    columns = labels.names, labels.residue_names, labels.elements, is_light
+    types = list(zip(*(column[examples].tolist() for column in columns), strict=True))
+    elements = np.array([_element(*each) for each in types], str)
+    is_ion = np.array([_is_ion(name, residue) for name, residue, _, _ in types], bool)
+    return AtomTypes(elements[type_of], is_water, is_ion[type_of])

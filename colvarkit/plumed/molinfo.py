@@ -1,0 +1,109 @@
+"""The structure that MOLINFO names, and the atoms that PLUMED's names for the parts of a residue stand for."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from colvarkit.core.reference import Reference
+from colvarkit.core.structure import NONE, Structure
+from colvarkit.errors import ColvarError, notice
+from colvarkit.molecules.finding import structure_of
+from colvarkit.molecules.residue_ranges import find_residue, required_atom, residues_in
+from colvarkit.molecules.strands import has_peptide_backbone, strand_atoms
+from colvarkit.molecules.torsions import OF_AMINO_ACIDS, OF_NUCLEOTIDES, parsed
+from colvarkit.plumed.statement import Unsupported
+
+_PARTS_OF_NUCLEOTIDES = {
+    **OF_NUCLEOTIDES,
+    "sugar": "C4' O4' C1' C2' C3'",
+    "back": "P O5' C5' C4' C3' O3'",
+    "v0": "C4' O4' C1' C2'",
+    "v1": "O4' C1' C2' C3'",
+    "v2": "C1' C2' C3' C4'",
+    "v3": "C2' C3' C4' O4'",
+    "v4": "C3' C4' O4' C1'",
+}
+# Each base, under the first of these atoms that it has: guanine, adenine, cytosine, thymine and uracil.
+_BASES = {
+    "O6": "N9 C4 N3 C2 N2 N1 C6 O6 C5 N7 C8",
+    "N9": "N9 C4 N1 C2 N3 C6 N6 C5 N7 C8",
+    "N4": "N1 C2 O2 N3 C4 N4 C5 C6",
+    "C7": "N1 C2 O2 N3 C4 O4 C5 C7 C6",
+    "N1": "N1 C2 O2 N3 C4 O4 C5 C6",
+}
+_OF_NUCLEOTIDES_ONLY = {*_PARTS_OF_NUCLEOTIDES, "base", "chi"} - {"back"}
+_BACKBONE_NAMES = "N H HN H1 H2 H3 CA HA HA1 HA2 HA3 C O OXT OT1 OT2 OC1 OC2"
+PARTS = {*OF_AMINO_ACIDS, *_OF_NUCLEOTIDES_ONLY, "back", "sidechain"}
+
+
+class MolInfo:
+    """The residues of a MOLINFO file. Its methods give the trajectory's atoms, counted from 0."""
+
+    def __init__(self, reference: Reference) -> None:
+        self.reference = reference
+
+    @cached_property
+    def _structure(self) -> Structure:
+        return structure_of(self.reference)
+
+    @cached_property
+    def _is_nucleotide(self) -> np.ndarray:
+        return self._structure.atoms_named("C4' C4*") != NONE
+
+    def polymer_atoms(self, is_nucleic: bool) -> list[int]:
+        """Return the atoms of `@nucleic`, or else of `@protein`."""
+        is_member = self._is_nucleotide if is_nucleic else has_peptide_backbone(self._structure)
+        return self.reference.atoms[is_member[self._structure.residue_of]].tolist()
+
+    def _are_numbered_on(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+        """Tell which residues follow others for PLUMED, which goes by chain letters and numbers and sees no bonds."""
+        residues = self._structure.residues
+        steps = residues.numbers[after] - residues.numbers[before]
+        return (residues.chain_ids[before] == residues.chain_ids[after]) & np.isin(steps, (0, 1))
+
+    def backbones(self, ranges: Sequence[str]) -> list[np.ndarray]:
+        """Return the backbone atoms (residues, 5) of each stretch of the named residues."""
+        chosen = residues_in(self._structure, ranges, has_peptide_backbone(self._structure))
+        strands = strand_atoms(self._structure, chosen, self._are_numbered_on(chosen[:-1], chosen[1:]))
+        return [self.reference.atoms[atoms] for atoms in strands]
+
+    def _neighbour(self, residue: int, offset: int) -> int:
+        """Return the residue that is bonded before or after another, or else the one that PLUMED takes."""
+        residues = self._structure.residues
+        bonded = (residues.next if offset > 0 else residues.previous)[residue] if offset else residue
+        if bonded != NONE:
+            return int(bonded)
+        where = f"{self._structure.source}: {residues.describe(residue)}"
+        before, after = np.sort([[residue], [residue + offset]], axis=0)
+        if before[0] < 0 or after[0] == len(residues) or not self._are_numbered_on(before, after)[0]:
+            raise ColvarError(
+                f"{where} ends its chain, and this needs the one {'after' if offset > 0 else 'before'} it."
+            )
+        notice(f"{where} is not bonded to {residues.describe(residue + offset)}. As in PLUMED, their numbers count.")
+        return residue + offset
+
+    def _definition(self, part: str, residue: int, names: list[str]) -> str:
+        if not self._is_nucleotide[residue]:
+            return OF_AMINO_ACIDS.get(part, "")
+        base = next((atoms for mark, atoms in _BASES.items() if mark in names), _BASES["N1"])
+        of_the_base = {"base": base, "chi": "O4' C1' " + " ".join(base.split()[:2])}
+        return (OF_AMINO_ACIDS | _PARTS_OF_NUCLEOTIDES | of_the_base).get(part, "")
+
+    def part_atoms(self, part: str, number: int, chain: str | None) -> list[int]:
+        """Return the atoms of a name such as `@phi-3` or `@CA-B12`. `part` is one of PARTS, or the name of an atom."""
+        structure = self._structure
+        residue = find_residue(structure, number, chain)
+        atoms = structure.atoms_of(residue)
+        names = structure.labels.names[atoms]
+        if definition := self._definition(part, residue, names.tolist()):
+            found = [
+                required_atom(structure, self._neighbour(residue, offset), own) for offset, own in parsed(definition)
+            ]
+        elif part in _OF_NUCLEOTIDES_ONLY:
+            raise Unsupported(f"the selection @{part} in {structure.residues.describe(residue)}")
+        elif part in ("back", "sidechain"):
+            found = atoms[np.isin(names, _BACKBONE_NAMES.split()) == (part == "back")].tolist()
+        else:
+            found = [required_atom(structure, residue, part)]
+        return self.reference.atoms[found].tolist()
