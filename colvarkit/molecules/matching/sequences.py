@@ -17,7 +17,7 @@ _LONG_ENOUGH = 30
 _MATCH, _MISMATCH, _GAP = 2, -1, -6
 # The evidence, as a natural log of odds, that it takes to start or end a stretch that aligns by accident. That is
 # likeliest where a chain is broken or its numbers jump, and then where the alignment has a gap.
-_EDGE_AT_A_BREAK, _EDGE_AT_A_GAP, _EDGE_ELSEWHERE = 2.0, 4.5, 7.0
+_EDGE_AT_A_BREAK, _EDGE_AT_A_GAP, _EDGE_ELSEWHERE = 2.0, 6.0, 7.0
 # So many residues of a foreign insert may agree with a missing loop by chance.
 _LUCKY_RESIDUES = 4
 

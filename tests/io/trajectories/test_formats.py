@@ -224,7 +224,9 @@ def test_public_files_agree_with_mdanalysis(name, tmp_path):
             # MDAnalysis moves the box's lower corner to the origin, and colvarkit leaves the atoms where they are.
             found, expected = found - found[0], expected - expected[0]
         np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-5 if name.startswith("LAMMPSDUMP") else 1e-6)
-        if step.dimensions is not None and step.dimensions[:3].min() > 1:
+        if name == "MMTF":
+            assert block.box is None, "a crystal's cell is no box"
+        elif step.dimensions is not None and step.dimensions[:3].min() > 1:
             np.testing.assert_allclose(triclinic_box(*10 * block.box[row]), step.dimensions, rtol=1e-5)
         if source.has_time and "time" in step.data:
             assert block.time[row] == pytest.approx(step.time, rel=1e-5)
