@@ -1,7 +1,7 @@
 """The options that several commands share, in groups."""
 
-from dataclasses import astuple, dataclass, replace
-from typing import Any
+from dataclasses import astuple, dataclass
+from typing import Any, Literal
 
 import click
 
@@ -158,7 +158,7 @@ class ReferenceOptions:
         "--upper-cutoff", type=float, help="DRMSD: only pairs closer than this in the reference."
     )
     nopbc: bool = nopbc_option()
-    whole: str | None = option(
+    whole: Literal["chain", "nearest", "contact"] | None = option(
         "--whole",
         type=click.Choice(["chain", "nearest", "contact"], case_sensitive=False),
         help=(
@@ -186,13 +186,13 @@ class ReferenceOptions:
 
     @property
     def for_metric(self) -> "colvarkit.MetricOptions":
-        options = colvarkit.MetricOptions(
+        return colvarkit.MetricOptions(
             pbc=not self.nopbc,
+            whole=self.whole,
             lower_cutoff=self.lower_cutoff or 0.0,
             upper_cutoff=float("inf") if self.upper_cutoff is None else self.upper_cutoff,
             symmetric=self.symmetric,
         )
-        return options if self.whole is None else replace(options, whole=self.whole)
 
 
 @dataclass
@@ -231,7 +231,7 @@ class InputOptions:
 
     frames: FrameOptions = group()
     format: str | None = option("--format", metavar="NAME", help="Trajectory format, if content and suffix do not say.")
-    reader: str = option(
+    reader: Literal["auto", "mdanalysis"] = option(
         "--reader",
         type=click.Choice(["auto", "mdanalysis"], case_sensitive=False),
         default="auto",

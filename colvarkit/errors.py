@@ -11,6 +11,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterable
+from typing import NamedTuple
 
 notices = logging.getLogger("colvarkit.notice")
 _PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
@@ -52,6 +53,16 @@ def warn_unused(arguments: dict[str, bool], reason: str) -> None:
 def notice(message: str) -> None:
     """Say something about a result that is right. It goes to the log, so no filter of warnings makes it fatal."""
     notices.warning("%s", message)
+
+
+class Remark(NamedTuple):
+    """A warning, or a notice, that is kept until it is known that the user should see it."""
+
+    text: str
+    is_notice: bool = False
+
+    def say(self) -> None:
+        (notice if self.is_notice else warn)(self.text)
 
 
 def suggest(word: str, known: Iterable[str], shown: int = 12) -> str:

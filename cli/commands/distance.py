@@ -1,6 +1,7 @@
 """`rmsd`, `drmsd` and `distance`, which differ only in their default metric and label."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import click
 
@@ -25,7 +26,7 @@ class DistanceOptions:
     metric: str = metric_option("--metric")
     squared: bool = squared_option()
     number: int | None = number_option()
-    by: str | None = option(
+    by: Literal["residue"] | None = option(
         "--by",
         type=click.Choice(["residue"], case_sensitive=False),
         help="Give a column for each measured residue, after one fit.",

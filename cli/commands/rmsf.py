@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import Literal
 
 import click
 
@@ -21,7 +22,7 @@ from ..parsing import FILE
 @dataclass
 class RmsfOptions:
     metric: str = metric_option("--type", "OPTIMAL")
-    by: str = option(
+    by: Literal["atom", "residue"] = option(
         "--by",
         type=click.Choice(["atom", "residue"], case_sensitive=False),
         default="atom",

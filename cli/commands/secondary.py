@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import Literal
 
 import click
 
@@ -21,11 +22,13 @@ from ..parsing import COUNT, POSITIVE
 
 @dataclass
 class SecondaryOptions:
-    kind: str = argument(type=click.Choice(["alpha", "antibeta", "parabeta"], case_sensitive=False))
+    kind: Literal["alpha", "antibeta", "parabeta"] = argument(
+        type=click.Choice(["alpha", "antibeta", "parabeta"], case_sensitive=False)
+    )
     top: TopologyOptions = group()
     residues: str = residues_option()
     metric: str = metric_option("--metric", "DRMSD")
-    style: str = option(
+    style: Literal["all", "inter", "intra"] = option(
         "--style",
         type=click.Choice(["all", "inter", "intra"]),
         default="all",

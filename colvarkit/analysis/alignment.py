@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from colvarkit.analysis.selection import whole_positions
-from colvarkit.core.block import Block, Request
+from colvarkit.core.block import Block, Request, WholeRule
 from colvarkit.core.reference import Reference
 from colvarkit.core.structure import Structure
 from colvarkit.core.units import ANGSTROM
@@ -16,7 +16,7 @@ from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.encoders import Layout, encoder_for
 from colvarkit.io.tables.output import warn_if_not_named_as_a_table
 from colvarkit.io.writers import open_writer
-from colvarkit.metrics.base import Metric
+from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.molecules.naming import labels_of, written_labels
 from colvarkit.molecules.surroundings import BOUND_WITHIN, Surroundings, solute_among
 from colvarkit.molecules.unwrapper import Unwrapper, unwrapper_from_positions
@@ -29,7 +29,7 @@ _ROTATION_COLUMNS = [*(f"r{row}{column}" for row in "123" for column in "123"), 
 
 
 def _solute_unwrapper(
-    structure: Structure, atoms: np.ndarray, frames: Trajectory, metric: Metric, rule: str | None
+    structure: Structure, atoms: np.ndarray, frames: Trajectory, metric: CompleteMetric, rule: WholeRule | None
 ) -> Unwrapper:
     """Return what makes a solute whole: by the user's `rule` if there is one, and else by the structure's bonds."""
     unit = metric.reference.unit
@@ -44,7 +44,7 @@ def _solute_unwrapper(
 class Aligner:
     """Maps a block to the written atoms after the fit. The request lists the solute, and then its surroundings."""
 
-    def __init__(self, metric: Metric) -> None:
+    def __init__(self, metric: CompleteMetric) -> None:
         self.metric = metric
         self.atoms = metric.reference.atoms
         self.labels = labels_of(metric.reference)
@@ -61,7 +61,7 @@ class Aligner:
                 "aligning needs a metric that moves a frame as one body: OPTIMAL, SIMPLE or NOFIT."
             ) from None
 
-    def write_instead(self, atoms: np.ndarray, topology: Topology, frames: Trajectory, rule: str | None) -> None:
+    def write_instead(self, atoms: np.ndarray, topology: Topology, frames: Trajectory, rule: WholeRule | None) -> None:
         """Write these atoms of the topology, and not the reference's. `rule` is the user's for making them whole."""
         reference = self.metric.reference
         structure = topology.structure

@@ -17,7 +17,7 @@ from colvarkit.errors import ColvarError, notice, warn
 from colvarkit.io.structures.pdb_records import MATCH_INSTEAD
 from colvarkit.io.structures.topology import Topology
 from colvarkit.kernels.lattices import minimum_images, safe_lengths
-from colvarkit.metrics.base import Metric
+from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.runtime.pools import Pool
 from colvarkit.sources.source import Chunk, Source
 from colvarkit.sources.trajectory import Trajectory
@@ -43,7 +43,7 @@ def _loaded(chunks: dict[str, Chunk]) -> dict[str, Block]:
         return {path: frame for path, chunk in chunks.items() if len(frame := chunk.load())}
 
 
-def _folding(metric: Metric, frames: list[Block]) -> Iterator[str]:
+def _folding(metric: CompleteMetric, frames: list[Block]) -> Iterator[str]:
     boxes = [frame.box for frame in frames if frame.box is not None]
     if boxes and (reach := metric.reach()):
         safe = np.fmin.reduce(safe_lengths(np.concatenate(boxes)))
@@ -91,13 +91,13 @@ def check_unit(topology: Topology, source: Trajectory, unit: LengthUnit = NM) ->
             return
 
 
-def _boxes_missing(metric: Metric, frames: dict[str, Block]) -> Iterator[str]:
+def _boxes_missing(metric: CompleteMetric, frames: dict[str, Block]) -> Iterator[str]:
     without = [path for path, frame in frames.items() if frame.box is None]
     if metric.options.pbc and 0 < len(without) < len(frames):
         yield f"{without[0]} has no box, unlike other files here, so its atoms are not made whole. `box=` gives one."
 
 
-def _inspect(metric: Metric, firsts: dict[str, Chunk]) -> tuple[list[str], list[Block]]:
+def _inspect(metric: CompleteMetric, firsts: dict[str, Chunk]) -> tuple[list[str], list[Block]]:
     """Warnings from the first frame of each file, and the first of those frames."""
     with np.errstate(all="ignore"):
         frames = _loaded(firsts)
@@ -111,7 +111,7 @@ def _inspect(metric: Metric, firsts: dict[str, Chunk]) -> tuple[list[str], list[
     return findings, blocks[:1]
 
 
-def _log_summary(metric: Metric, frames: list[Block]) -> None:
+def _log_summary(metric: CompleteMetric, frames: list[Block]) -> None:
     reference = metric.reference
     log.info("%s: %d frames, %d atoms in %d domains, CV values: %s", reference.source, len(reference),
              len(reference.atoms), len(reference.domains), ", ".join(reference.args) or "none")  # fmt: skip
@@ -172,7 +172,7 @@ def _check_weights(reference: Reference) -> None:
         )
 
 
-def _check_first_frames(metric: Metric, source: Trajectory, pool: Pool | None) -> list[Block]:
+def _check_first_frames(metric: CompleteMetric, source: Trajectory, pool: Pool | None) -> list[Block]:
     reference = metric.reference
     check_serials(reference, source.n_atoms, source.name)
     if source.atom_group is not None and (
@@ -189,7 +189,9 @@ def _check_first_frames(metric: Metric, source: Trajectory, pool: Pool | None) -
     return frames
 
 
-def check_against(metric: Metric, source: Source, *, with_values: bool = True, pool: Pool | None = None) -> None:
+def check_against(
+    metric: CompleteMetric, source: Source, *, with_values: bool = True, pool: Pool | None = None
+) -> None:
     """Raise if the source lacks what the metric needs, and warn if the two look ill-matched."""
     reference = metric.reference
     if with_values:

@@ -11,13 +11,12 @@ from colvarkit.core.arguments import optional_path
 from colvarkit.core.block import Block
 from colvarkit.core.machine import available_memory, require_memory
 from colvarkit.core.reference import Reference
-from colvarkit.cvs.base import squared_distances
 from colvarkit.errors import ColvarError
 from colvarkit.io.structures.pdb_writer import reference_text
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.output import check_outputs, save_pdb
 from colvarkit.kernels.clusters import daura_clusters
-from colvarkit.metrics.base import Metric
+from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.small_tables import save_table
 from colvarkit.sources.source import Source
@@ -35,7 +34,9 @@ def _require_room(n_frames: int) -> None:
         require_memory(n_frames**2 / 8 + _OTHER_BYTES, f"clustering {n_frames:,} frames", advice)
 
 
-def _distances(metric: Metric, centres: Block, frames: np.ndarray, rows: np.ndarray, block: Block) -> np.ndarray:
+def _distances(
+    metric: CompleteMetric, centres: Block, frames: np.ndarray, rows: np.ndarray, block: Block
+) -> np.ndarray:
     """(F, 2): the time, and the distance from the centre. That of frames[k] is the row rows[k] of `centres`, if any."""
     own_rows = rows[np.searchsorted(frames, block.index)]
     squares = np.zeros(len(block))
@@ -45,7 +46,7 @@ def _distances(metric: Metric, centres: Block, frames: np.ndarray, rows: np.ndar
         some = members[first : first + _FRAMES_AT_A_TIME]
         needed, which = np.unique(own_rows[some], return_inverse=True)
         against = metric.against(centres.frames(needed))
-        squares[some] = squared_distances(against, against.prepare(block.frames(some)))[np.arange(len(some)), which]
+        squares[some] = against.squared_distance(against.prepare(block.frames(some)))[np.arange(len(some)), which]
     return np.column_stack([block.time, np.sqrt(squares)])
 
 
@@ -62,7 +63,7 @@ class Clusters:
         The number of the frame at the centre of each, counted from 0.
     """
 
-    def __init__(self, metric: Metric, source: Source, engine: Engine, cutoff: float, label: str) -> None:
+    def __init__(self, metric: CompleteMetric, source: Source, engine: Engine, cutoff: float, label: str) -> None:
         if not len(source):
             raise ColvarError("no frame was chosen, so there are no clusters. Check the slice and the time window.")
         _require_room(len(source))

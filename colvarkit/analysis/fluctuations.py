@@ -3,6 +3,7 @@
 import os
 from dataclasses import replace
 from functools import partial
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -16,17 +17,18 @@ from colvarkit.errors import ColvarError, UsageError
 from colvarkit.io.structures.pdb_writer import reference_text
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.output import check_outputs, save_pdb
-from colvarkit.metrics.base import Metric
+from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.molecules.naming import measured_residues
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.small_tables import save_table
 from colvarkit.sources.source import Source
 
+RowsBy = Literal["atom", "residue"]
 # The most that a PDB's column holds, in Å².
 _LARGEST_B_FACTOR = 999.99
 
 
-def _sums(metric: Metric, block: Block) -> tuple[int, np.ndarray]:
+def _sums(metric: CompleteMetric, block: Block) -> tuple[int, np.ndarray]:
     count, sums = metric.displacement_sums(metric.prepare(block))
     if count < len(block):
         frame = block.index[np.argmax(block.broken())]
@@ -47,7 +49,7 @@ class Fluctuations:
         The frames that it is a mean over.
     """
 
-    def __init__(self, metric: Metric, source: Source, engine: Engine) -> None:
+    def __init__(self, metric: CompleteMetric, source: Source, engine: Engine) -> None:
         reference = metric.reference
         self.n_frames = 0
         sums = np.zeros((2, metric.size))
@@ -63,12 +65,12 @@ class Fluctuations:
         self._reference = reference
         self._inputs = [*source.input_paths, reference.source]
 
-    def table(self, by: str = "atom", label: str = "rmsf") -> Table:
+    def table(self, by: RowsBy = "atom", label: str = "rmsf") -> Table:
         """The columns `serial`, `residue` and `rmsf` for the measured atoms, and `chain` if there are several.
 
         With `by="residue"` there is no `serial`, and `rmsf` is the root of each residue's weighted mean square.
         """
-        require_choice("by", by, ("atom", "residue"))
+        require_choice("by", by, get_args(RowsBy))
         # The mean has shrunk bonds, so the residues are those of the structure that was fitted on.
         residues = measured_residues(self._reference)
         columns = {"chain": residues.residues.chain_numbers[residues.chosen]} if residues.with_chains else {}
@@ -87,7 +89,7 @@ class Fluctuations:
         return Table(columns | {label: values})
 
     def write(
-        self, path: str | os.PathLike[str] | None, *, by: str = "atom", label: str = "rmsf", fmt: str = "%f"
+        self, path: str | os.PathLike[str] | None, *, by: RowsBy = "atom", label: str = "rmsf", fmt: str = "%f"
     ) -> None:
         """Write `table` as COLVAR text, or by the suffix as .gz, .csv or .npy. None stands for standard output."""
         check_outputs([optional_path(path)], self._inputs)

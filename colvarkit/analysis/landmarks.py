@@ -8,9 +8,8 @@ import numpy as np
 from colvarkit.analysis.matrix import squares_from
 from colvarkit.core.block import Block
 from colvarkit.core.machine import require_memory
-from colvarkit.cvs.base import squared_distances
 from colvarkit.errors import ColvarError
-from colvarkit.metrics.base import Metric
+from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.source import Source
 
@@ -29,16 +28,16 @@ class Landmarks(NamedTuple):
     """
 
     frames: Block
-    metric: Metric
+    metric: CompleteMetric
     distances: np.ndarray
-    original: Metric
+    original: CompleteMetric
 
 
 def _without_nan(frames: Block) -> Block:
     return frames.frames(np.flatnonzero(~frames.broken()))
 
 
-def _picks_among_the_farthest(metric: Metric, candidates: Block, nearest: np.ndarray, most: int) -> list[int]:
+def _picks_among_the_farthest(metric: CompleteMetric, candidates: Block, nearest: np.ndarray, most: int) -> list[int]:
     """The next landmarks, for as long as they are sure to be among the candidates that are now farthest.
 
     `nearest` holds each candidate's squared distance from the landmarks so far, which later ones can only lower.
@@ -53,12 +52,12 @@ def _picks_among_the_farthest(metric: Metric, candidates: Block, nearest: np.nda
         place = int(np.argmax(own))
         picks.append(int(shortlist[place]))
         newest = metric.against(candidates.frames(shortlist[[place]]))
-        own = np.minimum(own, squared_distances(newest, frames)[:, 0])
+        own = np.minimum(own, newest.squared_distance(frames)[:, 0])
         own[place] = 0
     return picks
 
 
-def _farthest_points(metric: Metric, candidates: Block, count: int, engine: Engine) -> Block:
+def _farthest_points(metric: CompleteMetric, candidates: Block, count: int, engine: Engine) -> Block:
     """Starts from the first candidate, and ends early if all the rest are copies of those chosen.
 
     The candidates are measured from several new landmarks at once, which is much quicker than from each in turn.
@@ -74,7 +73,7 @@ def _farthest_points(metric: Metric, candidates: Block, count: int, engine: Engi
     nearest = np.full(len(candidates), np.inf)
     with engine.progress(count, "landmarks") as advance:
         while picks and len(chosen) < count:
-            newest = partial(squared_distances, metric.against(candidates.frames(np.array(picks))))
+            newest = metric.against(candidates.frames(np.array(picks))).squared_distance
             nearest = np.minimum(nearest, np.vstack(list(engine.local_pool.map(newest, strips))).min(axis=1))
             nearest[chosen] = 0
             picks = _picks_among_the_farthest(metric, candidates, nearest, count - len(chosen))
@@ -83,11 +82,11 @@ def _farthest_points(metric: Metric, candidates: Block, count: int, engine: Engi
     return candidates.frames(np.array(chosen))
 
 
-def _least_squares(metric: Metric, block: Block) -> np.ndarray:
-    return np.nan_to_num(squared_distances(metric, metric.prepare(block)).min(axis=1), posinf=0)
+def _least_squares(metric: CompleteMetric, block: Block) -> np.ndarray:
+    return np.nan_to_num(metric.squared_distance(metric.prepare(block)).min(axis=1), posinf=0)
 
 
-def _candidates(metric: Metric, source: Source, engine: Engine, count: int) -> Block:
+def _candidates(metric: CompleteMetric, source: Source, engine: Engine, count: int) -> Block:
     """All frames if they fit in memory. Else an even sample, and the frames of the run that are farthest from it."""
     request = metric.reference.request
     room = max(min(MOST_CANDIDATES, CANDIDATE_BYTES // (8 * metric.size)), 2 * count)
@@ -105,7 +104,9 @@ def _candidates(metric: Metric, source: Source, engine: Engine, count: int) -> B
     return _without_nan(engine.load(source.take(sample), request))
 
 
-def choose_landmarks(metric: Metric, source: Source, engine: Engine, *, count: int, n_dimensions: int) -> Landmarks:
+def choose_landmarks(
+    metric: CompleteMetric, source: Source, engine: Engine, *, count: int, n_dimensions: int
+) -> Landmarks:
     """At most `count` frames; all of them if the run has no more."""
     if min(len(source), count) <= n_dimensions:
         raise ColvarError(

@@ -9,11 +9,11 @@ from scipy.spatial.distance import pdist, squareform
 
 from colvarkit.analysis.landmarks import Landmarks
 from colvarkit.core.block import Block
-from colvarkit.cvs.base import CV, checked_label, squared_distances
+from colvarkit.cvs.base import CV, checked_label
 from colvarkit.errors import ColvarError, warn
 from colvarkit.io.structures.pdb_writer import reference_text
 from colvarkit.io.tables.output import save_pdb
-from colvarkit.metrics.base import Metric
+from colvarkit.metrics.complete import CompleteMetric
 
 
 class Map(CV):
@@ -42,7 +42,7 @@ class Map(CV):
         self._negligible_square = 1e-10 * np.mean(landmarks.distances**2)
 
     @property
-    def metrics_to_check(self) -> list[Metric]:
+    def metrics_to_check(self) -> list[CompleteMetric]:
         return [self._original]
 
     def save_landmarks(self, path: str | os.PathLike[str]) -> None:
@@ -55,7 +55,7 @@ class Map(CV):
         """(frames, dimensions), from finite squared distances to the landmarks (frames, L)."""
 
     def compute(self, block: Block) -> np.ndarray:
-        squares = squared_distances(self.metric, self.metric.prepare(block))
+        squares = self.metric.squared_distance(self.metric.prepare(block))
         points = np.full((len(block), len(self.columns)), np.nan)
         _, rows, landmarks = np.intersect1d(block.index, self.landmark_frames, return_indices=True)
         # In another run, the frame with a landmark's number is not that landmark.

@@ -10,9 +10,8 @@ import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.core.block_size import frames_per_block
-from colvarkit.cvs.base import squared_distances
-from colvarkit.errors import ColvarError
-from colvarkit.metrics.base import Metric
+from colvarkit.errors import ColvarError, Remark
+from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.source import Chunk, Source
 
@@ -48,9 +47,9 @@ class _FixedBand:
 
     def __init__(self, band: _Band) -> None:
         self.band = band
-        self._loaded: tuple[Block, Metric] | None = None
+        self._loaded: tuple[Block, CompleteMetric] | None = None
 
-    def load(self, metric: Metric) -> tuple[Block, Metric]:
+    def load(self, metric: CompleteMetric) -> tuple[Block, CompleteMetric]:
         # Two threads may both get here first, which costs only time.
         if self._loaded is None:
             frames = self.band.load()
@@ -58,18 +57,18 @@ class _FixedBand:
         return self._loaded
 
 
-def squares_from(against: Metric, mobile: Block) -> np.ndarray:
+def squares_from(against: CompleteMetric, mobile: Block) -> np.ndarray:
     """Squared distances (mobile, reference frames)."""
     # Stored by columns, as the fitted metrics give them.
     squares = np.empty((len(against.reference), len(mobile))).T
     step = frames_per_block(against.bytes_per_frame)
     for first in range(0, len(mobile), step):
         rows = slice(first, first + step)
-        squares[rows] = squared_distances(against, against.prepare(mobile.frames(rows)))
+        squares[rows] = against.squared_distance(against.prepare(mobile.frames(rows)))
     return squares
 
 
-def _squares_among(metric: Metric, frames: Block) -> np.ndarray:
+def _squares_among(metric: CompleteMetric, frames: Block) -> np.ndarray:
     """Those among one set of frames, in a symmetric metric: strips of the lower half, mirrored."""
     squares = np.zeros((len(frames), len(frames)))
     for first in range(0, len(frames), _STRIP):
@@ -81,8 +80,8 @@ def _squares_among(metric: Metric, frames: Block) -> np.ndarray:
 
 
 def _tile(
-    metric: Metric, squared: bool, mirrored: bool, bands: tuple[_Band, _FixedBand]
-) -> tuple[list[Tile], dict[str, str]]:
+    metric: CompleteMetric, squared: bool, mirrored: bool, bands: tuple[_Band, _FixedBand]
+) -> tuple[list[Tile], dict[str, Remark]]:
     row = bands[0].first
     column = bands[1].band.first
     with np.errstate(all="ignore"):
@@ -109,11 +108,11 @@ def _lower_half(bands: list[_Band]) -> Iterator[tuple[_Band, _FixedBand]]:
         yield from zip(bands[place:], itertools.repeat(_FixedBand(column)))
 
 
-def tile_size(metric: Metric) -> int:
+def tile_size(metric: CompleteMetric) -> int:
     return min(max(_TILE_BYTES // metric.bytes_per_reference, 1), LARGEST_TILE)
 
 
-def _bands(metric: Metric, source: Source, engine: Engine, size: int, kept_bytes: int) -> list[_Band]:
+def _bands(metric: CompleteMetric, source: Source, engine: Engine, size: int, kept_bytes: int) -> list[_Band]:
     request = metric.reference.request
     firsts = range(0, len(source), size)
     if not len(request.atoms) or (8 * metric.size * len(source) < kept_bytes and not engine.pool.is_remote):
@@ -128,7 +127,7 @@ def _bands(metric: Metric, source: Source, engine: Engine, size: int, kept_bytes
 
 
 def matrix_tiles(
-    metric: Metric, rows: Source, columns: Source, engine: Engine, *, squared: bool = False
+    metric: CompleteMetric, rows: Source, columns: Source, engine: Engine, *, squared: bool = False
 ) -> Iterator[Tile]:
     """Tiles that cover the distances of each frame of `rows` from each of `columns`."""
     size = tile_size(metric)
@@ -146,14 +145,16 @@ def matrix_tiles(
             advance(sum(tile.distances.size for tile in tiles))
 
 
-def _tiles_of_bits(metric: Metric, cutoff: float, bands: tuple[_Band, _FixedBand]) -> tuple[list[Tile], dict[str, str]]:
+def _tiles_of_bits(
+    metric: CompleteMetric, cutoff: float, bands: tuple[_Band, _FixedBand]
+) -> tuple[list[Tile], dict[str, Remark]]:
     tiles, notes = _tile(metric, True, True, bands)
     is_near = tiles[0].distances < cutoff**2
     bits = (np.packbits(own, axis=1, bitorder="little") for own in (is_near, np.ascontiguousarray(is_near.T)))
     return [tile._replace(distances=own) for tile, own in zip(tiles, bits, strict=False)], notes
 
 
-def neighbour_bits(metric: Metric, source: Source, engine: Engine, cutoff: float) -> np.ndarray:
+def neighbour_bits(metric: CompleteMetric, source: Source, engine: Engine, cutoff: float) -> np.ndarray:
     """Which frames are closer than `cutoff`, as `daura_clusters` takes it. Each pair is measured once."""
     count = len(source)
     # Tiles start at whole bytes. Few frames are kept in memory, to leave room for the bits.

@@ -8,10 +8,10 @@ import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.core.machine import require_memory
-from colvarkit.cvs.base import displacements, require_displacement, squared_distances
+from colvarkit.cvs.base import require_displacement
 from colvarkit.cvs.path import require_a_path
 from colvarkit.errors import ColvarError, warn
-from colvarkit.metrics.base import Metric
+from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.source import Source
 
@@ -31,7 +31,7 @@ class Polyline:
     `metric` measures between them, and `periods` holds the period of each CV value, or 0.
     """
 
-    def __init__(self, metric: Metric, periods: np.ndarray) -> None:
+    def __init__(self, metric: CompleteMetric, periods: np.ndarray) -> None:
         require_a_path(len(metric.reference), metric.reference.source)
         self.metric = metric
         self.periods = periods
@@ -40,7 +40,7 @@ class Polyline:
         frames = self.metric.reference.with_flat(rows)
         return replace(Block.of(frames.positions, None, frames.values), periods=self.periods)
 
-    def _from(self, rows: np.ndarray) -> Metric:
+    def _from(self, rows: np.ndarray) -> CompleteMetric:
         return self.metric.against(self._block(rows))
 
     def gaps(self, rows: np.ndarray) -> np.ndarray:
@@ -49,7 +49,7 @@ class Polyline:
         for first in range(0, len(rows) - 1, _PAIRS_AT_A_TIME):
             some = rows[first : first + _PAIRS_AT_A_TIME + 1]
             metric = self._from(some[:-1])
-            squares += np.diag(squared_distances(metric, metric.prepare(self._block(some[1:])))).tolist()
+            squares += np.diag(metric.squared_distance(metric.prepare(self._block(some[1:])))).tolist()
         if max(squares) < 1e-20:
             raise ColvarError(
                 f"{self.metric.reference.source}: its frames are all the same in this metric, so they make no path."
@@ -61,7 +61,7 @@ class Polyline:
         fitted = rows.copy()
         for before, place in itertools.pairwise(range(len(rows))):
             metric = self._from(fitted[[before]])
-            fitted[place] = fitted[before] + displacements(metric, metric.prepare(self._block(rows[[place]])))[0, 0]
+            fitted[place] = fitted[before] + metric.displacement(metric.prepare(self._block(rows[[place]])))[0, 0]
         return fitted
 
     def spaced(self, rows: np.ndarray, count: int) -> np.ndarray:
@@ -104,7 +104,7 @@ class Polyline:
             moves[[0, -1]] = 0
             rows = self.spaced(rows + moves, len(rows))
             before = whole
-            changes = np.diag(squared_distances(before, before.prepare(self._block(rows))))
+            changes = np.diag(before.squared_distance(before.prepare(self._block(rows))))
             if np.sqrt(changes.max()) < _SETTLED * self.gaps(rows).mean():
                 break
         return rows
@@ -124,13 +124,13 @@ class Polyline:
         return LAMBDA_TIMES_SQUARE / float(np.mean(gaps**2))
 
 
-def _pulls(whole: Metric, singles: list[Metric], block: Block) -> np.ndarray:
+def _pulls(whole: CompleteMetric, singles: list[CompleteMetric], block: Block) -> np.ndarray:
     """For each reference frame: how many frames are nearest it, then the sum of their displacements from it."""
     frames = whole.prepare(block)
     totals = np.zeros((len(singles), 1 + whole.size))
-    squares = squared_distances(whole, frames)
+    squares = whole.squared_distance(frames)
     nearest = np.where(np.isfinite(squares).all(axis=1), np.nan_to_num(squares).argmin(axis=1), -1)
     for place in np.unique(nearest[nearest >= 0]):
         own = frames.frames(np.flatnonzero(nearest == place))
-        totals[place] = [len(own), *displacements(singles[place], own)[:, 0].sum(axis=0)]
+        totals[place] = [len(own), *singles[place].displacement(own)[:, 0].sum(axis=0)]
     return totals

@@ -12,13 +12,13 @@ from colvarkit.core.block import Block
 from colvarkit.core.machine import require_memory
 from colvarkit.core.reference import Reference
 from colvarkit.core.units import ANGSTROM
-from colvarkit.cvs.base import displacements, require_displacement
+from colvarkit.cvs.base import require_displacement
 from colvarkit.cvs.projection import Projection, unit_vectors
 from colvarkit.errors import ColvarError, warn
 from colvarkit.io.structures.pdb_writer import as_saved, reference_text
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.output import save_pdb
-from colvarkit.metrics.base import Metric
+from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.small_tables import save_table
 from colvarkit.sources.source import Source
@@ -62,9 +62,9 @@ class _Sums(NamedTuple):
         )
 
 
-def _sums(metric: Metric, scale: np.ndarray, basis: np.ndarray | None, block: Block) -> _Sums:
+def _sums(metric: CompleteMetric, scale: np.ndarray, basis: np.ndarray | None, block: Block) -> _Sums:
     """No `basis` stands for the identity."""
-    moved = displacements(metric, metric.prepare(block))[:, 0]
+    moved = metric.displacement(metric.prepare(block))[:, 0]
     if not (finite := np.isfinite(moved).all(axis=1)).all():
         block.note("fit", f"frame {block.index[np.argmin(finite)]} holds NaN. Frames like it are left out of the fit.")
         moved = moved[finite]
@@ -73,7 +73,9 @@ def _sums(metric: Metric, scale: np.ndarray, basis: np.ndarray | None, block: Bl
     return _Sums(len(moved), moved.sum(axis=0), float(np.vdot(scaled, scaled)), products)
 
 
-def _one_pass(metric: Metric, source: Source, engine: Engine, scale: np.ndarray, basis: np.ndarray | None) -> _Sums:
+def _one_pass(
+    metric: CompleteMetric, source: Source, engine: Engine, scale: np.ndarray, basis: np.ndarray | None
+) -> _Sums:
     total = None
     # Where each block gives a large product, few large blocks are better than many that fit the cache.
     for sums in engine.map(partial(_sums, metric, scale, basis), source, metric.reference.request, 12 * metric.size):
@@ -83,7 +85,7 @@ def _one_pass(metric: Metric, source: Source, engine: Engine, scale: np.ndarray,
     return total
 
 
-def _centred_on_the_mean(metric: Metric, source: Source, engine: Engine) -> tuple[Metric, int]:
+def _centred_on_the_mean(metric: CompleteMetric, source: Source, engine: Engine) -> tuple[CompleteMetric, int]:
     """The metric measured from the mean of the frames fitted on that mean, and the number of frames."""
     scale = np.sqrt(metric.entry_weights)
     nothing = np.zeros((metric.size, 0))
@@ -149,7 +151,9 @@ def _saved_frames(mean: Reference, vectors: np.ndarray) -> Reference:
     return as_saved(mean.with_flat(np.vstack([mean.flat, vectors])))
 
 
-def fit_components(metric: Metric, source: Source, engine: Engine, count: int, *, plain: bool = False) -> Components:
+def fit_components(
+    metric: CompleteMetric, source: Source, engine: Engine, count: int, *, plain: bool = False
+) -> Components:
     """The directions of most variance in the metric's own norm Σ W d², or in Σ d² if `plain`.
 
     Each vector's largest entry is positive. Variances divide by the number of frames less one.
@@ -198,7 +202,7 @@ class FittedPCA(Projection):
         The part of the total variance that each component accounts for.
     """
 
-    def __init__(self, start: Metric, found: Components, label: str, plain: bool) -> None:
+    def __init__(self, start: CompleteMetric, found: Components, label: str, plain: bool) -> None:
         """`start` is the metric that the fit began with, measured from the user's reference."""
         metric = start.with_reference(found.reference.frame(0))
         super().__init__(metric, unit_vectors(found.reference, metric.size), label, plain)
@@ -208,7 +212,7 @@ class FittedPCA(Projection):
         self._start = start
 
     @property
-    def metrics_to_check(self) -> list[Metric]:
+    def metrics_to_check(self) -> list[CompleteMetric]:
         # A mean structure is shrunk where atoms move much, so it is no measure of the trajectory's scale.
         return [self._start]
 

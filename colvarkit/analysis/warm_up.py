@@ -10,6 +10,7 @@ import numpy as np
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
 from colvarkit.core.switches import Switch
+from colvarkit.cvs.one_pass_rmsd import quickest_distance
 from colvarkit.io.tables.encoders import ColvarEncoder, Layout
 from colvarkit.io.trajectories.registry import open_segment
 from colvarkit.kernels import xtc
@@ -25,6 +26,9 @@ from colvarkit.metrics.exchanges import Exchanges
 from colvarkit.metrics.registry import build_metric
 from colvarkit.metrics.symmetric import Symmetric
 from colvarkit.molecules.unwrapper import WHOLE_RULES
+from colvarkit.runtime.engine import Engine
+from colvarkit.runtime.pools import Threads
+from colvarkit.sources.trajectory import Trajectory
 
 _N_ATOMS = 12
 
@@ -34,15 +38,13 @@ def _read(suffix: str, content: bytes) -> None:
         file.write(content)
         file.flush()
         segment = open_segment(file.name)
-        places = segment.locate(np.arange(1))
-        # So many that they are left unread.
+        # So many that an RMSD reads them in its own kernel.
         atoms = np.resize(np.arange(segment.n_atoms), 10_000)
-        segment.read(places, atoms)
-        if segment.has_records:
-            positions = np.zeros((1, len(atoms), 3))
-            metric = build_metric("SIMPLE", Reference.from_arrays(positions))
-            for box in (None, np.eye(3)[None]):
-                metric.measure(replace(Block.of(positions, box), unread=segment.peek(places, atoms).unread))
+        reference = replace(Reference.from_arrays(np.zeros((len(atoms), 3))), atoms=atoms)
+        cv = quickest_distance(build_metric("SIMPLE", reference))
+        for box in (None, np.eye(3)):
+            engine = Engine(Threads(1))
+            list(engine.map(cv.compute, Trajectory([segment], box=box), cv.request, cv.bytes_per_frame))
 
 
 def _readers() -> None:
@@ -70,7 +72,7 @@ def _metrics() -> None:
             metric = build_metric(name, reference, MetricOptions(whole=rule))
             metric.squared_distance(frames := metric.prepare(block))
             metric.derivatives(frames)
-            metric.measure(block)
+            quickest_distance(metric).compute(block)
             if metric.has_displacement:
                 metric.displacement_sums(frames)
     swap = Exchanges(np.array([0, 1]), np.array([[0, 1], [1, 0]]))

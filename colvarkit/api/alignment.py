@@ -1,22 +1,21 @@
 """Writing fitted trajectories."""
 
 import os
-from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from colvarkit.analysis.alignment import Aligner, stream_aligned
 from colvarkit.analysis.selection import place_atoms
 from colvarkit.api.inputs import as_topology, as_trajectory, checked_source, topology_of_frames
+from colvarkit.api.kinds import FrameIndices, FramesLike, ReferenceLike, TopologyLike
 from colvarkit.api.metrics import metric_from_one_frame
-from colvarkit.api.references import ReferenceLike, frame_list
+from colvarkit.api.references import frame_list
 from colvarkit.api.tables import share_of
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import optional_path
 from colvarkit.core.units import NM
 from colvarkit.errors import UsageError, warn_unused
-from colvarkit.io.mdanalysis import is_atom_group
+from colvarkit.io.mdanalysis import AtomGroup, is_atom_group
 from colvarkit.io.structures.topology import Topology, is_geometric
 from colvarkit.io.tables.output import check_outputs
 from colvarkit.io.writers import written_format
@@ -27,13 +26,13 @@ from colvarkit.sources.trajectory import Trajectory
 
 def write_aligned(
     reference: ReferenceLike,
-    data: Any,
+    data: FramesLike,
     path: PathLike,
     *,
     metric: str = "OPTIMAL",
-    write: Any = None,
-    topology: Any = None,
-    frames: int | slice | Sequence[int | slice] | None = None,
+    write: str | AtomGroup | None = None,
+    topology: TopologyLike | None = None,
+    frames: FrameIndices | None = None,
     rotations: PathLike | None = None,
     fmt: str = "%f",
     part: tuple[int, int] | None = None,
@@ -90,13 +89,15 @@ def write_aligned(
         check_outputs(outputs, [*source.input_paths, built.reference.source])
         if write is not None and len(source):
             held, atoms = _atoms_to_write(write, topology, source)
-            aligner.write_instead(atoms, held, source, options.whole if options and options.names_a_rule else None)
+            aligner.write_instead(atoms, held, source, None if options is None else options.whole)
         chosen = source if frames is None else source.listed(frame_list(frames))
         chosen = as_trajectory(share_of(chosen, part))
         stream_aligned(aligner, chosen, engine, path, rotations_path=optional_path(rotations), fmt=fmt)
 
 
-def _atoms_to_write(write: Any, topology: Any, source: Trajectory) -> tuple[Topology, np.ndarray]:
+def _atoms_to_write(
+    write: str | AtomGroup, topology: TopologyLike | None, source: Trajectory
+) -> tuple[Topology, np.ndarray]:
     if is_atom_group(write):
         return topology_of_frames(as_topology(write), source), write.ix
     if topology is None and source.atom_group is None:

@@ -1,12 +1,9 @@
 """Clusters of frames."""
 
-from collections.abc import Sequence
-from typing import Any
-
 from colvarkit.analysis.clusters import Clusters
 from colvarkit.api.inputs import checked_source
+from colvarkit.api.kinds import FramesLike, ReferenceOrNames
 from colvarkit.api.metrics import metric_between_frames
-from colvarkit.api.references import ReferenceLike
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import require_positive
 from colvarkit.cvs.base import checked_label
@@ -15,8 +12,8 @@ from colvarkit.metrics.base import MetricOptions
 
 
 def find_clusters(
-    reference: ReferenceLike | Sequence[str],
-    data: Any,
+    reference: ReferenceOrNames,
+    data: FramesLike,
     cutoff: float,
     *,
     metric: str | None = None,

@@ -11,6 +11,7 @@ from colvarkit.core.machine import BLAS_THREAD_VARIABLES
 if TYPE_CHECKING:
     from colvarkit.core.reference import Reference
     from colvarkit.cvs.base import CV
+    from colvarkit.sources.frame_choice import FrameChoice
     from colvarkit.sources.source import Source
 
 __all__ = [
@@ -63,8 +64,8 @@ def metric_aliases() -> dict[str, str]:
     return ALIASES
 
 
-def rows_of_read(**choice: Any) -> object:
+def rows_of_read(**choice: Any) -> "FrameChoice":
     """What `run_plumed` takes as `data` to choose among the rows of a READ, by the arguments of `open_input`."""
-    from colvarkit.sources.source import FrameChoice
+    from colvarkit.sources.frame_choice import FrameChoice
 
     return FrameChoice(**choice)

@@ -1,11 +1,9 @@
 """Fluctuations about the mean structure."""
 
-from typing import Any
-
 from colvarkit.analysis.fluctuations import Fluctuations
 from colvarkit.api.inputs import checked_source
+from colvarkit.api.kinds import FramesLike, ReferenceLike
 from colvarkit.api.metrics import metric_from_one_frame
-from colvarkit.api.references import ReferenceLike
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.cvs.set_distances import require_atom_displacements
 from colvarkit.metrics.base import MetricOptions
@@ -13,7 +11,7 @@ from colvarkit.metrics.base import MetricOptions
 
 def fluctuations(
     reference: ReferenceLike,
-    data: Any,
+    data: FramesLike,
     metric: str = "OPTIMAL",
     *,
     options: MetricOptions | None = None,

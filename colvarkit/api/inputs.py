@@ -1,12 +1,12 @@
 """Opening frames, and checking them against the calculation that is to run over them."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from colvarkit.analysis.checks import check_against, check_cv, check_first_molecules, check_system, note_solute
+from colvarkit.api.kinds import FramesLike, TableLike, TopologyLike
 from colvarkit.core.arguments import require_choice, word_list
 from colvarkit.core.units import length_unit
 from colvarkit.cvs.base import CV
@@ -14,23 +14,27 @@ from colvarkit.errors import ColvarError, UnusedInputWarning, UsageError, warn, 
 from colvarkit.io.mdanalysis import is_atom_group
 from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.periods import Ranges
-from colvarkit.io.trajectories.registry import READERS
-from colvarkit.metrics.base import Metric
+from colvarkit.io.trajectories.registry import READERS, Reader
+from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.molecules.residue_ranges import residues_in
 from colvarkit.runtime.engine import Engine
-from colvarkit.sources.opening import Overrides, open_source, paths_in
+from colvarkit.sources.clocks import OverlapRule
+from colvarkit.sources.frame_choice import FrameChoice
+from colvarkit.sources.opening import Overrides, PathLike, open_source, paths_in
 from colvarkit.sources.sines import with_needed_sines
-from colvarkit.sources.source import FrameChoice, Source
+from colvarkit.sources.source import Source
 from colvarkit.sources.trajectory import Trajectory
 
 
-def as_topology(given: Any) -> Topology:
+def as_topology(given: TopologyLike) -> Topology:
     if isinstance(given, Topology):
         return given
     return Topology(given.universe if is_atom_group(given) else given)
 
 
-def chosen_residues(given: Any, topology: Topology, ranges: str | Sequence[str], in_all: np.ndarray) -> np.ndarray:
+def chosen_residues(
+    given: TopologyLike, topology: Topology, ranges: str | Sequence[str], in_all: np.ndarray
+) -> np.ndarray:
     """Return the residues that `ranges` name. If the topology was `given` as an AtomGroup, only its own count."""
     chosen = residues_in(topology.structure, word_list(ranges), in_all)
     if is_atom_group(given) and not len(chosen := chosen[np.isin(chosen, topology.structure.residue_of[given.ix])]):
@@ -48,15 +52,15 @@ def topology_of_frames(topology: Topology, frames: Trajectory) -> Topology:
 
 
 def open_input(
-    data: Any,
+    data: FramesLike,
     *,
     format: str | None = None,
-    reader: str = "auto",
-    topology: Any = None,
+    reader: Reader = "auto",
+    topology: TopologyLike | None = None,
     n_atoms: int | None = None,
     length_units: str | None = None,
     box: ArrayLike | None = None,
-    colvar: Any = None,
+    colvar: PathLike | TableLike | None = None,
     periods: Ranges | None = None,
     start: int | None = None,
     stop: int | None = None,
@@ -66,7 +70,7 @@ def open_input(
     timestep: float | None = None,
     trajectory_stride: int | None = None,
     drop_overlap: bool = False,
-    overlap: str | None = None,
+    overlap: OverlapRule | None = None,
 ) -> Source:
     """Open frames, to choose among them or to say what they do not say themselves.
 
@@ -159,14 +163,14 @@ def open_input(
     return source
 
 
-def as_source(data: Any, needs_atoms: bool) -> Source:
+def as_source(data: FramesLike, needs_atoms: bool) -> Source:
     """Paths are COLVAR files if the calculation needs no atoms."""
     if isinstance(data, Source):
         return data
     return open_input(data, format="COLVAR" if paths_in(data) and not needs_atoms else None)
 
 
-def as_trajectory(data: Any) -> Trajectory:
+def as_trajectory(data: FramesLike) -> Trajectory:
     source = as_source(data, needs_atoms=True)
     if not isinstance(source, Trajectory):
         raise ColvarError(
@@ -176,7 +180,7 @@ def as_trajectory(data: Any) -> Trajectory:
     return source
 
 
-def checked_source(data: Any, subject: CV | Metric, engine: Engine) -> Source:
+def checked_source(data: FramesLike, subject: CV | CompleteMetric, engine: Engine) -> Source:
     """The frames of `data`, once they have been compared with the CV or metric that is to run over them."""
     reference = subject.origin if isinstance(subject, CV) else subject.reference
     source = as_trajectory(data) if len(reference.atoms) else as_source(data, needs_atoms=False)

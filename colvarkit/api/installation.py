@@ -9,7 +9,7 @@ from colvarkit.errors import ColvarError, warn
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.kernels.numba_support.cache_folders import writable_folder
 from colvarkit.metrics.base import Metric
-from colvarkit.metrics.registry import PER_DOMAIN, metric_class, metric_names
+from colvarkit.metrics.registry import PER_DOMAIN, compares_domains, metric_class, metric_names
 
 
 def describe_metrics() -> Table:
@@ -36,7 +36,7 @@ def describe_metrics() -> Table:
             continue
         traits = metric.uses_atoms, metric.uses_values, metric.displacement is not Metric.displacement
         rows.append((name, *traits, inspect.cleandoc(metric.__doc__ or "").partition("\n")[0]))
-        if metric.uses_atoms and not metric.compares_domains:
+        if metric.uses_atoms and not compares_domains(metric):
             per_domain.append((PER_DOMAIN + name, *traits, f"{name} of each domain alone, with the squares added."))
     names = "name", "uses_atoms", "uses_values", "has_displacement", "description"
     columns = zip(*rows, *per_domain, strict=True)

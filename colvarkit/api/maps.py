@@ -1,30 +1,28 @@
 """Maps of the frames in a few dimensions."""
 
-from collections.abc import Sequence
-from typing import Any
-
 from colvarkit.analysis.landmarks import Landmarks, choose_landmarks
 from colvarkit.analysis.maps import ClassicalMap, Map
 from colvarkit.analysis.sketchmap import SketchMap
 from colvarkit.api.inputs import checked_source
+from colvarkit.api.kinds import FramesLike, ReferenceOrNames
 from colvarkit.api.metrics import metric_between_frames
-from colvarkit.api.references import ReferenceLike
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import require_count
 from colvarkit.core.switches import Switch
-from colvarkit.metrics.base import Metric, MetricOptions
+from colvarkit.metrics.base import MetricOptions
+from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.runtime.engine import Engine
 
 
-def _landmarks(metric: Metric, data: Any, engine: Engine, *, count: int, dim: int) -> Landmarks:
+def _landmarks(metric: CompleteMetric, data: FramesLike, engine: Engine, *, count: int, dim: int) -> Landmarks:
     require_count("landmarks", count)
     require_count("dim", dim)
     return choose_landmarks(metric, checked_source(data, metric, engine), engine, count=count, n_dimensions=dim)
 
 
 def fit_mds(
-    reference: ReferenceLike | Sequence[str],
-    data: Any,
+    reference: ReferenceOrNames,
+    data: FramesLike,
     metric: str | None = None,
     *,
     dim: int = 2,
@@ -78,8 +76,8 @@ def fit_mds(
 
 
 def fit_sketchmap(
-    reference: ReferenceLike | Sequence[str],
-    data: Any,
+    reference: ReferenceOrNames,
+    data: FramesLike,
     metric: str | None = None,
     *,
     high: str | None = None,

@@ -3,11 +3,11 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from colvarkit.analysis.matched_reference import matched_reference
 from colvarkit.analysis.selection import choose_atoms, place_atoms
 from colvarkit.api.inputs import as_topology, as_trajectory, open_input, topology_of_frames
+from colvarkit.api.kinds import FrameIndices, FramesLike, StructureLike, TopologyLike
 from colvarkit.api.references import frame_list, frames_of_system, own_positions, selection_of, with_its_arguments
 from colvarkit.core.arguments import word_list
 from colvarkit.core.reference import Reference
@@ -35,7 +35,7 @@ def _chain_pairs(chains: str | Mapping[str, str] | None) -> dict[str, str]:
     return {pair[0]: pair[1] for pair in pairs}
 
 
-def _open_structure(structure: Any, system: Topology) -> tuple[Topology | None, Trajectory]:
+def _open_structure(structure: StructureLike, system: Topology) -> tuple[Topology | None, Trajectory]:
     """Its atoms, if it names them, and its positions."""
     if not isinstance(structure, str | os.PathLike):
         if not (is_universe(structure) or is_atom_group(structure)):
@@ -56,15 +56,15 @@ def _open_structure(structure: Any, system: Topology) -> tuple[Topology | None, 
 
 
 def match_reference(
-    structure: Any,
-    topology: Any,
+    structure: StructureLike,
+    topology: TopologyLike,
     select: str | None = None,
-    data: Any = None,
+    data: FramesLike | None = None,
     *,
     measure: str | Sequence[str] | None = None,
     domains: Sequence[str] = (),
     chains: str | Mapping[str, str] | None = None,
-    frames: int | slice | Sequence[int | slice] = slice(None),
+    frames: FrameIndices = slice(None),
     by_mass: bool = False,
     pbc: bool = True,
     units: str | LengthUnit = "nm",
@@ -123,7 +123,8 @@ def match_reference(
     if not len(chosen_models):
         raise ColvarError(f"no model of {models.name} was chosen. It has {len(models)}, counted from 0.")
     if models.damage and len(chosen_models) == len(models) and not isinstance(frames, int):
-        raise ColvarError(f"{models.damage.partition('. The frames')[0]}. Take a single model before it.")
+        file = models.segments[-1]
+        raise ColvarError(f"{file.path}, frame {file.n_frames}: {file.damage}. Take a single model before it.")
     chosen = choose_atoms(held, selection)
     reference = matched_reference(
         held, chosen, named, chosen_models, snapshot=snapshot, chains=pairs, unit=unit, pbc=pbc, by_mass=by_mass

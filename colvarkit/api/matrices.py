@@ -1,14 +1,11 @@
 """The distance of every frame from every other."""
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
 from colvarkit.analysis.matrix import matrix_tiles
 from colvarkit.api.inputs import checked_source
+from colvarkit.api.kinds import FramesLike, ReferenceOrNames
 from colvarkit.api.metrics import metric_between_frames
-from colvarkit.api.references import ReferenceLike
 from colvarkit.api.tables import share_of
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import optional_path
@@ -16,13 +13,16 @@ from colvarkit.core.machine import require_memory
 from colvarkit.errors import ColvarError
 from colvarkit.io.tables.matrix_file import MatrixFile
 from colvarkit.io.tables.output import check_outputs
-from colvarkit.metrics.base import Metric, MetricOptions
+from colvarkit.metrics.base import MetricOptions
+from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.opening import PathLike
 from colvarkit.sources.source import Source
 
 
-def _rows_and_columns(metric: Metric, data: Any, against: Any, engine: Engine) -> tuple[Source, Source]:
+def _rows_and_columns(
+    metric: CompleteMetric, data: FramesLike, against: FramesLike | None, engine: Engine
+) -> tuple[Source, Source]:
     rows = checked_source(data, metric, engine)
     columns = rows if against is None else checked_source(against, metric, engine)
     if not (len(rows) and len(columns)):
@@ -31,11 +31,11 @@ def _rows_and_columns(metric: Metric, data: Any, against: Any, engine: Engine) -
 
 
 def distance_matrix(
-    reference: ReferenceLike | Sequence[str],
-    data: Any,
+    reference: ReferenceOrNames,
+    data: FramesLike,
     metric: str | None = None,
     *,
-    against: Any = None,
+    against: FramesLike | None = None,
     squared: bool = False,
     options: MetricOptions | None = None,
     threads: int | None = None,
@@ -85,12 +85,12 @@ def distance_matrix(
 
 
 def write_matrix(
-    reference: ReferenceLike | Sequence[str],
-    data: Any,
+    reference: ReferenceOrNames,
+    data: FramesLike,
     path: PathLike | None,
     *,
     metric: str | None = None,
-    against: Any = None,
+    against: FramesLike | None = None,
     squared: bool = False,
     fmt: str = "%f",
     part: tuple[int, int] | None = None,

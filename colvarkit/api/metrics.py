@@ -1,16 +1,16 @@
 """From a public function's `reference`, `metric` and `options` to a metric, with a word about what has no effect."""
 
-from collections.abc import Sequence
-
-from colvarkit.api.references import ReferenceLike, as_reference
+from colvarkit.api.kinds import ReferenceLike, ReferenceOrNames
+from colvarkit.api.references import as_reference
 from colvarkit.core.reference import Reference
 from colvarkit.errors import UnusedInputWarning, notice, warn, warn_unused
-from colvarkit.metrics.base import Metric, MetricOptions
+from colvarkit.metrics.base import MetricOptions
+from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.metrics.registry import build_metric, default_metric_name, needs_of, uses_domains
 from colvarkit.molecules.unwrapper import molecules_of
 
 
-def _warn_of_unused_parts(name: str, reference: Reference, metric: Metric) -> None:
+def _warn_of_unused_parts(name: str, reference: Reference, metric: CompleteMetric) -> None:
     given = reference.made_with
     if "domains" in given and not uses_domains(name):
         warn(
@@ -26,7 +26,7 @@ def _warn_of_unused_parts(name: str, reference: Reference, metric: Metric) -> No
     warn_unused({"`args=`": "args" in given and not metric.uses_values}, f"{name.upper()} compares no CV values")
 
 
-def named_metric(name: str, reference: Reference, options: MetricOptions | None) -> Metric:
+def named_metric(name: str, reference: Reference, options: MetricOptions | None) -> CompleteMetric:
     metric = build_metric(name, reference, options)
     _warn_of_unused_parts(name, reference, metric)
     if options is None:
@@ -39,11 +39,15 @@ def named_metric(name: str, reference: Reference, options: MetricOptions | None)
         )
     if not metric.uses_atoms:
         warn_unused(
-            {"`pbc=False`": not options.pbc, "`whole=`": options.names_a_rule, "`symmetric=True`": options.symmetric},
+            {
+                "`pbc=False`": not options.pbc,
+                "`whole=`": options.whole is not None,
+                "`symmetric=True`": options.symmetric,
+            },
             "the metric uses no atoms",
         )
     elif not options.pbc:
-        warn_unused({"`whole=`": options.names_a_rule}, "`pbc=False` moves no atom")
+        warn_unused({"`whole=`": options.whole is not None}, "`pbc=False` moves no atom")
     elif options.whole == "contact" and reference.structure is None and not molecules_of(reference).any():
         notice(
             f"{reference.source} has one chain and no TER record, so `whole='contact'` takes it for one molecule. "
@@ -52,7 +56,9 @@ def named_metric(name: str, reference: Reference, options: MetricOptions | None)
     return metric
 
 
-def covering_metric(name: str | None, default: str, reference: Reference, options: MetricOptions | None) -> Metric:
+def covering_metric(
+    name: str | None, default: str, reference: Reference, options: MetricOptions | None
+) -> CompleteMetric:
     """The metric `name` or `default` on the reference's atoms, with EUCLIDEAN on any CV values left over."""
     if name is not None and not len(reference.atoms) and not needs_of(name)[1]:
         warn_unused({f"the metric {name}": True}, f"{reference.source} holds no atoms; EUCLIDEAN is used")
@@ -60,8 +66,8 @@ def covering_metric(name: str | None, default: str, reference: Reference, option
 
 
 def metric_between_frames(
-    reference: ReferenceLike | Sequence[str], name: str | None, options: MetricOptions | None
-) -> Metric:
+    reference: ReferenceOrNames, name: str | None, options: MetricOptions | None
+) -> CompleteMetric:
     """For comparing frames with each other. The reference gives only atoms, weights and names of CV values."""
     if isinstance(reference, list | tuple):
         first = Reference.from_arrays(values=dict.fromkeys(reference, 0.0))
@@ -70,7 +76,7 @@ def metric_between_frames(
     return named_metric(name or default_metric_name(None, "OPTIMAL", first), first, options)
 
 
-def metric_from_one_frame(reference: ReferenceLike, name: str, options: MetricOptions | None) -> Metric:
+def metric_from_one_frame(reference: ReferenceLike, name: str, options: MetricOptions | None) -> CompleteMetric:
     """For fitting frames on a structure."""
     reference = as_reference(reference)
     if len(reference) > 1:

@@ -1,32 +1,32 @@
 """Paths of reference frames: building one, and the progress along it."""
 
-from typing import Any
-
 import numpy as np
 
 from colvarkit.analysis.paths import Polyline
 from colvarkit.api.inputs import as_source, checked_source
+from colvarkit.api.kinds import FramesLike, ReferenceLike
 from colvarkit.api.metrics import named_metric
-from colvarkit.api.references import ReferenceLike, as_reference
+from colvarkit.api.references import as_reference
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import require_count, require_positive
 from colvarkit.core.reference import Reference
 from colvarkit.cvs.path import PathCV
 from colvarkit.errors import UsageError, warn, warn_unused
 from colvarkit.io.structures.pdb_writer import as_saved
-from colvarkit.metrics.base import Metric, MetricOptions
+from colvarkit.metrics.base import MetricOptions
+from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.metrics.registry import default_metric_name
 from colvarkit.sources.source import Source, period_lengths
 
 _USUAL_ROUNDS = 20
 
 
-def _path_metric(reference: ReferenceLike, name: str | None, options: MetricOptions | None) -> Metric:
+def _path_metric(reference: ReferenceLike, name: str | None, options: MetricOptions | None) -> CompleteMetric:
     reference = as_reference(reference)
     return named_metric(name or default_metric_name(None, "OPTIMAL", reference), reference, options)
 
 
-def _polyline(metric: Metric, source: Source | None) -> Polyline:
+def _polyline(metric: CompleteMetric, source: Source | None) -> Polyline:
     args = metric.reference.args
     if source is not None:
         return Polyline(metric, period_lengths(source.periods(args)))
@@ -40,7 +40,7 @@ def path_cv(
     metric: str | None = None,
     *,
     sharpness: float | None = None,
-    data: Any = None,
+    data: FramesLike | None = None,
     label: str = "path",
     options: MetricOptions | None = None,
 ) -> PathCV:
@@ -95,7 +95,7 @@ def build_path(
     n_frames: int | None = None,
     *,
     metric: str | None = None,
-    data: Any = None,
+    data: FramesLike | None = None,
     refine: bool = False,
     rounds: int | None = None,
     options: MetricOptions | None = None,

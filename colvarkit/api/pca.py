@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from colvarkit.analysis.motion import motion_text
 from colvarkit.analysis.pca import FittedPCA, fit_components
 from colvarkit.api.inputs import as_source, checked_source
+from colvarkit.api.kinds import FramesLike, ReferenceLike, ReferenceOrNames
 from colvarkit.api.metrics import covering_metric
-from colvarkit.api.references import ReferenceLike, as_reference
+from colvarkit.api.references import as_reference
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import require_count
 from colvarkit.core.block import Request
@@ -99,8 +100,8 @@ def _first_values(names: Sequence[str] | None, source: Source, sincos: bool) -> 
 
 
 def fit_pca(
-    reference: ReferenceLike | Sequence[str] | None,
-    data: Any,
+    reference: ReferenceOrNames | None,
+    data: FramesLike,
     n_components: int,
     *,
     metric: str | None = None,
@@ -178,7 +179,7 @@ def with_motion(cv: CV, component: int) -> Projection:
 
 def write_motion(
     cv: CV,
-    data: Any,
+    data: FramesLike,
     path: PathLike,
     *,
     component: int = 1,

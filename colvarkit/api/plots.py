@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
-from colvarkit.api.references import ReferenceLike, as_reference, read_reference
+from colvarkit.api.kinds import PlotData, ReferenceLike
+from colvarkit.api.references import as_reference, read_reference
 from colvarkit.core.arguments import optional_path, word_list
 from colvarkit.io.tables.in_memory import is_table, value_table_of
 from colvarkit.io.tables.output import check_outputs, save
@@ -15,7 +16,7 @@ from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.io.text import display_name
 from colvarkit.plotting import figure, terminal
 from colvarkit.plotting.charts import Chart
-from colvarkit.plotting.choose_chart import PlotOptions, chart_of, read_plot_data
+from colvarkit.plotting.choose_chart import ChartKind, PlotOptions, chart_of, read_plot_data
 from colvarkit.sources.opening import PathLike
 
 if TYPE_CHECKING:
@@ -30,16 +31,17 @@ def _serials(reference: ReferenceLike | None) -> np.ndarray | None:
     return as_reference(reference).atoms + 1
 
 
-def _is_path(data: Any) -> TypeGuard[PathLike]:
+def _is_path(data: object) -> TypeGuard[PathLike]:
     return isinstance(data, str | os.PathLike)
 
 
-def _replicas(data: Any) -> list[Any]:
-    is_list = isinstance(data, list | tuple) and len(data) and all(_is_path(each) or is_table(each) for each in data)
-    return list(data) if is_list else [data]
+def _replicas(data: PlotData) -> list[PlotData]:
+    if isinstance(data, list | tuple) and len(data) and all(_is_path(each) or is_table(each) for each in data):
+        return list(data)
+    return [data]
 
 
-def _named(data: Any, name: str | None) -> tuple[str, ValueTable | np.ndarray]:
+def _named(data: PlotData, name: str | None) -> tuple[str, ValueTable | np.ndarray]:
     if _is_path(data):
         return display_name(os.fspath(data)), read_plot_data(os.fspath(data))
     if not is_table(data):
@@ -52,7 +54,9 @@ def _named(data: Any, name: str | None) -> tuple[str, ValueTable | np.ndarray]:
     return name or table.name, table
 
 
-def _chart(data: Any, y: str | Sequence[str], units: str | Sequence[str], reference: Any, **others: Any) -> Chart:
+def _chart(
+    data: PlotData, y: str | Sequence[str], units: str | Sequence[str], reference: ReferenceLike | None, **others: Any
+) -> Chart:
     options = PlotOptions(y=word_list(y), units=word_list(units), serials=_serials(reference), **others)
     replicas = _replicas(data)
     return chart_of(
@@ -61,9 +65,9 @@ def _chart(data: Any, y: str | Sequence[str], units: str | Sequence[str], refere
 
 
 def plot(
-    data: Any,
+    data: PlotData,
     *,
-    kind: str | None = None,
+    kind: ChartKind | None = None,
     x: str | None = None,
     y: str | Sequence[str] = (),
     color: str = "time",
@@ -149,9 +153,9 @@ def plot(
 
 
 def plot_text(
-    data: Any,
+    data: PlotData,
     *,
-    kind: str | None = None,
+    kind: ChartKind | None = None,
     x: str | None = None,
     y: str | Sequence[str] = (),
     color: str = "time",

@@ -4,18 +4,19 @@ import os
 import re
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from colvarkit.analysis.checks import check_unit
 from colvarkit.api.inputs import as_topology, as_trajectory, open_input, topology_of_frames
+from colvarkit.api.kinds import FramesLike, TopologyLike
 from colvarkit.api.tables import share_of, stream_report
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import require_choice
 from colvarkit.core.block import Block, Period
 from colvarkit.core.units import NATURAL, NM
 from colvarkit.errors import UsageError, notice, warn_unused
+from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.atom_frames import AtomsEncoder
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.masses import Masses, masses_from_occupancy, masses_from_table
@@ -24,17 +25,18 @@ from colvarkit.plumed.program import Program
 from colvarkit.plumed.scope import ScriptContext
 from colvarkit.plumed.syntax import Script
 from colvarkit.runtime.streaming import Output, Report
+from colvarkit.sources.frame_choice import FrameChoice
 from colvarkit.sources.opening import PathLike, paths_in
-from colvarkit.sources.source import FrameChoice, Source
+from colvarkit.sources.source import Source
 
 
-def _masses(topology: Any, mass_file: PathLike | None, mass_pdb: PathLike | None) -> Masses | None:
+def _masses(topology: Topology | None, mass_file: PathLike | None, mass_pdb: PathLike | None) -> Masses | None:
     if mass_file is not None:
         warn_unused({"`mass_pdb=`": mass_pdb is not None}, "`mass_file=` gives the masses")
         return masses_from_table(os.fspath(mass_file))
     if mass_pdb is not None:
         return masses_from_occupancy(os.fspath(mass_pdb))
-    return None if topology is None else as_topology(topology).masses
+    return None if topology is None else topology.masses
 
 
 def _set_steps(context: ScriptContext, choice: FrameChoice, steps: np.ndarray | None = None) -> None:
@@ -45,7 +47,9 @@ def _set_steps(context: ScriptContext, choice: FrameChoice, steps: np.ndarray | 
         context.counts = steps // context.steps_per_frame
 
 
-def _prepare(script: PathLike, data: Any, topology: Any, context: ScriptContext) -> tuple[Program, Source]:
+def _prepare(
+    script: PathLike, data: FramesLike | FrameChoice | None, topology: Topology | None, context: ScriptContext
+) -> tuple[Program, Source]:
     """The input as a program, and the frames that it prints."""
     statements = Script(os.fspath(script))
     if data is None or isinstance(data, FrameChoice):
@@ -79,9 +83,9 @@ def _tell_user(program: Program, mass_file: PathLike | None, mass_pdb: PathLike 
 
 def run_plumed(
     script: PathLike,
-    data: Any = None,
+    data: FramesLike | FrameChoice | None = None,
     *,
-    topology: Any = None,
+    topology: TopologyLike | None = None,
     mass_file: PathLike | None = None,
     mass_pdb: PathLike | None = None,
     natural_units: bool = False,
@@ -164,10 +168,10 @@ def _joined_rows(report: Report, places: Sequence[int], block: Block) -> np.ndar
 
 def plumed_table(
     script: PathLike,
-    data: Any = None,
+    data: FramesLike | FrameChoice | None = None,
     *,
     file: str | None = None,
-    topology: Any = None,
+    topology: TopologyLike | None = None,
     mass_file: PathLike | None = None,
     mass_pdb: PathLike | None = None,
     natural_units: bool = False,

@@ -19,6 +19,7 @@ from colvarkit.analysis.selection import (
     with_topology,
 )
 from colvarkit.api.inputs import as_topology, as_trajectory, open_input, topology_of_frames
+from colvarkit.api.kinds import FrameIndices, FramesLike, ReferenceLike, TopologyLike
 from colvarkit.core.arguments import given_names, optional_path, word_list
 from colvarkit.core.reference import Reference
 from colvarkit.core.units import LengthUnit, length_unit
@@ -34,9 +35,6 @@ from colvarkit.metrics.registry import build_metric
 from colvarkit.sources.opening import PathLike, paths_in
 from colvarkit.sources.trajectory import Trajectory
 
-# A Reference, the path of a PDB, an AtomGroup or a Universe.
-ReferenceLike = Reference | PathLike | Any
-
 
 def read_reference(
     path: PathLike,
@@ -45,7 +43,7 @@ def read_reference(
     args: Sequence[str] | None = None,
     uniform: bool = False,
     by_mass: bool = False,
-    topology: Any = None,
+    topology: TopologyLike | None = None,
     units: str | LengthUnit = "nm",
 ) -> Reference:
     """Read a reference PDB.
@@ -104,7 +102,7 @@ def read_reference(
     return weighted_by_mass(reference, system) if by_mass else reference
 
 
-def own_positions(given: Any, topology: Topology) -> Any:
+def own_positions(given: TopologyLike, topology: Topology) -> Any:
     """Where a topology's own positions are: in its file, or in the frame that its Universe is at."""
     if not (is_universe(given) or is_atom_group(given)):
         return topology.path
@@ -119,7 +117,7 @@ def own_positions(given: Any, topology: Topology) -> Any:
 
 
 def selection_of(
-    topology: Any, select: str | None, measure: str | Sequence[str] | None, domains: str | Sequence[str]
+    topology: TopologyLike, select: str | None, measure: str | Sequence[str] | None, domains: str | Sequence[str]
 ) -> Selection:
     group = topology.ix if is_atom_group(topology) else None
     if group is not None and not len(group):
@@ -128,11 +126,11 @@ def selection_of(
     return Selection(select, measures, [domains] if isinstance(domains, str) else domains, group)
 
 
-def frame_list(frames: int | slice | Sequence[int | slice]) -> Sequence[int | slice]:
+def frame_list(frames: FrameIndices) -> Sequence[int | slice]:
     return [frames] if isinstance(frames, int | np.integer | slice) else frames
 
 
-def frames_of_system(data: Any, system: Topology) -> Trajectory:
+def frames_of_system(data: FramesLike, system: Topology) -> Trajectory:
     return as_trajectory(open_input(data, topology=system) if paths_in(data) else data)
 
 
@@ -142,13 +140,13 @@ def with_its_arguments(reference: Reference, selection: Selection, by_mass: bool
 
 
 def select_reference(
-    topology: Any,
+    topology: TopologyLike,
     select: str | None = None,
-    data: Any = None,
+    data: FramesLike | None = None,
     *,
     measure: str | Sequence[str] | None = None,
     domains: Sequence[str] = (),
-    frames: int | slice | Sequence[int | slice] = 0,
+    frames: FrameIndices = 0,
     by_mass: bool = False,
     pbc: bool = True,
     units: str | LengthUnit = "nm",
@@ -229,7 +227,7 @@ def as_reference(given: ReferenceLike) -> Reference:
     )
 
 
-def check_reference(reference: ReferenceLike, data: Any, *, pbc: bool = True) -> None:
+def check_reference(reference: ReferenceLike, data: FramesLike, *, pbc: bool = True) -> None:
     """Warn if a reference would give wrong numbers on these frames once it is written to a file.
 
     PLUMED, and colvarkit with a reference file, join each atom to the one listed before it. That fails if such

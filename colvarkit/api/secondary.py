@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from colvarkit.api.inputs import as_topology, chosen_residues
+from colvarkit.api.kinds import TopologyLike
 from colvarkit.core.arguments import require_choice, require_positive
 from colvarkit.core.switches import Switch
 from colvarkit.core.units import LengthUnit, length_unit
 from colvarkit.cvs.base import CV
-from colvarkit.cvs.secondary import STYLES, TEMPLATES, SecondaryStructure, default_switch
+from colvarkit.cvs.secondary import STYLES, TEMPLATES, SecondaryStructure, Shape, Style, default_switch
 from colvarkit.errors import UsageError
 from colvarkit.molecules.strands import has_peptide_backbone, strand_atoms
 
@@ -24,12 +25,12 @@ def _switch(text: str | None, parameters: dict[str, Any], unit: LengthUnit) -> S
 
 
 def secondary_cv(
-    kind: str,
-    topology: Any,
+    kind: Shape,
+    topology: TopologyLike,
     *,
     residues: str | Sequence[str] = "all",
     metric: str = "DRMSD",
-    style: str = "all",
+    style: Style = "all",
     strands_cutoff: float | None = None,
     r_0: float | None = None,
     nn: int | None = None,

@@ -1,9 +1,9 @@
 """Running a CV over frames, into memory or into a file."""
 
 from functools import partial
-from typing import Any
 
 from colvarkit.api.inputs import checked_source
+from colvarkit.api.kinds import FramesLike
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import optional_path
 from colvarkit.cvs.base import CV
@@ -23,7 +23,7 @@ def _require_cv(cv: object) -> None:
         raise UsageError(f"expected a CV for `cv=`, found {type(cv).__name__}. Make one with `distance_cv()`.")
 
 
-def compute(cv: CV, data: Any, *, threads: int | None = None, workers: Workers | None = None) -> Table:
+def compute(cv: CV, data: FramesLike, *, threads: int | None = None, workers: Workers | None = None) -> Table:
     """Compute a CV for each frame.
 
     Parameters
@@ -75,7 +75,7 @@ def stream_report(report: Report, source: Source, engine: Engine, *, resume: boo
 
 def write_table(
     cv: CV,
-    data: Any,
+    data: FramesLike,
     path: PathLike | None,
     *,
     fmt: str = "%f",

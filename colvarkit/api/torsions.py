@@ -1,9 +1,9 @@
 """Backbone and side-chain torsions."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from colvarkit.api.inputs import as_topology, chosen_residues
+from colvarkit.api.kinds import TopologyLike
 from colvarkit.core.structure import NONE, Kind
 from colvarkit.core.units import LengthUnit, length_unit
 from colvarkit.cvs.base import CV, checked_label
@@ -13,7 +13,7 @@ from colvarkit.molecules.torsions import NUCLEIC_TORSIONS, torsion_atoms
 
 
 def torsions_cv(
-    topology: Any,
+    topology: TopologyLike,
     *,
     residues: str | Sequence[str] = "all",
     chi1: bool = False,

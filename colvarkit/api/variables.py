@@ -1,15 +1,17 @@
 """The distance and the displacement from a reference, as CVs."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
+from colvarkit.api.kinds import ReferenceLike
 from colvarkit.api.metrics import covering_metric, named_metric
-from colvarkit.api.references import ReferenceLike, as_reference
+from colvarkit.api.references import as_reference
 from colvarkit.core.arguments import require_choice
 from colvarkit.cvs.base import CV
 from colvarkit.cvs.displacement import Displacement
-from colvarkit.cvs.distance import Distance
+from colvarkit.cvs.one_pass_rmsd import quickest_distance
 from colvarkit.cvs.set_distances import SetDistances, require_atom_displacements
 from colvarkit.errors import warn_unused
 from colvarkit.metrics.base import MetricOptions
@@ -21,7 +23,7 @@ def distance_cv(
     metric: str = "OPTIMAL",
     *,
     squared: bool = False,
-    by: str | None = None,
+    by: Literal["residue"] | None = None,
     label: str = "distance",
     options: MetricOptions | None = None,
 ) -> CV:
@@ -69,7 +71,7 @@ def distance_cv(
         names = [f"res{name}" for name in residues.names]
         return SetDistances(built, residues.members, names, label=label, squared=squared)
     if reference.measured_sets is None:
-        return Distance(built, label, squared)
+        return quickest_distance(built, label, squared)
     sets = [np.flatnonzero(row) for row in reference.measured_sets]
     return SetDistances(built, sets, [str(k + 1) for k in range(len(sets))], label=label, squared=squared)
 

@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self
 
 from colvarkit.core.arguments import require_count
 from colvarkit.core.machine import BLAS_THREAD_VARIABLES
@@ -11,6 +11,9 @@ from colvarkit.errors import UsageError, warn_unused
 from colvarkit.runtime.engine import Engine, Progress, WriteGuard, no_progress
 from colvarkit.runtime.pools import Threads
 from colvarkit.sources.opening import PathLike
+
+if TYPE_CHECKING:
+    from colvarkit.runtime.dask.connection import Cluster
 
 MOST_THREADS = 4096
 
@@ -58,7 +61,7 @@ class Workers:
         self._scheduler = scheduler
         self._progress = progress
         self._while_writing = while_writing
-        self._cluster: Any = None
+        self._cluster: Cluster | None = None
 
     def _engine(self) -> Engine:
         if self._scheduler is not None and self._cluster is None:
@@ -80,7 +83,7 @@ class Workers:
         self.close()
 
 
-def _one_blas_thread() -> contextlib.AbstractContextManager[Any]:
+def _one_blas_thread() -> contextlib.AbstractContextManager[object]:
     """Blocks already fill the cores, and a threaded BLAS would make sums depend on the thread count."""
     # The command line sets these before numpy starts, which spares it the search for BLAS libraries.
     if all(os.environ.get(variable) == "1" for variable in BLAS_THREAD_VARIABLES):

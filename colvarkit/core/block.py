@@ -1,16 +1,14 @@
 """The unit of work: some frames, holding only the atoms and CV values that a calculation asked for."""
 
-import contextlib
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from colvarkit.core.units import NM, LengthUnit
+from colvarkit.errors import Remark
 
-
-class Notice(str):
-    """A note about a result that is right, and so no warning."""
+WholeRule = Literal["chain", "nearest", "contact"]
 
 
 class Period(NamedTuple):
@@ -40,12 +38,20 @@ class MakesWhole(Protocol):
     """What `molecules.unwrapper.Unwrapper` offers to the code that reads frames."""
 
     @property
-    def rule(self) -> str: ...
+    def rule(self) -> WholeRule: ...
 
     @property
     def extra_atoms(self) -> np.ndarray: ...
 
     def apply(self, block: "Block") -> "Block": ...
+
+
+class Loader(Protocol):
+    """A calculation's own way from a source to its blocks. Only the engine asks it."""
+
+    def block_size(self, usual: int, source: Any) -> int: ...
+
+    def load(self, chunk: Any) -> "Block": ...
 
 
 @dataclass(frozen=True)
@@ -55,29 +61,10 @@ class Request:
     atoms: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
     args: tuple[str, ...] = ()
     unit: LengthUnit = NM
-    # Whether the calculation can read the coordinates itself, a frame at a time, from `Block.unread`.
-    reads_records: bool = False
     # What makes the atoms whole as they are read, with the help of others that the calculation never sees.
     unwrapper: MakesWhole | None = None
-
-
-class UnreadFrames(Protocol):
-    """Coordinates that are still in a file of fixed-size records."""
-
-    def __getitem__(self, which: slice | np.ndarray) -> "UnreadFrames": ...
-
-    def opened(self) -> contextlib.AbstractContextManager[tuple]:
-        """What `kernels.moments.against_one` takes as its `records`."""
-
-    def read(self) -> np.ndarray:
-        """(frames, 3, atoms)."""
-
-
-class DamagedRecord(Exception):
-    """An unread frame has turned out to be damaged.
-
-    The engine then reads its block in the plain way, which says how.
-    """
+    # The calculation's own way to load a chunk of frames, if it has a quicker one than the plain read.
+    loader: Loader | None = None
 
 
 @dataclass(frozen=True)
@@ -88,9 +75,8 @@ class Block:
     box          (frames, 3, 3), a cell vector per row, zero where not periodic; or None
     values       (frames, args) CV values, with their `periods` (args,), 0 where not periodic
     time, index  (frames,) in ps, and counted from 0 across all inputs
-    notes        warnings by kind; each kind is shown once in a run
+    notes        warnings and notices by kind; each kind is shown once in a run
     error        damage that follows these frames
-    unread       where the coordinates are, if the request let them be left in their file
     is_whole     whether the atoms have been made whole already
     """
 
@@ -101,9 +87,8 @@ class Block:
     periods: np.ndarray
     time: np.ndarray
     index: np.ndarray
-    notes: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, Remark] = field(default_factory=dict)
     error: str | None = None
-    unread: UnreadFrames | None = None
     is_whole: bool = False
 
     concurrent: ClassVar[bool] = True
@@ -148,9 +133,6 @@ class Block:
         """A block is a chunk that has already been read."""
         return self
 
-    def with_coordinates(self) -> "Block":
-        return self if self.unread is None else replace(self, coordinates=self.unread.read(), unread=None)
-
     @property
     def planes(self) -> np.ndarray:
         """(frames, 3, atoms), float64, in the calculation's unit."""
@@ -176,7 +158,6 @@ class Block:
             values=self.values[which],
             time=self.time[which],
             index=self.index[which],
-            unread=None if self.unread is None else self.unread[which],
         )
 
     def narrowed(self, atoms: slice | np.ndarray, args: slice) -> "Block":
@@ -187,11 +168,11 @@ class Block:
 
     def note(self, kind: str, message: str) -> None:
         """Leave a warning for the engine to show. Work in a block cannot warn, as it may run on another machine."""
-        self.notes.setdefault(kind, message)
+        self.notes.setdefault(kind, Remark(message))
 
     def broken(self) -> np.ndarray:
         """Which frames hold NaN or infinite numbers."""
-        is_finite = np.isfinite(self.with_coordinates().coordinates).all(axis=(1, 2))
+        is_finite = np.isfinite(self.coordinates).all(axis=(1, 2))
         is_finite &= np.isfinite(self.values).all(axis=1)
         if self.box is not None:
             is_finite &= np.isfinite(self.box).all(axis=(1, 2))

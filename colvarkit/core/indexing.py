@@ -2,6 +2,9 @@
 
 import numpy as np
 
+# Numbers of frames. A range stands for evenly spaced ones, so that a long run takes no memory.
+Ordinals = range | np.ndarray
+
 
 def as_index(places: list[int]) -> slice | np.ndarray:
     """A slice where that is possible, since it copies nothing."""
@@ -49,3 +52,22 @@ def connected_groups(n_nodes: int, edges: np.ndarray) -> np.ndarray:
         nodes = joined[list(group)]
         first_nodes[nodes] = nodes.min()
     return np.unique(first_nodes, return_inverse=True)[1]
+
+
+def as_array(ordinals: Ordinals) -> np.ndarray:
+    return np.arange(ordinals.start, ordinals.stop, ordinals.step) if isinstance(ordinals, range) else ordinals
+
+
+def compact(ordinals: np.ndarray) -> Ordinals:
+    """A range in place of evenly spaced numbers."""
+    steps = np.diff(ordinals)
+    if ordinals.ndim == 1 and len(steps) and steps[0] and (steps == steps[0]).all():
+        return range(ordinals[0], ordinals[-1] + steps[0], steps[0])
+    return ordinals
+
+
+def subset(frames: Ordinals, which: Ordinals) -> Ordinals:
+    """frames[which] for ascending `which`. Ranges stay ranges, so that a long run takes no memory."""
+    if isinstance(which, range):
+        return frames[which.start : which.stop : which.step]
+    return frames.start + frames.step * which if isinstance(frames, range) else frames[which]

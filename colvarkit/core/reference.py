@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from colvarkit.core.block import MakesWhole, Request
+from colvarkit.core.block import MakesWhole, Request, WholeRule
 from colvarkit.core.labels import AtomLabels
 from colvarkit.core.structure import Structure
 from colvarkit.core.units import NM, LengthUnit, length_unit
@@ -65,7 +65,7 @@ class Reference:
     # The topology that the atoms were picked from, if any.
     system: System | None = None
     # How atoms are made whole unless the user says. A PLUMED reference relies on the order of its atoms.
-    default_whole: str = "chain"
+    default_whole: WholeRule = "chain"
     # What the PDB file that it was read from calls its atoms.
     records: AtomLabels | None = None
     # The part of a topology's structure that holds just its atoms.

@@ -9,8 +9,8 @@ import numpy as np
 
 from colvarkit.core.block import Block, Period, Request
 from colvarkit.core.reference import Reference
-from colvarkit.errors import ColvarError, UsageError, first_few
-from colvarkit.metrics.base import Metric
+from colvarkit.errors import UsageError, first_few
+from colvarkit.metrics.complete import CompleteMetric
 
 
 class CV(ABC):
@@ -25,7 +25,7 @@ class CV(ABC):
         The names of its columns. The other members are internal.
     """
 
-    metric: Metric
+    metric: CompleteMetric
     columns: Sequence[str]
     # The range of each column that is periodic.
     periods: Mapping[str, Period] = MappingProxyType({})
@@ -51,7 +51,7 @@ class CV(ABC):
         return self.metric.options.pbc
 
     @property
-    def metrics_to_check(self) -> list[Metric]:
+    def metrics_to_check(self) -> list[CompleteMetric]:
         """Those whose references name atoms of the trajectory."""
         return [self.metric]
 
@@ -85,31 +85,7 @@ def numbered(label: str, count: int) -> list[str]:
     return [label] if count == 1 else [f"{label}.{number}" for number in range(1, count + 1)]
 
 
-def squared_distances(metric: Metric, frames: Block) -> np.ndarray:
-    return _of_shape(metric, "squared_distance", metric.squared_distance(frames), (len(frames), len(metric.reference)))
-
-
-def measured(metric: Metric, block: Block) -> np.ndarray:
-    """`squared_distances` of a block that has not been prepared."""
-    return _of_shape(metric, "squared_distance", metric.measure(block), (len(block), len(metric.reference)))
-
-
-def displacements(metric: Metric, frames: Block) -> np.ndarray:
-    return _of_shape(
-        metric, "displacement", metric.displacement(frames), (len(frames), len(metric.reference), metric.size)
-    )
-
-
-def _of_shape(metric: Metric, method: str, result: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """A plug-in's wrong shape could otherwise broadcast into plausible numbers."""
-    if np.shape(result) != shape:
-        raise ColvarError(
-            f"{type(metric).__name__}.{method}: expected an array of shape {shape}, found {np.shape(result)}."
-        )
-    return np.asarray(result, np.float64)
-
-
-def require_displacement(metric: Metric, purpose: str) -> None:
+def require_displacement(metric: CompleteMetric, purpose: str) -> None:
     if not metric.has_displacement:
         raise UsageError(
             f"{purpose} needs a displacement, and this metric gives only a distance. Use one such as OPTIMAL."

@@ -3,9 +3,9 @@
 import numpy as np
 
 from colvarkit.core.block import Block
-from colvarkit.cvs.base import CV, checked_label, displacements, numbered, require_displacement
+from colvarkit.cvs.base import CV, checked_label, numbered, require_displacement
 from colvarkit.cvs.distance import Distance
-from colvarkit.metrics.base import Metric
+from colvarkit.metrics.complete import CompleteMetric
 
 
 class Displacement(CV):
@@ -14,7 +14,9 @@ class Displacement(CV):
     With many reference frames, each name gains the frame's number, and the frames follow each other.
     """
 
-    def __init__(self, metric: Metric, label: str | None = None, squared: bool = False, plain: bool = False) -> None:
+    def __init__(
+        self, metric: CompleteMetric, label: str | None = None, squared: bool = False, plain: bool = False
+    ) -> None:
         require_displacement(metric, "this calculation")
         reference = metric.reference
         self.metric = metric
@@ -37,7 +39,7 @@ class Displacement(CV):
         return self.metric.bytes_per_frame + 16 * len(self.columns)
 
     def compute(self, block: Block) -> np.ndarray:
-        vectors = displacements(self.metric, self.metric.prepare(block))
+        vectors = self.metric.displacement(self.metric.prepare(block))
         atoms, values = np.split(vectors if self.scale is None else vectors * self.scale, [self.n_atom_entries], axis=2)
         lengths = [self.distance.compute(block)] if self.distance else []
         return np.hstack([*lengths, atoms.reshape(len(block), -1), values.swapaxes(1, 2).reshape(len(block), -1)])

@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from colvarkit.core.block import Block
-from colvarkit.cvs.base import CV, displacements, require_displacement
+from colvarkit.cvs.base import CV, require_displacement
 from colvarkit.cvs.path import require_a_path
-from colvarkit.metrics.base import Metric
+from colvarkit.metrics.complete import CompleteMetric
 
 
 def _dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return (first * second).sum(axis=-1)
 
 
-def _from_path(metric: Metric, block: Block) -> np.ndarray:
+def _from_path(metric: CompleteMetric, block: Block) -> np.ndarray:
     """(frames, frames of the path, entries)."""
-    return displacements(metric, metric.prepare(block)) * metric.printed_scale
+    return metric.displacement(metric.prepare(block)) * metric.printed_scale
 
 
 class GeometricPath(CV):
@@ -27,7 +27,7 @@ class GeometricPath(CV):
 
     columns = ("s", "z")
 
-    def __init__(self, metric: Metric, step_metric: Metric, marks: np.ndarray) -> None:
+    def __init__(self, metric: CompleteMetric, step_metric: CompleteMetric, marks: np.ndarray) -> None:
         require_displacement(metric, "a geometric path")
         require_a_path(len(metric.reference), metric.reference.source)
         self.metric = metric

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from colvarkit.core.block import Block
-from colvarkit.cvs.base import CV, checked_label, numbered, squared_distances
+from colvarkit.cvs.base import CV, checked_label, numbered
 from colvarkit.errors import ColvarError
-from colvarkit.metrics.base import Metric
+from colvarkit.metrics.complete import CompleteMetric
 
 
 def _shares(squares: np.ndarray, sharpness: float) -> tuple[np.ndarray, np.ndarray]:
@@ -49,11 +49,11 @@ class PathCV(CV):
 
     def __init__(
         self,
-        metric: Metric,
+        metric: CompleteMetric,
         sharpness: float,
         label: str = "path",
         *,
-        more_metrics: Sequence[Metric] = (),
+        more_metrics: Sequence[CompleteMetric] = (),
         properties: np.ndarray | None = None,
     ) -> None:
         """`more_metrics` hold later frames with weights of their own. `properties` (K, P) replace frame numbers."""
@@ -66,7 +66,7 @@ class PathCV(CV):
         self.columns = [*numbered(f"{checked_label(label)}_s", self.properties.shape[1]), f"{label}_z"]
 
     def _squares(self, frames: Block) -> np.ndarray:
-        return np.hstack([squared_distances(metric, frames) for metric in self.metrics])
+        return np.hstack([metric.squared_distance(frames) for metric in self.metrics])
 
     def compute(self, block: Block) -> np.ndarray:
         return path_coordinates(self._squares(self.metric.prepare(block)), self.sharpness, self.properties)

@@ -8,15 +8,13 @@ from colvarkit.core.units import ANGSTROM
 from colvarkit.cvs.base import (
     CV,
     checked_label,
-    displacements,
     numbered,
     require_displacement,
     root_derivatives,
-    squared_distances,
 )
 from colvarkit.cvs.distance import Distance
 from colvarkit.errors import ColvarError
-from colvarkit.metrics.base import Metric
+from colvarkit.metrics.complete import CompleteMetric
 
 # A squared residual this far below zero, relative to the squared distance, is not rounding error.
 _ROUNDING = 1e-10
@@ -59,7 +57,7 @@ class Projection(CV):
     s is the square of the metric's printed scale: w for OPTIMAL, else 1. If `plain`, s is 1 and distance² is Σ d².
     """
 
-    def __init__(self, metric: Metric, vectors: np.ndarray, label: str = "pca", plain: bool = False) -> None:
+    def __init__(self, metric: CompleteMetric, vectors: np.ndarray, label: str = "pca", plain: bool = False) -> None:
         require_displacement(metric, "a projection")
         self.metric = metric
         self.plain = plain
@@ -73,9 +71,9 @@ class Projection(CV):
 
     def _parts(self, frames: Block) -> tuple[np.ndarray, np.ndarray]:
         """The projections (F, V) and the squared residual (F, 1)."""
-        moved = displacements(self.metric, frames)[:, 0]
+        moved = self.metric.displacement(frames)[:, 0]
         projections = moved @ self.vectors.T
-        squares = np.einsum("fd,fd->f", moved, moved)[:, None] if self.plain else squared_distances(self.metric, frames)
+        squares = np.einsum("fd,fd->f", moved, moved)[:, None] if self.plain else self.metric.squared_distance(frames)
         left = squares - (projections**2).sum(axis=1, keepdims=True)
         return projections, np.where((left < 0) & (left >= -_ROUNDING * squares), 0, left)
 
@@ -95,7 +93,7 @@ class Projection(CV):
         projections, left = self._parts(frames)
         of_projections = self.metric.projection_derivatives(frames, self.vectors)
         if self.plain:
-            moved = displacements(self.metric, frames)
+            moved = self.metric.displacement(frames)
             rows = (frames.frames(slice(row, row + 1)) for row in range(len(frames)))
             of_squares = np.vstack(list(map(self.metric.projection_derivatives, rows, 2 * moved)))
         else:
@@ -107,14 +105,14 @@ class Projection(CV):
 class FixedProjection(CV):
     """The distance, then Σ v·d for vectors taken at the length that they have: PLUMED's PCARMSD."""
 
-    def __init__(self, metric: Metric, vectors: np.ndarray, squared: bool) -> None:
+    def __init__(self, metric: CompleteMetric, vectors: np.ndarray, squared: bool) -> None:
         self.metric = metric
         self.vectors = vectors
         self.distance = Distance(metric, "residual", squared)
         self.columns = ["residual", *(f"eig-{place}" for place in range(len(vectors)))]
 
     def compute(self, block: Block) -> np.ndarray:
-        moved = displacements(self.metric, self.metric.prepare(block))[:, 0]
+        moved = self.metric.displacement(self.metric.prepare(block))[:, 0]
         return np.hstack([self.distance.compute(block), moved @ self.vectors.T])
 
     def derivatives(self, block: Block) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -11,13 +12,14 @@ from colvarkit.core.reference import Reference, System
 from colvarkit.core.switches import Switch
 from colvarkit.core.units import ANGSTROM, NM, LengthUnit
 from colvarkit.cvs import templates
-from colvarkit.cvs.base import CV, checked_label, root_derivatives, squared_distances
+from colvarkit.cvs.base import CV, checked_label, root_derivatives
 from colvarkit.cvs.segments import Segments
 from colvarkit.errors import UsageError
 from colvarkit.kernels.cell_lists import close_pairs
 from colvarkit.kernels.spanning_tree import chain
 from colvarkit.kernels.whole import links_of, made_whole
-from colvarkit.metrics.base import Metric, MetricOptions
+from colvarkit.metrics.base import MetricOptions
+from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.metrics.registry import build_metric
 
 TEMPLATES = {
@@ -25,7 +27,9 @@ TEMPLATES = {
     "antibeta": [templates.ANTIBETA],
     "parabeta": [templates.PARABETA_1, templates.PARABETA_2],
 }
-STYLES = ("all", "inter", "intra")
+Shape = Literal["alpha", "antibeta", "parabeta"]
+Style = Literal["all", "inter", "intra"]
+STYLES = get_args(Style)
 
 # DRMSD leaves out bonded pairs, which are this many Å apart or less.
 _BOND = 1.7
@@ -87,7 +91,7 @@ class SecondaryStructure(CV):
         return Request(self.atoms, (), self.unit)
 
     @property
-    def metrics_to_check(self) -> list[Metric]:
+    def metrics_to_check(self) -> list[CompleteMetric]:
         return []
 
     @property
@@ -133,7 +137,7 @@ class SecondaryStructure(CV):
 
     def _squares(self, frames: Block) -> np.ndarray:
         """(instances, templates)."""
-        return np.hstack([squared_distances(metric, frames) for metric in self.metrics])
+        return np.hstack([metric.squared_distance(frames) for metric in self.metrics])
 
     def distances(self, block: Block) -> np.ndarray:
         """(frames, segments): from the nearer template; infinite where the strands are beyond the cutoff."""

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from colvarkit.core.block import Block
-from colvarkit.cvs.base import CV, checked_label, displacements, numbered, require_displacement
+from colvarkit.cvs.base import CV, checked_label, numbered, require_displacement
 from colvarkit.errors import UsageError
-from colvarkit.metrics.base import Metric
+from colvarkit.metrics.complete import CompleteMetric
 
 
 class AtomSets:
@@ -23,7 +23,7 @@ class AtomSets:
         return np.add.reduceat(values[..., self.members] * self.weights, self.starts, axis=-1)
 
 
-def require_atom_displacements(metric: Metric, purpose: str) -> None:
+def require_atom_displacements(metric: CompleteMetric, purpose: str) -> None:
     require_displacement(metric, purpose)
     if metric.reference.args or not metric.uses_atoms:
         raise UsageError(f"{purpose} is for atoms, and this metric compares CV values. Use one such as OPTIMAL.")
@@ -36,7 +36,7 @@ class SetDistances(CV):
     """
 
     def __init__(
-        self, metric: Metric, sets: Sequence[np.ndarray], names: Sequence[str], *, label: str, squared: bool
+        self, metric: CompleteMetric, sets: Sequence[np.ndarray], names: Sequence[str], *, label: str, squared: bool
     ) -> None:
         require_atom_displacements(metric, "a distance for each of several sets of atoms")
         self.metric = metric
@@ -51,7 +51,7 @@ class SetDistances(CV):
         return self.metric.bytes_per_frame + 16 * self.metric.size * len(self.metric.reference)
 
     def compute(self, block: Block) -> np.ndarray:
-        moved = displacements(self.metric, self.metric.prepare(block)).reshape(
+        moved = self.metric.displacement(self.metric.prepare(block)).reshape(
             len(block), len(self.metric.reference), 3, -1
         )
         squares = self.sets.means(np.einsum("fkan,fkan->fkn", moved, moved)).reshape(len(block), -1)

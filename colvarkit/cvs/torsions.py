@@ -10,7 +10,7 @@ from colvarkit.core.units import LengthUnit
 from colvarkit.cvs.base import CV
 from colvarkit.kernels.angles import dihedrals
 from colvarkit.kernels.lattices import minimum_images
-from colvarkit.metrics.base import Metric
+from colvarkit.metrics.complete import CompleteMetric
 
 
 class Torsions(CV):
@@ -31,7 +31,7 @@ class Torsions(CV):
         return self.pbc
 
     @property
-    def metrics_to_check(self) -> list[Metric]:
+    def metrics_to_check(self) -> list[CompleteMetric]:
         return []
 
     @property

@@ -6,13 +6,48 @@ import re
 import sys
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol, TypeGuard
 
 import numpy as np
 
 from colvarkit.errors import ColvarError
 
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
+
 _PACKAGES = {"H5MD": "h5py", "GSD": "gsd", "TNG": "pytng", "CHEMFILES": "chemfiles", "CIF": "gemmi", "MMCIF": "gemmi"}
+
+
+class Universe(Protocol):
+    """MDAnalysis's Universe, as far as colvarkit uses it. Naming the class itself would import MDAnalysis."""
+
+    atoms: Any
+    universe: Any
+    trajectory: Any
+    filename: Any
+
+
+class AtomGroup(Protocol):
+    """MDAnalysis's AtomGroup, as far as colvarkit uses it."""
+
+    atoms: Any
+    universe: Any
+    residues: Any
+    ix: Any
+
+
+class UniverseFrames(Protocol):
+    """A Universe's trajectory, or the frames that `universe.trajectory[…]` has picked from it."""
+
+    trajectory: Any
+
+
+class Timestep(Protocol):
+    """The one frame that `universe.trajectory[k]` gives."""
+
+    positions: Any
+    dimensions: Any
+    time: Any
 
 
 def require_package_for(format_name: str, path: str) -> None:
@@ -65,15 +100,15 @@ def _is_instance(thing: object, module: str, class_name: str) -> bool:
     return loaded is not None and isinstance(thing, getattr(loaded, class_name))
 
 
-def is_universe(thing: object) -> bool:
+def is_universe(thing: object) -> TypeGuard[Universe]:
     return _is_instance(thing, "MDAnalysis.core.universe", "Universe")
 
 
-def is_atom_group(thing: object) -> bool:
+def is_atom_group(thing: object) -> "TypeIs[AtomGroup]":
     return _is_instance(thing, "MDAnalysis.core.groups", "AtomGroup")
 
 
-def is_timestep(thing: object) -> bool:
+def is_timestep(thing: object) -> TypeGuard[Timestep]:
     return _is_instance(thing, "MDAnalysis.coordinates.timestep", "Timestep")
 
 

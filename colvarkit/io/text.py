@@ -41,10 +41,6 @@ class CutShort(ColvarError):
     """The file ends in the middle of something."""
 
 
-class Unterminated(str):
-    """A last line that has no line end."""
-
-
 def display_name(path: str) -> str:
     return "standard input" if path == "-" else path
 
@@ -149,7 +145,7 @@ def text_lines(path: str) -> Iterator[str]:
             *lines, rest = cleaned(text).split("\n")
             yield from lines
             if rest:
-                yield Unterminated(rest)
+                yield rest
     except CutShort as error:
         raise ColvarError(str(error)) from None
 
@@ -163,9 +159,7 @@ def for_kernels(data: bytes) -> np.ndarray:
 
 
 def looks_cut(line: str, like: str) -> bool:
-    """Whether `line` ends the file early: it has no line end, and fewer fields or final digits than `like`."""
-    if not isinstance(line, Unterminated):
-        return False
+    """Tell whether a last line that has no line end was cut: it has fewer fields or final digits than `like`."""
     fields = line.split()
     model = like.split()
     if len(fields) != len(model) or not fields:

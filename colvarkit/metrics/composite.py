@@ -8,19 +8,20 @@ import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
-from colvarkit.metrics.base import Metric, MetricOptions, Reach
+from colvarkit.metrics.base import MetricOptions
+from colvarkit.metrics.complete import CompleteMetric, Reach
 
 
 class Part(NamedTuple):
     """A metric on a range of the atoms and CV values, and the factor on its square."""
 
-    metric: Metric
+    metric: CompleteMetric
     atoms: slice
     args: slice
     factor: float = 1.0
 
 
-class Composite(Metric):
+class Composite(CompleteMetric):
     """√Σ factor × distance² over the parts. Each part makes its own atoms whole."""
 
     def __init__(self, reference: Reference, options: MetricOptions, parts: Sequence[Part]) -> None:
@@ -101,7 +102,7 @@ class Composite(Metric):
             reaches = [super().reach(), *(part.metric.reach() for part in self.parts if part.metric.uses_cutoffs)]
         return max(filter(None, reaches), default=None)
 
-    def against(self, block: Block) -> Metric:
+    def against(self, block: Block) -> CompleteMetric:
         parts = [
             part._replace(metric=part.metric.against(block.narrowed(part.atoms, part.args))) for part in self.parts
         ]
@@ -110,7 +111,7 @@ class Composite(Metric):
             positions[:, part.atoms] = part.metric.reference.positions
         return Composite(self.reference.with_frames(positions, block.values), self.options, parts)
 
-    def with_reference(self, reference: Reference) -> Metric:
+    def with_reference(self, reference: Reference) -> CompleteMetric:
         parts = []
         for part in self.parts:
             own = reference.narrowed(part.atoms, part.args)

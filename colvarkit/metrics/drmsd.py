@@ -11,7 +11,8 @@ from colvarkit.core.reference import Reference
 from colvarkit.errors import ColvarError
 from colvarkit.kernels.lattices import minimum_images
 from colvarkit.kernels.pairs import LANES, mean_square_changes
-from colvarkit.metrics.base import Metric, MetricOptions, Reach
+from colvarkit.metrics.base import MetricOptions
+from colvarkit.metrics.complete import CompleteMetric, Reach
 from colvarkit.molecules.unwrapper import Unwrapper, unwrapper_from_positions
 
 # Up to this many atoms, listing all pairs is quicker than importing a k-d tree.
@@ -51,7 +52,7 @@ def _pair_lengths(planes: np.ndarray, box: np.ndarray | None, pairs: np.ndarray)
     return lengths
 
 
-class Drmsd(Metric):
+class Drmsd(CompleteMetric):
     """RMS change of distance, over the pairs between the cutoffs in the first reference frame."""
 
     symmetric = True
@@ -74,7 +75,7 @@ class Drmsd(Metric):
     @cached_property
     def unwrapper(self) -> Unwrapper:
         """Each pair takes its own minimum image, so it does not matter where a whole molecule lies."""
-        rule = "nearest" if self.options.whole == "contact" else self.options.whole
+        rule = "nearest" if self.options.whole == "contact" else self.options.whole or "chain"
         return unwrapper_from_positions(self.reference, rule)
 
     def admits(self, domains: np.ndarray, pairs: np.ndarray) -> np.ndarray | slice:
@@ -111,7 +112,7 @@ class Drmsd(Metric):
                 out[-9:] = -(vectors @ pulls.T).ravel()
         return result
 
-    def against(self, block: Block) -> Metric:
+    def against(self, block: Block) -> CompleteMetric:
         """The pairs stay those of this reference, so that every distance is over the same ones."""
         frames = self.prepare(block)
         other = copy.copy(self)

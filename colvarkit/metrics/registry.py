@@ -7,6 +7,7 @@ from dataclasses import replace
 from colvarkit.core.reference import Reference
 from colvarkit.errors import ColvarError, UsageError, notice, suggest, warn
 from colvarkit.metrics.base import Metric, MetricOptions
+from colvarkit.metrics.complete import CompleteMetric, PlugIn
 from colvarkit.metrics.composite import Composite, Part
 from colvarkit.metrics.exchanges import find_exchanges
 from colvarkit.metrics.symmetric import Symmetric
@@ -91,8 +92,12 @@ def needs_of(name: str) -> tuple[bool, bool]:
     return any(each.uses_atoms for each in classes), any(each.uses_values for each in classes)
 
 
+def compares_domains(kind: type[Metric]) -> bool:
+    return issubclass(kind, CompleteMetric) and kind.compares_domains
+
+
 def uses_domains(name: str) -> bool:
-    return any(term.startswith(PER_DOMAIN) or metric_class(term).compares_domains for term in _terms(name))
+    return any(term.startswith(PER_DOMAIN) or compares_domains(metric_class(term)) for term in _terms(name))
 
 
 def _used_ranges(name: str) -> tuple[slice, slice]:
@@ -100,7 +105,7 @@ def _used_ranges(name: str) -> tuple[slice, slice]:
     return _ALL if uses_atoms else _NONE, _ALL if uses_values else _NONE
 
 
-def _per_domain(name: str, reference: Reference, options: MetricOptions) -> Metric:
+def _per_domain(name: str, reference: Reference, options: MetricOptions) -> CompleteMetric:
     if not needs_of(name)[0]:
         raise UsageError(f"{PER_DOMAIN}{name}: domains are made of atoms, and {name} compares CV values. Use {name}.")
     parts = []
@@ -114,7 +119,7 @@ def _per_domain(name: str, reference: Reference, options: MetricOptions) -> Metr
     return Composite(reference, options, parts)
 
 
-def build_metric(name: str, reference: Reference, options: MetricOptions | None = None) -> Metric:
+def build_metric(name: str, reference: Reference, options: MetricOptions | None = None) -> CompleteMetric:
     """The named metric on the parts of `reference` that it compares."""
     options = (options or MetricOptions()).completed_for(reference)
     terms = _terms(name)
@@ -136,7 +141,8 @@ def build_metric(name: str, reference: Reference, options: MetricOptions | None 
         return Composite(reference, options, parts)
     if terms[0].startswith(PER_DOMAIN):
         return _per_domain(terms[0].removeprefix(PER_DOMAIN), reference, options)
-    metric = metric_class(terms[0])(reference, options)
+    written = metric_class(terms[0])(reference, options)
+    metric = written if isinstance(written, CompleteMetric) else PlugIn(written)
     if not (options.symmetric and uses_atoms):
         return metric
     if exchanges := find_exchanges(reference):

@@ -7,11 +7,12 @@ import numpy as np
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
 from colvarkit.kernels.arrays import dense
-from colvarkit.metrics.base import Metric, MetricOptions, with_virial
-from colvarkit.metrics.superposition import Fit, Target, mean_squares_from, moments_against_one, quick_mean_squares
+from colvarkit.metrics.base import MetricOptions
+from colvarkit.metrics.complete import CompleteMetric, with_virial
+from colvarkit.metrics.superposition import Fit, Target, quick_mean_squares
 
 
-class Simple(Metric):
+class Simple(CompleteMetric):
     """RMSD after moving the centres together: √Σ w |x − y|²."""
 
     symmetric = True
@@ -31,24 +32,6 @@ class Simple(Metric):
 
     def squared_distance(self, frames: Block) -> np.ndarray:
         return self.fit(frames).mean_squares()
-
-    @property
-    def reads_records(self) -> bool:
-        planned = self.reference.unwrapper
-        needs_other_atoms = planned is not None and len(planned.extra_atoms) > 0
-        has_contacts = self.options.whole == "contact" and not needs_other_atoms and self.unwrapper.contacts is not None
-        is_one_body = not (self.options.pbc and (needs_other_atoms or has_contacts))
-        return len(self.fixed) == 1 and self.displace is self.align and is_one_body
-
-    def measure(self, block: Block) -> np.ndarray:
-        if not self.reads_records:
-            return super().measure(block)
-        is_cut = self.options.pbc and block.box is not None and not block.is_whole
-        links = self.unwrapper.links if is_cut else None
-        squares = mean_squares_from(moments_against_one(block, self.align, links), self.align, self.rotate)
-        if len(doubtful := np.flatnonzero(np.isnan(squares))):
-            squares[doubtful] = super().measure(block.frames(doubtful).with_coordinates())
-        return squares
 
     def displacement(self, frames: Block) -> np.ndarray:
         return self.fit(frames).displacements().reshape(len(frames), len(self.fixed), -1)
@@ -104,7 +87,7 @@ class Optimal(Simple):
         return np.sqrt(self.entry_weights)
 
 
-class NoFit(Metric):
+class NoFit(CompleteMetric):
     """RMSD with no shift and no turn, for frames that are already aligned: √Σ w |x − y|²."""
 
     symmetric = True

@@ -1,19 +1,16 @@
 """Centring and fitting frames on references: the compiled path, and the careful one where that loses digits."""
 
-import contextlib
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from colvarkit.core.block import Block, DamagedRecord
+from colvarkit.core.block import Block
 from colvarkit.kernels import moments as kernels
 from colvarkit.kernels import superpose
 from colvarkit.kernels.arrays import aligned_zeros, dense
-from colvarkit.kernels.lattices import lattices_of
 from colvarkit.kernels.numba_support.lanes import WIDEST
-from colvarkit.kernels.whole import new_shifts
 
 _CAREFUL_BYTES = 1 << 22
 
@@ -65,28 +62,24 @@ def _against_many(frames: Block, target: Target, n_rows: int) -> tuple[np.ndarra
     return sums, results
 
 
-def moments_against_one(frames: Block, target: Target, links: np.ndarray | None = None) -> Moments:
-    """The sums against a single reference. With `links`, the frames are made whole on the way."""
-    n_atoms = len(target.weights)
-    joining = None
-    if links is not None and frames.box is not None:
-        whole = aligned_zeros((3, target.terms.shape[1]))
-        joining = lattices_of(frames.box / frames.scale), links, new_shifts(n_atoms), whole
+def sums_against_one(
+    target: Target, numbers: np.ndarray, n_frames: int, scale: float, records: tuple | None, joining: tuple | None
+) -> Moments | None:
+    """Return the sums against a single reference, or None if a record is damaged. See `kernels.against_one`."""
     terms = aligned_zeros(target.terms.shape)
     terms[:] = target.terms
-    sums = np.empty((len(frames), 13))
-    with contextlib.nullcontext() if frames.unread is None else frames.unread.opened() as records:
-        numbers = dense(frames.coordinates).ravel() if records is None else records[3].view(np.float32)
-        n_sound = kernels.against_one(numbers, n_atoms, frames.scale, records, joining, terms, sums)
-    if n_sound < len(frames):
-        raise DamagedRecord
+    sums = np.empty((n_frames, 13))
+    if kernels.against_one(numbers, len(target.weights), scale, records, joining, terms, sums) < n_frames:
+        return None
     sums = dense(sums.T)
     return Moments(sums[None, :9], sums[9:12], sums[12])
 
 
 def _moments(frames: Block, target: Target) -> Moments:
     if len(target.weighted) == 1:
-        return moments_against_one(frames, target)
+        moments = sums_against_one(target, dense(frames.coordinates).ravel(), len(frames), frames.scale, None, None)
+        assert moments is not None
+        return moments
     sums, covariances = _against_many(frames, target, 9)
     return Moments(covariances, sums[:3], sums[3])
 

@@ -16,7 +16,7 @@ from colvarkit.core.reference import Reference
 from colvarkit.errors import ColvarError, UsageError
 from colvarkit.kernels.arrays import dense
 from colvarkit.kernels.exchanges import choose_exchanges
-from colvarkit.metrics.base import Metric, Reach
+from colvarkit.metrics.complete import CompleteMetric, Reach
 from colvarkit.metrics.exchanges import MOST_EXCHANGES, Exchanges
 
 # Every combination is fitted if their number times the atoms is at most this, or if there is one residue.
@@ -37,10 +37,10 @@ def _combinations(exchanges: list[Exchanges], n_atoms: int) -> np.ndarray:
     return orders
 
 
-class Symmetric(Metric):
+class Symmetric(CompleteMetric):
     """Its displacement is in the order of the reference's atoms, from whichever atom stands in for each."""
 
-    def __init__(self, plain: Metric, exchanges: list[Exchanges]) -> None:
+    def __init__(self, plain: CompleteMetric, exchanges: list[Exchanges]) -> None:
         if not plain.has_displacement or plain.uses_values:
             raise UsageError("`symmetric=True` needs a metric that fits atoms on atoms. Use OPTIMAL, SIMPLE or NOFIT.")
         reference = plain.reference
@@ -126,7 +126,7 @@ class Symmetric(Metric):
     def reach(self) -> Reach | None:
         return self.plain.reach()
 
-    def with_reference(self, reference: Reference) -> Metric:
+    def with_reference(self, reference: Reference) -> CompleteMetric:
         return Symmetric(self.plain.with_reference(reference), self.exchanges)
 
     @property

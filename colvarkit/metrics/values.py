@@ -5,7 +5,8 @@ import numpy as np
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
 from colvarkit.errors import ColvarError, warn
-from colvarkit.metrics.base import Metric, MetricOptions, with_virial
+from colvarkit.metrics.base import MetricOptions
+from colvarkit.metrics.complete import CompleteMetric, with_virial
 
 
 def quadratic_form(differences: np.ndarray, metric: np.ndarray) -> np.ndarray:
@@ -15,7 +16,7 @@ def quadratic_form(differences: np.ndarray, metric: np.ndarray) -> np.ndarray:
     return (differences * differences * metric).sum(axis=-1)
 
 
-class Euclidean(Metric):
+class Euclidean(CompleteMetric):
     """Distance between CV values: √Σ Δ²."""
 
     uses_atoms = False

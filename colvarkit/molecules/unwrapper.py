@@ -3,17 +3,18 @@
 import heapq
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import get_args
 
 import numpy as np
 
-from colvarkit.core.block import Block
+from colvarkit.core.block import Block, WholeRule
 from colvarkit.core.indexing import grouped
 from colvarkit.core.reference import Reference
 from colvarkit.kernels.contacts import Contacts, in_contact
 from colvarkit.kernels.spanning_tree import chain, shortest_tree
 from colvarkit.kernels.whole import links_of, made_whole
 
-WHOLE_RULES = ("chain", "nearest", "contact")
+WHOLE_RULES = get_args(WholeRule)
 NO_ATOMS = np.zeros(0, np.int64)
 
 
@@ -27,7 +28,7 @@ class Unwrapper:
     extra_atoms  the trajectory's atoms that are read only to join the others. In `tree` they count after those.
     """
 
-    rule: str
+    rule: WholeRule
     tree: np.ndarray
     contacts: Contacts | None = None
     extra_atoms: np.ndarray = field(default_factory=NO_ATOMS.copy)
@@ -120,7 +121,7 @@ def molecules_of(reference: Reference) -> np.ndarray:
     return np.unique(chains + len(domains) * domains, return_inverse=True)[1]
 
 
-def unwrapper_from_positions(reference: Reference, rule: str) -> Unwrapper:
+def unwrapper_from_positions(reference: Reference, rule: WholeRule) -> Unwrapper:
     """Return the unwrapper that goes by a reference's own atoms alone, as they lie in its first frame."""
     if rule == "chain":
         return Unwrapper(rule, chain(len(reference.atoms)))

@@ -6,7 +6,7 @@ whole molecules. The plan names the unselected atoms that this needs, and those 
 
 import numpy as np
 
-from colvarkit.core.block import Block
+from colvarkit.core.block import Block, WholeRule
 from colvarkit.core.indexing import earlier_equals
 from colvarkit.core.structure import NONE, Kind, Snapshot, Structure
 from colvarkit.kernels.spanning_tree import shortest_tree
@@ -21,7 +21,7 @@ TOUCHING = 12.0
 _OUTLINE_STRIDE = 4
 
 
-def default_rule(molecules: np.ndarray) -> str:
+def default_rule(molecules: np.ndarray) -> WholeRule:
     """Return the rule that makes a selection whole, given the molecule of each of its atoms."""
     return "contact" if len(np.unique(molecules)) <= MOST_MOLECULES_IN_CONTACT else "nearest"
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -14,7 +15,10 @@ from colvarkit.plotting import distributions, series
 from colvarkit.plotting.axes import Axes
 from colvarkit.plotting.charts import Chart, Heat, relabelled
 
-KINDS = ("series", "hist", "scatter", "density", "fes", "matrix", "atoms", "rmsf", "residues", "clusters", "scree")
+ChartKind = Literal[
+    "series", "hist", "scatter", "density", "fes", "matrix", "atoms", "rmsf", "residues", "clusters", "scree"
+]
+KINDS = get_args(ChartKind)
 MOST_BINS = 2000
 MOST_PANELS = 12
 _OF_ONE_TABLE = ("matrix", "residues", "clusters")

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Sequence
 
-from colvarkit.core.block import Notice
 from colvarkit.errors import first_few, notice, warn
 from colvarkit.plumed.building import what_is_lacking
 from colvarkit.plumed.graph import Unknown
@@ -35,10 +34,7 @@ def tell_of_skipped(entries: Sequence[Entry]) -> None:
 
 def tell_remarks(entries: Sequence[Entry]) -> None:
     for remark in dict.fromkeys(remark for entry in entries for remark in entry.remarks):
-        if isinstance(remark, Notice):
-            notice(remark)
-        else:
-            warn(remark)
+        remark.say()
 
 
 def tell_of_unknowns(unknowns: Sequence[Unknown]) -> None:

@@ -14,8 +14,9 @@ from colvarkit.plumed.messages import tell_of_skipped, tell_of_unknowns, tell_re
 from colvarkit.plumed.scope import Entry, Scope, ScriptContext
 from colvarkit.plumed.syntax import Script
 from colvarkit.runtime.streaming import Report, timed_table
+from colvarkit.sources.frame_choice import FrameChoice
 from colvarkit.sources.opening import frames_without_atoms
-from colvarkit.sources.source import FrameChoice, Source
+from colvarkit.sources.source import Source
 from colvarkit.sources.trajectory import Trajectory
 
 

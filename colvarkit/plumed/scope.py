@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colvarkit.core.block import Notice
+from colvarkit.core.block import WholeRule
 from colvarkit.core.units import NM, LengthUnit
 from colvarkit.cvs.base import CV
-from colvarkit.errors import ColvarError, suggest
+from colvarkit.errors import ColvarError, Remark, suggest
 from colvarkit.io.structures.index_groups import index_group
 from colvarkit.plumed.atom_lists import named_atoms, serial_range
 from colvarkit.plumed.graph import Node, Value, unknown
@@ -38,7 +38,7 @@ class ScriptContext:
     unit: LengthUnit = NM
     ps_per_time_unit: float = 1.0
     masses: Callable[[np.ndarray], np.ndarray] | None = None
-    whole: str = "chain"
+    whole: WholeRule = "chain"
     skips_unsupported: bool = False
 
     def steps_of(self, frames: np.ndarray) -> np.ndarray:
@@ -61,7 +61,7 @@ class Entry:
     needs: set[str] = field(default_factory=set)
     cvs: list[CV] = field(default_factory=list)
     unlisted_reason: str | None = None
-    remarks: list[str] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
     uses_masses: bool = False
 
 
@@ -114,11 +114,11 @@ class Scope:
 
     def give_notice(self, text: str) -> None:
         statement = self.current.statement
-        self.current.remarks.append(Notice(f"{statement.where}: {statement.action}: {text}"))
+        self.current.remarks.append(Remark(f"{statement.where}: {statement.action}: {text}", is_notice=True))
 
     def give_warning(self, text: str) -> None:
         statement = self.current.statement
-        self.current.remarks.append(f"{statement.where}: {statement.action}: {text}")
+        self.current.remarks.append(Remark(f"{statement.where}: {statement.action}: {text}"))
 
     def _used(self, entry: Entry, for_values: bool = True) -> Entry:
         if entry.unsupported and not (for_values and entry.unlisted_reason):

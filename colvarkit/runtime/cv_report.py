@@ -40,7 +40,7 @@ class CVReport(Report):
             layout = derivative_layout(cv.columns[: cv.n_scalars], fmt)
             count = n_parameters(cv.request)
             outputs.append(Output(derivatives_path, encoder_for(derivatives_path, layout), count))
-            self.request = replace(cv.request, reads_records=False)
+            self.request = replace(cv.request, loader=None)
             self.bytes_per_frame += 48 * count * max(cv.n_scalars, len(cv.origin))
         self.outputs = outputs
 

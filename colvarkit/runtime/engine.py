@@ -8,11 +8,10 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from colvarkit.core.block import Block, DamagedRecord, Notice, Request
+from colvarkit.core.block import Block, Loader, Request
 from colvarkit.core.block_size import frames_per_block
-from colvarkit.errors import ColvarError, notice, warn
+from colvarkit.errors import ColvarError, Remark
 from colvarkit.runtime.pools import Pool, Threads
-from colvarkit.sources.chunk import SegmentChunk
 from colvarkit.sources.source import Chunk, Source
 
 Result = TypeVar("Result")
@@ -23,18 +22,14 @@ WriteGuard = Callable[[], contextlib.AbstractContextManager[None]]
 class _Outcome(NamedTuple, Generic[Result]):
     results: list[Result]
     n_frames: int
-    notes: dict[str, str]
+    notes: dict[str, Remark]
     error: str | None
 
 
-def _compute(function: Callable[[Block], Result], chunk: Chunk) -> _Outcome[Result]:
+def _compute(function: Callable[[Block], Result], loader: Loader | None, chunk: Chunk) -> _Outcome[Result]:
     with np.errstate(all="ignore"):
-        block = chunk.load()
-        try:
-            results = [function(block)] if len(block) else []
-        except DamagedRecord:
-            assert isinstance(chunk, SegmentChunk)
-            return _compute(function, replace(chunk, request=replace(chunk.request, reads_records=False)))
+        block = chunk.load() if loader is None else loader.load(chunk)
+        results = [function(block)] if len(block) else []
     return _Outcome(results, len(block), block.notes, block.error)
 
 
@@ -61,12 +56,14 @@ class Engine:
     ) -> Iterator[Result]:
         """function(block) for each block of the source. Damage raises after the blocks before it."""
         pool = Threads(1) if source.is_live else self.pool
-        chunks = source.chunks(
-            request, frames_per_block(bytes_per_frame), (pool if source.is_live else self.local_pool).map
-        )
+        size = frames_per_block(bytes_per_frame)
+        if request.loader is not None:
+            size = request.loader.block_size(size, source)
+        reading_pool = pool if source.is_live else self.local_pool
+        chunks = source.chunks(replace(request, loader=None), size, reading_pool.map)
         if not pool.is_remote:
             chunks = (chunk if chunk.concurrent else chunk.load() for chunk in chunks)
-        outcomes = pool.map(partial(_compute, function), chunks)
+        outcomes = pool.map(partial(_compute, function, request.loader), chunks)
         with self.progress(source.known_length, "frames") as advance, contextlib.closing(outcomes):
             for outcome in outcomes:
                 self.show(outcome.notes)
@@ -80,11 +77,11 @@ class Engine:
         """For work on what this process holds, such as the text of a table."""
         return Threads() if self.pool.is_remote else self.pool
 
-    def show(self, notes: dict[str, str]) -> None:
-        for kind, message in notes.items():
+    def show(self, notes: dict[str, Remark]) -> None:
+        for kind, remark in notes.items():
             if kind not in self.noted:
                 self.noted.add(kind)
-                (notice if isinstance(message, Notice) else warn)(message)
+                remark.say()
 
     def load(self, source: Source, request: Request) -> Block:
         """All the frames of a short source, read here."""

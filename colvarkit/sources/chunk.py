@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from colvarkit.core.block import Block, Notice, Request
+from colvarkit.core.block import Block, Request
+from colvarkit.core.indexing import Ordinals, as_array
 from colvarkit.core.units import ANGSTROM
+from colvarkit.errors import Remark
 from colvarkit.io.text import unreadable
 from colvarkit.io.trajectories.segment import RawFrames, Segment
 from colvarkit.sources.clocks import faults_in
-from colvarkit.sources.source import Ordinals, as_array
 
 
 def damage_message(segment: Segment, frame: int, reason: str) -> str:
@@ -45,13 +46,17 @@ class SegmentChunk:
         return self.index[row] - self.first_in_file
 
     def load(self) -> Block:
-        read = self.segment.peek if self.request.reads_records else self.segment.read
-        unwrapper = None if self.request.reads_records else self.request.unwrapper
+        unwrapper = self.request.unwrapper
         atoms = self.request.atoms if unwrapper is None else np.concatenate([self.request.atoms, unwrapper.extra_atoms])
         try:
-            raw = read(as_array(self.places), atoms)
+            raw = self.segment.read(as_array(self.places), atoms)
         except OSError as error:
             raise unreadable(self.segment.path, error) from None
+        block = self.block_of(raw)
+        return block if unwrapper is None else unwrapper.apply(block)
+
+    def block_of(self, raw: RawFrames) -> Block:
+        """Give frames, as the file had them, their unit, times and boxes."""
         count = len(raw.coordinates)
         path = self.segment.path
         scale = raw.scale * self.request.unit.factor_from(self.file_unit_nm)
@@ -61,13 +66,13 @@ class SegmentChunk:
         if self.step_times is not None:
             time = self.step_times[:count]
         if self.segment.is_unitless and self.request.unit.nm is not None and self.file_unit_nm == self.segment.unit_nm:
-            notes["unit"] = (
+            notes["unit"] = Remark(
                 f"{path} is in reduced units, and its lengths are taken for Å. Use natural units to convert nothing, "
                 "or say how many nm its unit is with `length_units=`."
             )
         box = self._box(raw, scale, notes)
         damage = raw.damage and damage_message(self.segment, self._in_file(count), raw.damage)
-        block = Block(
+        return Block(
             raw.coordinates,
             scale,
             box,
@@ -77,11 +82,9 @@ class SegmentChunk:
             index=index,
             notes=notes,
             error=damage,
-            unread=raw.unread,
         )
-        return block if unwrapper is None else unwrapper.apply(block)
 
-    def _clock_notes(self, readings: np.ndarray, index: np.ndarray) -> dict[str, str]:
+    def _clock_notes(self, readings: np.ndarray, index: np.ndarray) -> dict[str, Remark]:
         if self.clock_origin is None:
             return {}
         frames, rows = np.unique(index, return_index=True)
@@ -89,17 +92,18 @@ class SegmentChunk:
         for fault in faults_in(np.append(self.reading_before, readings[rows]), self.clock_origin):
             where = f"{self.segment.path}, frame {frames[fault.place - 1] - self.first_in_file}"
             message = fault.message(where, self.segment.clock_name or "time")
-            notes[fault.cause.name] = Notice(message) if fault.is_harmless else message
+            notes[fault.cause.name] = Remark(message, is_notice=fault.is_harmless)
         return notes
 
-    def _box(self, raw: RawFrames, scale: float, notes: dict[str, str]) -> np.ndarray | None:
+    def _box(self, raw: RawFrames, scale: float, notes: dict[str, Remark]) -> np.ndarray | None:
         if self.fixed_box is not None:
             return np.tile(self.fixed_box, (len(raw.coordinates), 1, 1))
         if raw.box is None or not raw.box.any():
             return None
         if self.segment.has_crystal_cell:
-            notes["crystal"] = Notice(
-                f"{self.segment.path} is a deposited structure, so its cell is not taken for a box. `box=` gives one."
+            notes["crystal"] = Remark(
+                f"{self.segment.path} is a deposited structure, so its cell is not taken for a box. `box=` gives one.",
+                is_notice=True,
             )
             return None
         box = raw.box * scale
@@ -107,7 +111,7 @@ class SegmentChunk:
             longest = np.abs(box).max(axis=(1, 2)) * self.request.unit.nm
             if (placeholder := (longest > 0) & (longest < 1.001 * ANGSTROM)).any():
                 frame = self._in_file(np.argmax(placeholder))
-                notes["placeholder"] = (
+                notes["placeholder"] = Remark(
                     f"{self.segment.path}, frame {frame}: a box of 1 Å is a placeholder, so it is ignored. "
                     "If the system is periodic, give its box with `box=`."
                 )

@@ -1,13 +1,15 @@
 """A clock that does not advance: telling why, choosing the frames that are kept, and what to say of it."""
 
+from collections.abc import Callable
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
 from colvarkit.errors import notice, warn
 
-OVERLAP_RULES = ("first", "last")
+OverlapRule = Literal["first", "last"]
+OVERLAP_RULES = get_args(OverlapRule)
 # Times that differ by less than this fraction are the same.
 _ROUNDING = 1e-12
 
@@ -98,7 +100,7 @@ def advancing(readings: np.ndarray, latest: float = -np.inf) -> np.ndarray:
     return ~(readings <= before + _ROUNDING * np.abs(readings))
 
 
-def kept_by(rule: str, readings: np.ndarray) -> np.ndarray:
+def kept_by(rule: OverlapRule, readings: np.ndarray) -> np.ndarray:
     """Which frames a rule keeps. Under "last", a frame gives way to any later one that is not after it in time."""
     return advancing(readings) if rule == "first" else advancing(-readings[::-1])[::-1]
 
@@ -117,3 +119,26 @@ def report_dropped(n_dropped: int, n_frames: int, faults: list[tuple[str, Fault]
             return
     first_place = f" The first overlap is in {min(faults, key=lambda each: each[1].place)[0]}." if faults else ""
     notice(f"{count}, as other frames cover the same {clock_name}s.{first_place}")
+
+
+class ClockWatch:
+    """Finds the first fault of each cause in a run's readings, which come in batches."""
+
+    def __init__(self) -> None:
+        self.n_seen = 0
+        self.faults: dict[Cause, tuple[str, Fault]] = {}
+        self._origin = np.nan
+        self._recent = np.zeros(0)
+
+    def new_faults(self, readings: np.ndarray, where: Callable[[int], str]) -> list[tuple[str, Fault]]:
+        """Return the faults of new causes in the next readings, each after what `where` says of its frame."""
+        if not self.n_seen and len(readings):
+            self._origin = readings[0]
+        joined = np.concatenate([self._recent, readings])
+        new = [fault for fault in faults_in(joined, self._origin) if fault.cause not in self.faults]
+        for fault in new:
+            frame = self.n_seen - len(self._recent) + fault.place
+            self.faults[fault.cause] = where(frame), fault._replace(place=frame)
+        self.n_seen += len(readings)
+        self._recent = joined[-2:]
+        return [self.faults[fault.cause] for fault in new]

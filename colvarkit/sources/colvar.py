@@ -1,6 +1,5 @@
 """Text tables as a run of frames that hold only CV values."""
 
-import contextlib
 import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,22 +7,56 @@ from dataclasses import replace
 import numpy as np
 
 from colvarkit.core.block import Block, Period, Request
-from colvarkit.errors import ColvarError, UsageError
+from colvarkit.core.indexing import Ordinals, as_array, subset
+from colvarkit.errors import ColvarError, Remark, UsageError
 from colvarkit.io.tables.periods import Ranges, as_periods
 from colvarkit.io.tables.text_table import OrderedMap, Rows
 from colvarkit.io.text import display_name
 from colvarkit.sources.angles import warn_of_unmarked_angle
-from colvarkit.sources.clocks import kept_by
-from colvarkit.sources.row_choice import ALL_ROWS, RowChooser, clock_of
+from colvarkit.sources.clocks import Cause, ClockWatch, report_dropped
+from colvarkit.sources.frame_choice import ALL_FRAMES, FrameChoice, FrameChooser, Picker
 from colvarkit.sources.row_stream import RowStream
-from colvarkit.sources.source import Chunk, FrameChoice, Ordinals, Source, period_lengths, subset
+from colvarkit.sources.source import Chunk, Source, period_lengths
+
+
+def _clock_of(rows: Rows, n_before: int) -> tuple[str | None, np.ndarray]:
+    """Return the name of the column that orders the rows, and its readings. Without one they are the rows' numbers."""
+    name = "time" if "time" in rows.fields else rows.step_column
+    if name is None:
+        return None, n_before + np.arange(float(len(rows.table)))
+    return name, np.ascontiguousarray(rows.columns([name])[:, 0])
+
+
+class _Pass:
+    """One pass over a table's rows, which times each batch and chooses among it."""
+
+    def __init__(self, chooser: FrameChooser, taken: Ordinals) -> None:
+        self.chooser = chooser
+        self._taken = Picker(taken)
+        self._watch = ClockWatch()
+        self._clock_name = "time"
+
+    def chosen(self, rows: Rows, values: np.ndarray, periods: np.ndarray) -> Block:
+        choice = self.chooser.choice
+        first = self._watch.n_seen
+        clock_name, clock = _clock_of(rows, first)
+        self._clock_name = clock_name or self._clock_name
+        for where, fault in self._watch.new_faults(clock, lambda _: rows.path):
+            if not (choice.overlap_rule or choice.interval):
+                Remark(fault.message(where, self._clock_name), is_notice=fault.cause is Cause.OUTRAN_FLOAT32).say()
+        index = first + np.arange(len(clock))
+        time = clock if clock_name == "time" and not choice.interval else index * (choice.interval or 1.0)
+        frames = self.chooser.choose(index, lambda own: clock[own - first], lambda own: time[own - first])
+        frames = as_array(self._taken.pick(frames))
+        block = Block(np.zeros((len(index), 3, 0)), 1.0, None, values=values, periods=periods, time=time, index=index)
+        return block if len(frames) == len(index) else block.frames(frames - first)
+
+    def report_overlaps(self) -> None:
+        report_dropped(self.chooser.n_dropped, self._watch.n_seen, list(self._watch.faults.values()), self._clock_name)
 
 
 class ColvarSource(Source):
-    """`sliced` holds the rows that the user's slice keeps, and `taken` those of them that `take` has picked.
-
-    `ranges` makes columns periodic, whatever the files say.
-    """
+    """The chosen rows of some tables. `ranges` makes columns periodic, whatever the files say."""
 
     def __init__(
         self,
@@ -38,27 +71,26 @@ class ColvarSource(Source):
             raise UsageError("COLVAR input is read forwards only. Use a `stride=` above 0.")
         self.rows = RowStream(paths)
         self.given_periods = as_periods(ranges or {}, self.rows.first.fields)
-        self.sliced: Ordinals = ALL_ROWS
-        self.taken: Ordinals = ALL_ROWS
-        self.survivors = self._last_of_each_time() if self.choice.overlap_rule == "last" else None
+        # Which of the chosen rows `take` has picked.
+        self.taken: Ordinals = ALL_FRAMES
+        self._chooser = FrameChooser(self.choice)
+        if self.choice.looks_ahead:
+            clock = self._whole_clock()
+            self._chooser = FrameChooser.knowing_the_run(self.choice, range(len(clock)), lambda: clock)
         # Shared with copies, so that the dropped rows are reported once however often the rows are read.
         self._unreported = [True]
-        if self.choice.counts_from_the_end:
-            everything = copy.copy(self)
-            everything.choice = FrameChoice(overlap=self.choice.overlap_rule)
-            self.sliced = range(len(everything))
-        self.sliced = self.sliced[self.choice.slice]
 
-    def _last_of_each_time(self) -> np.ndarray:
+    def _whole_clock(self) -> np.ndarray:
         self.allow_rereading()
         clocks = [np.zeros(0)]
-        n_read = 0
-        # Damage is reported when the rows are read for the work.
-        with contextlib.suppress(ColvarError):
+        try:
             for rows in self.rows:
-                clocks.append(clock_of(rows, n_read)[1])
-                n_read += len(rows.table)
-        return np.append(kept_by("last", np.concatenate(clocks)), True)
+                clocks.append(_clock_of(rows, sum(map(len, clocks)))[1])
+        except ColvarError:
+            # Damage is reported when the rows are read for the work, unless it hides the end that is counted from.
+            if self.choice.counts_from_the_end:
+                raise
+        return np.concatenate(clocks)
 
     @property
     def is_live(self) -> bool:  # type: ignore[override]
@@ -97,7 +129,7 @@ class ColvarSource(Source):
 
     def _blocks(self, args: tuple[str, ...]) -> Iterator[Block]:
         periods = period_lengths(self.periods(args))
-        chooser = RowChooser(self.choice, self.sliced, self.taken, self.survivors)
+        this_pass = _Pass(copy.deepcopy(self._chooser), self.taken)
         unmarked = {arg: place for place, arg in enumerate(args) if not periods[place]}
         for rows in self.rows:
             values = rows.columns(args)
@@ -110,22 +142,12 @@ class ColvarSource(Source):
             for arg, place in list(unmarked.items()) if rows.periods is None else ():
                 if warn_of_unmarked_angle(values[:, place], arg, rows.path):
                     del unmarked[arg]
-            kept, index, time = chooser.choose(rows)
-            block = Block(
-                np.zeros((len(index), 3, 0)),
-                scale=1.0,
-                box=None,
-                values=values,
-                periods=periods,
-                time=time,
-                index=index,
-            )
-            yield block if len(kept) == len(index) else block.frames(kept)
-            if chooser.is_done:
+            yield this_pass.chosen(rows, values, periods)
+            if this_pass.chooser.has_reached_the_stop:
                 break
         if self._unreported:
             self._unreported.clear()
-            chooser.report()
+            this_pass.report_overlaps()
 
     def chunks(self, request: Request, size: int, in_order: OrderedMap = map) -> Iterator[Chunk]:
         if len(request.atoms):

@@ -20,7 +20,8 @@ from colvarkit.io.trajectories.in_memory import ArraySegment, UniverseSegment
 from colvarkit.io.trajectories.registry import open_segment
 from colvarkit.io.trajectories.segment import Hints, Segment
 from colvarkit.sources.colvar import ColvarSource
-from colvarkit.sources.source import FrameChoice, Source
+from colvarkit.sources.frame_choice import FrameChoice
+from colvarkit.sources.source import Source
 from colvarkit.sources.trajectory import Trajectory
 
 PathLike = str | os.PathLike[str]

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from colvarkit.core.block import Block, Period, Request
+from colvarkit.core.indexing import Ordinals
 from colvarkit.errors import ColvarError
 from colvarkit.io.tables.text_table import OrderedMap
-from colvarkit.sources.source import Chunk, Ordinals, Source
+from colvarkit.sources.source import Chunk, Source
 
 _FUNCTIONS = {"cos_": np.cos, "sin_": np.sin}
 

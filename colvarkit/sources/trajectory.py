@@ -6,11 +6,13 @@ import logging
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from colvarkit.core.block import Block, Period, Request
+from colvarkit.core.indexing import Ordinals, as_array, compact, subset
 from colvarkit.core.reference import System
 from colvarkit.core.structure import Snapshot
 from colvarkit.core.units import ANGSTROM, NM, LengthUnit
@@ -20,8 +22,9 @@ from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.io.trajectories.segment import Segment
 from colvarkit.sources.angles import warn_of_unmarked_angle
 from colvarkit.sources.chunk import SegmentChunk, damage_message
-from colvarkit.sources.clocks import advancing, faults_in, kept_by, report_dropped
-from colvarkit.sources.source import Chunk, FrameChoice, Ordinals, Source, as_array, compact, period_lengths, subset
+from colvarkit.sources.clocks import ClockWatch, OverlapRule, advancing, faults_in, kept_by, report_dropped
+from colvarkit.sources.frame_choice import FrameChoice, FrameChooser
+from colvarkit.sources.source import Chunk, Source, period_lengths
 
 log = logging.getLogger(__name__)
 
@@ -115,6 +118,7 @@ class Trajectory(Source):
         owner = int(np.searchsorted(self.starts, frame, side="right")) - 1
         return f"{self.segments[owner].path}, frame {frame - self.starts[owner]}"
 
+    @cached_property
     def _stored_times(self) -> np.ndarray:
         return np.concatenate([segment.times(np.arange(segment.n_frames)) for segment in self.segments])
 
@@ -135,37 +139,36 @@ class Trajectory(Source):
         where = f"{self.segments[place].path}, which follows {self.segments[place - 1].path}"
         warn(fault.message(where, clock_name) + others)
 
-    def _without_overlaps(self, frames: Ordinals, stored: np.ndarray, rule: str) -> np.ndarray:
-        kept = kept_by(rule, stored)
-        faults = [(self._where(fault.place), fault) for fault in faults_in(stored, stored[0])]
+    def _times_of(self, frames: np.ndarray) -> np.ndarray:
+        if self.step_times is not None:
+            return self.step_times[frames]
+        return self._stored_times[frames] if self.interval is None else frames * self.interval
+
+    def _report_overlaps(self, rule: OverlapRule) -> None:
+        kept = kept_by(rule, self._stored_times)
+        faults = ClockWatch().new_faults(self._stored_times, self._where)
         report_dropped(int(np.count_nonzero(~kept)), self.total, faults, self.clock_name or "time")
         if all(fault.is_overlap for _, fault in faults):
             for segment, any_kept in zip(self.segments, np.logical_or.reduceat(kept, self.starts[:-1]), strict=True):
                 if not any_kept:
                     warn(f"{segment.path}: all its frames are dropped as overlaps. Check the order of the files.")
-        return as_array(frames)[kept[as_array(frames)]]
 
-    def _chosen_frames(self, frames: Ordinals) -> Ordinals:
+    def _chosen_frames(self, candidates: Ordinals) -> Ordinals:
         choice = self.choice
-        needs_stored = choice.overlap_rule or (choice.has_window and self.interval is None)
-        stored = self._stored_times() if needs_stored else np.zeros(0)
         if choice.overlap_rule:
-            frames = self._without_overlaps(frames, stored, choice.overlap_rule)
+            self._report_overlaps(choice.overlap_rule)
         elif self.clock_name is not None and choice.interval is None:
             self.clock_origin = float(self.segments[0].times(np.arange(1))[0])
             if len(self.segments) > 1:
                 self._warn_of_overlaps(self.clock_name, self.clock_origin)
         if self.damage and choice.counts_from_the_end:
             raise ColvarError(self.damage)
-        if choice.stop is not None and choice.stop <= len(frames):
+        chooser = FrameChooser.knowing_the_run(choice, candidates, lambda: self._stored_times)
+        frames = chooser.choose(candidates, lambda frames: self._stored_times[frames], self._times_of)
+        has_reached_the_end = choice.end is not None and choice.end <= self._times_of(np.array([self.total - 1]))[0]
+        if chooser.has_reached_the_stop or has_reached_the_end:
+            # Damage after the last chosen frame does not matter.
             self.damage = None
-        frames = frames[choice.slice]
-        if choice.has_window:
-            times = stored if self.interval is None else np.arange(self.total) * self.interval
-            times = times if self.step_times is None else self.step_times
-            frames = as_array(frames)[choice.in_window(times)[as_array(frames)]]
-            if choice.end is not None and choice.end <= times[-1]:
-                self.damage = None
         return frames
 
     def __len__(self) -> int:
@@ -251,9 +254,6 @@ class Trajectory(Source):
             request = replace(request, unwrapper=None)
         periods = period_lengths(self.periods(request.args))
         values = self.table.values[:, self.table.places(request.args)] if self.table else np.zeros((self.total, 0))
-        if request.reads_records and not all(segment.has_records for segment in self.segments):
-            # Such a calculation is quick, and gains most if its frames are still in the cache from being read.
-            size = max(size // 8, min(size, 32))
         for first in range(0, len(self), size):
             index = as_array(self.frames[first : first + size])
             owners = np.searchsorted(self.starts, index, side="right") - 1

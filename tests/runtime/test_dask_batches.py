@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from colvarkit import open_input, read_reference
+from colvarkit.core.indexing import as_array, compact
 from colvarkit.runtime.dask.batches import MOST_BYTES, Batches, Computed, compute_batch
-from colvarkit.sources.source import as_array, compact
 
 
 def taught(items, seconds, result_bytes=1, sent_bytes=1):

@@ -12,7 +12,7 @@ from colvarkit.core.indexing import starts_of_runs
 from colvarkit.core.reference import System
 from colvarkit.core.structure import NONE, Snapshot, Structure
 from colvarkit.errors import ColvarError, UsageError
-from colvarkit.io.mdanalysis import explain_failure, is_universe, suppress_warnings
+from colvarkit.io.mdanalysis import Universe, explain_failure, is_universe, suppress_warnings
 from colvarkit.io.structures.box_angles import Angles, box_angles_of
 from colvarkit.io.structures.index_groups import GROUP_KEYWORD, IndexFile
 from colvarkit.io.structures.masses import guessed_masses
@@ -56,7 +56,7 @@ class Topology:
 
     def __init__(
         self,
-        source: str | os.PathLike[str] | Any,
+        source: str | os.PathLike[str] | Universe,
         *,
         holds: str | None = None,
         ndx: str | os.PathLike[str] | None = None,

@@ -3,7 +3,7 @@
 import contextlib
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -34,6 +34,15 @@ class Table(dict[str, np.ndarray]):
         rows = np.concatenate([np.zeros((0, len(names))), *blocks])
         ranges = {name: (period.low, period.high) for name, period in (periods or {}).items()}
         return cls(zip(names, rows.T.copy(), strict=True), ranges)
+
+
+class DataFrame(Protocol):
+    """pandas's DataFrame, as far as colvarkit uses it. Naming the class itself would import pandas."""
+
+    @property
+    def columns(self) -> Any: ...
+
+    def items(self) -> Any: ...
 
 
 def is_data_frame(thing: object) -> bool:

@@ -17,7 +17,6 @@ from colvarkit.io.format_names import format_of
 # An array of bytes is not copied when it is written, and unlike a view it can come back from a worker.
 Bytes = bytes | np.ndarray
 STANDARD_OUTPUT = 1
-_IS_WHOLE = " What it holds so far is whole."
 _PICTURES = ("PNG", "SVG", "PDF", "JPG", "JPEG", "EPS", "GIF", "TIFF")
 _FILES_OF_ATOMS = ("XTC", "TRR", "DCD", "NCDF", "MDCRD", "INPCRD", "GRO", "XYZ", "CIF", "LAMMPSDUMP", "TPR", "MOL2")
 _OTHER_BINARIES = ("XLS", "XLSX", "NPZ", "H5", "HDF5", "PARQUET", "PKL", "JSON", "ZIP", "XZ", "ZST")
@@ -119,9 +118,10 @@ class OutputFile:
         os.ftruncate(self.descriptor, size)
         os.lseek(self.descriptor, size, os.SEEK_SET)
 
-    def write(self, data: Bytes) -> None:
-        """All of `data`; or, in a regular file, none of it."""
-        with self._reporting(_IS_WHOLE if self.is_regular else ""):
+    def write(self, data: Bytes, *, stays_on_failure: bool = True) -> None:
+        """Write all of `data`, or in a regular file none of it. An error says so if the file is to stay."""
+        outcome = " What it holds so far is whole." if self.is_regular and stays_on_failure else ""
+        with self._reporting(outcome):
             view = view_of(data)
             size_before = os.fstat(self.descriptor).st_size
             try:
@@ -165,10 +165,10 @@ class OutputFile:
 def save(path: str | None, data: bytes) -> None:
     with contextlib.closing(OutputFile(path)) as file:
         try:
-            file.write(data)
-        except ColvarError as error:
+            file.write(data, stays_on_failure=False)
+        except ColvarError:
             file.discard()
-            raise ColvarError(str(error).removesuffix(_IS_WHOLE)) from None
+            raise
 
 
 def save_text(path: str | None, text: str) -> None:

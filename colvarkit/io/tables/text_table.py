@@ -20,7 +20,6 @@ from colvarkit.io.tables.dialects import Dialect, detect_dialect
 from colvarkit.io.tables.periods import periods_of
 from colvarkit.io.text import (
     CutShort,
-    Unterminated,
     decoded,
     display_name,
     excerpt,
@@ -166,7 +165,7 @@ class TextTable:
         complaint = self._complaint(dialect, words, line)
         if not lines.first.endswith(b"\n"):
             model = " ".join(dialect.words(self._last_row, self._line))
-            if complaint or looks_cut(Unterminated(" ".join(words)), model):
+            if complaint or looks_cut(" ".join(words), model):
                 warn(f"{self.name}, line {self._line}: the last row is incomplete, and was left out.")
                 return None
         if complaint:

@@ -103,7 +103,7 @@ class DcdSegment(RecordSegment):
 class FixedAtomsSegment(DcdSegment):
     """Only the first frame holds all atoms. The others hold the free ones."""
 
-    has_records = False
+    has_one_layout = False
 
     def __init__(self, path: str, header: DcdHeader, free_atoms: np.ndarray) -> None:
         super().__init__(path, header)

@@ -3,16 +3,12 @@
 A format says where things lie in a record, in 32-bit words. Only the pages that hold wanted words are read.
 """
 
-import contextlib
 from abc import abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from colvarkit.core.block import DamagedRecord
 from colvarkit.io.trajectories.readahead import prefetch
 from colvarkit.io.trajectories.segment import NO_ATOMS, RawFrames, Segment
 from colvarkit.kernels import records as kernels
@@ -20,8 +16,6 @@ from colvarkit.kernels.arrays import dense
 
 # Reading through a gap of this many words costs less than another system call.
 _SMALL_GAP = 2048
-# Leaving the coordinates unread costs each frame another read, for its box. With fewer atoms, copying them costs less.
-_WORTH_A_SECOND_READ = 1000
 
 
 class RecordLayout(NamedTuple):
@@ -137,43 +131,15 @@ class RecordReader:
             return self._gather(file.fileno(), dense(offsets, np.int64), self._plan_for_extras)
 
 
-@dataclass(frozen=True)
-class _UnreadRecords:
-    reader: RecordReader
-    offsets: np.ndarray
-    atoms: np.ndarray
-
-    def __getitem__(self, which: slice | np.ndarray) -> "_UnreadRecords":
-        return replace(self, offsets=self.offsets[which])
-
-    @contextlib.contextmanager
-    def opened(self) -> Iterator[tuple]:
-        plan = self.reader.plan_for(self.atoms)
-        try:
-            with open(self.reader.location, "rb", buffering=0) as file:
-                yield file.fileno(), dense(self.offsets, np.int64), plan.arrays, np.empty(plan.n_words, np.uint32)
-        except OSError:
-            raise DamagedRecord from None
-
-    def read(self) -> np.ndarray:
-        with contextlib.suppress(OSError):
-            coordinates = self.reader.read(self.offsets, self.atoms)[0]
-            if len(coordinates) == len(self.offsets):
-                return coordinates
-        raise DamagedRecord
-
-
 class RecordSegment(Segment):
     """A format gives a `reader`, says where each frame's record starts, and decodes its extras."""
 
     concurrent = True
     reader: RecordReader
+    # Whether `reader` can read every frame.
+    has_one_layout = True
     # What turns a stored length into the file's unit.
     scale = 1.0
-
-    @property
-    def has_records(self) -> bool:  # type: ignore[override]
-        return self.reader.layout.dtype.itemsize == 4
 
     def offsets_of(self, places: np.ndarray) -> np.ndarray:
         return places
@@ -197,14 +163,6 @@ class RecordSegment(Segment):
         places = self.locate(frames)
         found = self.frames_from(*self.reader.read_extras(self.offsets_of(places)), places).time
         return np.concatenate([found, np.full(len(frames) - len(found), np.nan)])
-
-    def peek(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
-        if self.has_records and len(atoms) >= _WORTH_A_SECOND_READ:
-            offsets = self.offsets_of(places)
-            frames = self.frames_from(*self.reader.read_extras(offsets, atoms), places)
-            if frames.damage is None:
-                return frames._replace(unread=_UnreadRecords(self.reader, offsets, atoms))
-        return self.read(places, atoms)
 
 
 def numbers_in(extras: np.ndarray, first: int, count: int, dtype: np.dtype | str) -> np.ndarray:

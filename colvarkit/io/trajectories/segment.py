@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from colvarkit.core.block import UnreadFrames
 from colvarkit.core.units import ANGSTROM
 from colvarkit.errors import ColvarError
 
@@ -33,7 +32,7 @@ class RawFrames(NamedTuple):
     """Frames as a file has them. With `damage`, they are only those before the frame that it describes.
 
     `coordinates` is (frames, 3, atoms) and `box` (frames, 3, 3); times `scale`, both are in the file's unit.
-    `time` is in ps, or holds MD steps if the file has only those. With `unread`, `coordinates` holds no atom.
+    `time` is in ps, or holds MD steps if the file has only those.
     """
 
     coordinates: np.ndarray
@@ -41,7 +40,6 @@ class RawFrames(NamedTuple):
     time: np.ndarray
     damage: str | None = None
     scale: float = 1.0
-    unread: UnreadFrames | None = None
 
 
 class Segment(ABC):
@@ -60,8 +58,6 @@ class Segment(ABC):
     has_steps = False
     # Whether several threads may read at once, in any order.
     concurrent = False
-    # Whether `peek` leaves the coordinates unread.
-    has_records = False
     # The attributes that a worker does not need, such as an index of the frames.
     left_behind: tuple[str, ...] = ()
     # What follows the last whole frame, if anything: a harmless `cut`, or `damage` that hides the rest.
@@ -92,10 +88,6 @@ class Segment(ABC):
     @abstractmethod
     def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
         """The 0-based `atoms`, in their order, from the frames that `locate` gave `places` for."""
-
-    def peek(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
-        """As `read`, but a format of fixed-size records may leave the coordinates unread."""
-        return self.read(places, atoms)
 
     def times(self, frames: np.ndarray) -> np.ndarray:
         """Times in ps, or else steps. They are NaN from a damaged frame on."""

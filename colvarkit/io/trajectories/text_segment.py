@@ -13,7 +13,7 @@ import numpy as np
 
 from colvarkit.core.machine import require_memory
 from colvarkit.errors import ColvarError
-from colvarkit.io.text import CutShort, Unterminated, excerpt, for_kernels, looks_cut
+from colvarkit.io.text import CutShort, excerpt, for_kernels, looks_cut
 from colvarkit.io.trajectories.segment import NO_ATOMS, Hints, RawFrames, Segment
 from colvarkit.io.trajectories.text_bytes import TextBytes
 from colvarkit.io.trajectories.text_layouts import BadLine, Counted, Fixed, Separated
@@ -138,7 +138,7 @@ class TextSegment(Segment):
         if not len(frames):
             return False
         self.index = np.vstack([self.index, np.minimum(frames[:1], len(rest)) + offset])
-        last_line = Unterminated(rest.rpartition(b"\n")[2].decode("latin-1"))
+        last_line = rest.rpartition(b"\n")[2].decode("latin-1")
         model = self._last_line(self.n_frames - 1) if self.n_frames else ""
         if isinstance(self.body, Separated) and not self.n_frames:
             # Some programs drop the zeros at the end of a number, so only the shortest line is a fair measure.

@@ -38,17 +38,28 @@ def _import_numba() -> Any:
     return numba
 
 
-def _give_up_internals(error: Exception) -> None:
+def _without_internals(run: Callable[[], Any], failure: Exception) -> Any:
+    """Run a kernel through numba's public interface, after it has failed through the internals.
+
+    If it now works, the internals were at fault, and are not used again. If it fails too, the fault is the kernel's.
+    """
     global _internals_work
     with _BUILDING:
-        if _internals_work:
-            _internals_work = False
-            reason = str(error).strip().partition("\n")[0]
-            notice(
-                f"the kernel cache does not work with numba {_import_numba().__version__} "
-                f"({type(error).__name__}: {reason}), so every run compiles for some seconds first. "
-                "The results are the same. Upgrade colvarkit, or install an older numba."
-            )
+        if not _internals_work:
+            return run()
+        _internals_work = False
+        try:
+            result = run()
+        except Exception:
+            _internals_work = True
+            raise
+    reason = str(failure).strip().partition("\n")[0]
+    notice(
+        f"the kernel cache does not work with numba {_import_numba().__version__} "
+        f"({type(failure).__name__}: {reason}), so every run compiles for some seconds first. "
+        "The results are the same. Upgrade colvarkit, or install an older numba."
+    )
+    return result
 
 
 class Deferred:
@@ -99,15 +110,16 @@ def _build_kernel(numba: Any, function: Compiled, fastmath: frozenset[str]) -> A
 
 class _Kernel(Deferred):
     def __call__(self, *arguments: Any) -> Any:
-        if _internals_work:
-            try:
-                return self.resolve()(*arguments)
-            except (ColvarError, IndexError, MemoryError):
-                # A running kernel can raise only the last two, so anything else came before it started.
+        uses_internals = _internals_work
+        try:
+            return self.resolve()(*arguments)
+        except (ColvarError, IndexError, MemoryError):
+            # A running kernel can raise only the last two, so anything else came before it started.
+            raise
+        except Exception as error:
+            if not uses_internals:
                 raise
-            except Exception as error:
-                _give_up_internals(error)
-        return self.resolve()(*arguments)
+            return _without_internals(lambda: self.resolve()(*arguments), error)
 
 
 def kernel(fastmath: frozenset[str] = frozenset()) -> Callable[[Compiled], Compiled]:

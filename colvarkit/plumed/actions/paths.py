@@ -9,7 +9,7 @@ from colvarkit.cvs.distance import Distance
 from colvarkit.cvs.geometric_path import GeometricPath
 from colvarkit.cvs.path import PathCV, path_coordinates, require_a_path
 from colvarkit.errors import ColvarError, suggest
-from colvarkit.metrics.base import Metric
+from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.metrics.registry import build_metric, default_metric_name
 from colvarkit.plumed.actions.bridge import columns_of, leave_whole, options_of, reference_of
 from colvarkit.plumed.actions.functions import differentiable
@@ -37,7 +37,7 @@ def _properties(reference: Reference, names: list[str]) -> np.ndarray:
     return np.array([[remarks[name] for name in names] for remarks in reference.remarks])
 
 
-def _metric_of_path(statement: Statement, scope: Scope) -> Metric:
+def _metric_of_path(statement: Statement, scope: Scope) -> CompleteMetric:
     reference = reference_of(statement, scope)
     name = default_metric_name(statement.text("TYPE", None), "OPTIMAL", reference)
     if statement.has("COEFFICIENTS"):

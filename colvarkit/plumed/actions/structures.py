@@ -8,7 +8,7 @@ from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
 from colvarkit.cvs.base import CV
 from colvarkit.cvs.displacement import Displacement
-from colvarkit.cvs.distance import Distance
+from colvarkit.cvs.one_pass_rmsd import quickest_distance
 from colvarkit.cvs.projection import FixedProjection, Projection, unit_vectors
 from colvarkit.errors import ColvarError
 from colvarkit.metrics.registry import PER_DOMAIN, build_metric, default_metric_name
@@ -50,7 +50,7 @@ def distance(statement: Statement, scope: Scope) -> None:
         scope.define(columns.value(0, (count,)), "dist")
         scope.define(columns.value(count, _rows(count, cv.metric.size)), "disp")
     else:
-        cv = Distance(build_metric(name, reference, options), squared=squared)
+        cv = quickest_distance(build_metric(name, reference, options), squared=squared)
         scope.define(columns_of(cv, statement, scope).value(0, (count,)))
     if by_domain or statement.flag("DISPLACEMENT") or (statement.action == "RMSD" and count > 1):
         leave_whole(cv, statement, scope, by_domain)
@@ -86,7 +86,9 @@ def rmsd_of_vectors(statement: Statement, scope: Scope) -> None:
 
     def measured_from(rows: np.ndarray) -> CV:
         metric = build_metric(name, template.with_flat(rows.reshape(count, size)), options)
-        return Displacement(metric, squared=squared) if with_displacement else Distance(metric, squared=squared)
+        return (
+            Displacement(metric, squared=squared) if with_displacement else quickest_distance(metric, squared=squared)
+        )
 
     cv = measured_from(np.arange(float(fixed.size)) if fixed.constant is None else fixed.constant)
     factors = np.ones(len(cv.columns))

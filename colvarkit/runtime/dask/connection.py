@@ -26,6 +26,19 @@ def _unreadable(paths: Sequence[str]) -> list[str]:
     return [path for path in paths if not os.access(path, os.R_OK)]
 
 
+@contextlib.contextmanager
+def _dask_silenced() -> Iterator[None]:
+    """Keep Dask from logging a traceback for each failure that is reported here in one line."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))}
+    try:
+        for logger in levels:
+            logger.setLevel(logging.CRITICAL)
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
+
+
 class Cluster:
     """Sends small descriptions of work, and takes the results in order. The scheduler reruns what a dead worker had."""
 
@@ -39,9 +52,6 @@ class Cluster:
             raise ColvarError(
                 "`scheduler=` needs Dask, which the extra `cluster` installs: run `pip install distributed`."
             ) from None
-        # Dask logs a traceback for each failure that is reported here in one line.
-        for name in ("distributed", "distributed.client"):
-            logging.getLogger(name).setLevel(logging.CRITICAL)
         self.scheduler = scheduler
         timeout = _timeout()
         is_file = os.path.isfile(scheduler)
@@ -49,21 +59,21 @@ class Cluster:
             raise ColvarError(
                 f"{scheduler}: expected a scheduler file or an address such as tcp://host:8786, found neither."
             )
-        try:
-            place = {"scheduler_file" if is_file else "address": scheduler}
-            self.client = distributed.Client(**place, timeout=timeout, set_as_default=False)
-        except Exception as error:
-            raise ColvarError(
-                f"the scheduler at {scheduler} did not answer within {timeout:g} s "
-                f"({str(error).partition(' after')[0]}). "
-                "Check the address, and that `dask scheduler` is running."
-            ) from None
-        try:
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(_dask_silenced())
+            try:
+                where = {"scheduler_file" if is_file else "address": scheduler}
+                self.client = distributed.Client(**where, timeout=timeout, set_as_default=False)
+            except Exception as error:
+                raise ColvarError(
+                    f"the scheduler at {scheduler} did not answer within {timeout:g} s "
+                    f"({str(error).partition(' after')[0]}). "
+                    "Check the address, and that `dask scheduler` is running."
+                ) from None
+            stack.callback(self._close_client)
             with self._explaining_failures():
                 self._check_workers()
-        except BaseException:
-            self.close()
-            raise
+            self._to_undo = stack.pop_all()
 
     @contextlib.contextmanager
     def _explaining_failures(self) -> Iterator[None]:
@@ -117,6 +127,10 @@ class Cluster:
         with self._explaining_failures():
             yield from results_in_order(self.client, function, items)
 
-    def close(self) -> None:
+    def _close_client(self) -> None:
         with contextlib.suppress(Exception):
             self.client.close(timeout=5)
+
+    def close(self) -> None:
+        """Close the link, and let Dask log as it did before."""
+        self._to_undo.close()

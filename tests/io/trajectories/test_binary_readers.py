@@ -12,7 +12,7 @@ from MDAnalysis.lib.formats.libmdaxdr import TRRFile, XTCFile
 from MDAnalysis.lib.mdamath import triclinic_box
 from scipy.linalg import sqrtm
 
-from colvarkit.io.trajectories import records
+from colvarkit.cvs import one_pass_rmsd
 from colvarkit.io.trajectories.dcd import DcdSegment
 from colvarkit.io.trajectories.registry import open_segment
 from colvarkit.io.trajectories.xtc import XtcSegment
@@ -173,7 +173,7 @@ def frame_starts(name):
 @pytest.mark.parametrize("damage", ["zeroed header", "bytes lost", "bytes added"])
 @pytest.mark.parametrize("leaves_unread", [False, True])
 def test_damage_gives_the_rows_before_it(cli, monkeypatch, name, damage, leaves_unread):
-    monkeypatch.setattr(records, "_WORTH_A_SECOND_READ", 1 if leaves_unread else 1000)
+    monkeypatch.setattr(one_pass_rmsd, "WORTH_A_SECOND_READ", 1 if leaves_unread else 1000)
     data, at = Path(write_trajectory(name)).read_bytes(), frame_starts(name)[3]
     middle = at + 140
     damaged = {
