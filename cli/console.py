@@ -19,7 +19,7 @@ PROGRESS_DELAY_SECONDS = 1.0
 
 
 def say(message: str) -> None:
-    """A line on standard error. Control characters from users' files are shown, not obeyed."""
+    """Print a line on standard error. Control characters from users' files are shown, not obeyed."""
     shown = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], in_flags(message))
     with contextlib.suppress(OSError, ValueError):
         clear_progress_bar = "\r\x1b[K" if sys.stderr.isatty() else ""

@@ -14,17 +14,17 @@ Options = TypeVar("Options")
 
 
 def option(*flags: str, **settings: Any) -> Any:
-    """A field that click fills from these flags. `settings` are those of `click.Option`."""
+    """Return a field that click fills from these flags. `settings` are those of `click.Option`."""
     return dataclasses.field(metadata={"parameter": lambda name: click.Option([*flags, name], **settings)})
 
 
 def argument(**settings: Any) -> Any:
-    """A field that click fills from the words that are not options."""
+    """Return a field that click fills from the words that are not options."""
     return dataclasses.field(metadata={"parameter": lambda name: click.Argument([name], **settings)})
 
 
 def group() -> Any:
-    """A field whose type is another dataclass of options."""
+    """Return a field whose type is another dataclass of options."""
     return dataclasses.field()
 
 

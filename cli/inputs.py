@@ -61,13 +61,13 @@ class Inputs:
         return self.open(self.paths, needs_atoms=True)
 
     def table_or_trajectory(self) -> "colvarkit.Source":
-        """For a command without a reference. Standard input can only be a table."""
+        """Open the inputs for a command that has no reference. Standard input can only be a table."""
         return self.open(self.paths, needs_atoms=all(map(os.path.isfile, self.paths)))
 
     def frames_for(
         self, reference: "colvarkit.Reference", metric: str | None, paths: Sequence[str] = ()
     ) -> "colvarkit.Source":
-        """The inputs, or other `paths`, as trajectories, or as COLVAR files if only CV values are compared."""
+        """Return the inputs, or other `paths`, as trajectories, or as COLVAR files if only CV values are compared."""
         needs_atoms = command_line.compares_atoms(reference, metric)
         if needs_atoms and not paths:
             return self.trajectory
@@ -110,7 +110,10 @@ class Inputs:
     def reference(
         self, options: ReferenceOptions, number: int | None = None, has_selections: bool = False
     ) -> "colvarkit.Reference":
-        """`has_selections` says that the command has selections of its own, which may use the index file."""
+        """Return the reference that the options name: a file, a selection, or a structure matched with a selection.
+
+        `has_selections` says that the command has selections of its own, which may use the index file.
+        """
         selection = options.selection
         warn_unused(
             {"--ndx": bool(self.top.ndx) and not (selection.is_given or self.top.holds or has_selections)},
@@ -139,7 +142,7 @@ class Inputs:
         )
 
     def reference_or_names(self, options: ReferenceOptions) -> "colvarkit.Reference":
-        """For comparing frames with each other, where --arg alone is enough."""
+        """Return the reference for comparing frames with each other, where --arg alone is enough."""
         if options.args and not (options.ref or options.selection.is_given):
             return colvarkit.Reference.from_arrays(values=dict.fromkeys(options.args, 0.0))
         return self.reference(options)

@@ -84,7 +84,10 @@ def start_job(
     also_reads: Sequence[str | None] = (),
     also_writes: Sequence[str | None] = (),
 ) -> Iterator[Job]:
-    """`also_reads` and `also_writes` are the files of the command's own options, or None for those not given."""
+    """Start a command that goes through frames, once its outputs are checked against its inputs.
+
+    `also_reads` and `also_writes` are the files of the command's own options, or None for those not given.
+    """
     reads = [*paths, *(top.files if top else ()), *also_reads]
     writes: list[str | None] = [path for path in also_writes if path]
     colvar = None

@@ -16,7 +16,7 @@ MOST_THREADS = 4096
 
 
 def metric_option(flag: str, default: str | None = None, shown_default: str | None = None) -> Any:
-    """The metric's name, under both of its spellings. `shown_default` is a default that the library chooses."""
+    """Return the metric's name, under both of its spellings. `shown_default` is a default that the library chooses."""
     other_flag = "--metric" if flag == "--type" else "--type"
     fallback: dict[str, Any] = {"default": default} if default or shown_default else {"required": True}
     return option(
@@ -173,7 +173,7 @@ class ReferenceOptions:
     )
 
     def note_missing_rotation(self) -> None:
-        """For a command whose default metric is SIMPLE, which people who come from other programs do not expect."""
+        """Give a notice that the default metric SIMPLE does not rotate, which users of other programs do not expect."""
         if self.selection.is_given:
             notice(
                 "the default type SIMPLE moves the centres together and does not rotate. "
@@ -259,7 +259,7 @@ class InputOptions:
         return about_frames or bool(self.format or self.length_units or self.box or self.periods)
 
     def unit_name(self, units: str = "nm") -> str:
-        """The unit of the calculation, given that of --units."""
+        """Return the unit of the calculation, given that of --units."""
         if self.natural_units and (self.length_units or units != "nm"):
             raise UsageError("--natural-units converts nothing, so --units and --length-units cannot apply.")
         return "natural" if self.natural_units else units

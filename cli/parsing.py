@@ -36,7 +36,7 @@ def names(context: click.Context, parameter: click.Parameter, text: str | None) 
 
 
 def ranges(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, tuple[str, str]]:
-    """The bounds of each `NAME=LOW,HIGH`, as they are spelled."""
+    """Return the bounds of each `NAME=LOW,HIGH`, as they are spelled."""
     bounds = {}
     for text in texts:
         if not (found := re.fullmatch(r"(.+)=([^,=]+),([^,=]+)", text)):
@@ -46,7 +46,7 @@ def ranges(context: click.Context, parameter: click.Parameter, texts: tuple[str,
 
 
 def share(context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[int, int] | None:
-    """K and N of `K/N`."""
+    """Parse `K/N` into the two numbers."""
     if text is None:
         return None
     found = re.fullmatch(r"(\d+)/(\d+)", text)
@@ -65,7 +65,7 @@ def _index_or_slice(word: str) -> int | slice:
 
 
 def frame_list(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> list[int | slice]:
-    """Python indices and slices, such as `0,10,-1` or `0:100:10`."""
+    """Parse a list of Python indices and slices, such as `0,10,-1` or `0:100:10`."""
     chosen = []
     for word in ",".join(texts).replace(",", " ").split():
         try:

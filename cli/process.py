@@ -56,7 +56,10 @@ def stop_message(number: int) -> str:
 
 
 def _end_a_busy_process(wakeup: int) -> None:
-    """Python runs a signal's handler only between its own steps, and one call of compiled code can take minutes."""
+    """End the process if a signal has come and its handler does not get to run.
+
+    Python runs a signal's handler only between its own steps, and one call of compiled code can take minutes.
+    """
     number = os.read(wakeup, 1)[0]
     time.sleep(_PATIENCE_SECONDS)
     while _Stops.writing or _Stops.is_handled:

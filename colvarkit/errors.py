@@ -66,7 +66,7 @@ class Remark(NamedTuple):
 
 
 def suggest(word: str, known: Iterable[str], shown: int = 12) -> str:
-    """A sentence that offers the known word nearest to a mistyped one, or else lists some."""
+    """Return a sentence that offers the known word nearest to a mistyped one, or else lists some."""
     by_lower_case = {name.lower(): name for name in known}
     if nearest := difflib.get_close_matches(word.lower(), by_lower_case, n=1):
         return f"Did you mean {by_lower_case[nearest[0]]}?"
@@ -74,5 +74,5 @@ def suggest(word: str, known: Iterable[str], shown: int = 12) -> str:
 
 
 def first_few(words: list[str], shown: int) -> str:
-    """The words between commas, cut short after `shown` of them."""
+    """Return the words between commas, cut short after `shown` of them."""
     return ", ".join(words if len(words) <= shown else [*words[:shown], "…"])

@@ -95,12 +95,13 @@ class Aligner:
         return replace(solute, coordinates=np.concatenate([solute.planes, around], axis=2), scale=1.0)
 
     def __call__(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
-        """Positions (frames, atoms, 3) in Å, and rows of the time, the rotation and the shift."""
+        """Return the fitted positions (frames, atoms, 3) in Å, and rows of the time, the rotation and the shift."""
         frames = self._whole(block)
         rotations, shifts = self.metric.rigid_fit(frames.narrowed(self.fitted, slice(0)))
         moved = rotations @ frames.narrowed(self.written, slice(0)).planes + shifts[:, :, None]
         rows = np.column_stack([block.time, rotations.reshape(-1, 9), shifts])
-        if not (is_sound := np.isfinite(moved).all(axis=(1, 2))).all():
+        is_sound = np.isfinite(moved).all(axis=(1, 2))
+        if not is_sound.all():
             block.note("fit", f"frame {block.index[np.argmin(is_sound)]} holds NaN. Frames like it are not written.")
         positions = moved[is_sound].swapaxes(1, 2) / self.request.unit.factor_from(ANGSTROM)
         return np.ascontiguousarray(positions, np.float32), rows[is_sound]
@@ -109,7 +110,10 @@ class Aligner:
 def stream_aligned(
     aligner: Aligner, source: Trajectory, engine: Engine, path: str, *, rotations_path: str | None, fmt: str
 ) -> None:
-    """No file is touched until the first frames have been fitted."""
+    """Write the fitted frames of a source to a trajectory file.
+
+    No file is touched until the first frames have been fitted.
+    """
     encoder = encoder_for(rotations_path, Layout.of(_ROTATION_COLUMNS, fmt))
     warn_if_not_named_as_a_table(rotations_path)
     blocks = engine.map(aligner, source, aligner.request, 200 * len(aligner.request.atoms))

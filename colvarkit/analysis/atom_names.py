@@ -17,13 +17,16 @@ _FEW_ATOMS = 10
 
 
 def _canonical(name: str) -> str:
-    """1HB2 and HB21 are two spellings of one name, and a PDB keeps four characters."""
+    """Return the form in which the names of two atoms are compared.
+
+    1HB2 and HB21 are two spellings of one name, and a PDB keeps four characters.
+    """
     name = name.upper()[:4]
     return name[1:] + name[0] if name[:1].isdigit() else name
 
 
 def _fitting_offset(matches: Callable[[int], np.ndarray], first: int) -> int | None:
-    """What to add to the serials so that the names fit from the atom `first` on."""
+    """Return what to add to the serials so that the names fit from the atom `first` on."""
     offsets = sorted(range(-_LARGEST_OFFSET, _LARGEST_OFFSET + 1), key=abs)
     for offset in offsets:
         if matches(offset)[first:].all():
@@ -35,7 +38,10 @@ def _fitting_offset(matches: Callable[[int], np.ndarray], first: int) -> int | N
 
 
 def name_mismatch(reference: Reference, atoms: Any, holder: str) -> str | None:
-    """A message if the reference's serials point at atoms of other names. `atoms` are all those of a Universe."""
+    """Return a message if the reference's serials point at atoms of other names.
+
+    `atoms` are all those of a Universe.
+    """
     if not hasattr(atoms, "names") or (reference.records is None and reference.structure is None):
         return None
     names = labels_of(reference).names.tolist()
@@ -43,9 +49,9 @@ def name_mismatch(reference: Reference, atoms: Any, holder: str) -> str | None:
     given = np.array([_canonical(name) for name in names])
 
     def matches(offset: int) -> np.ndarray:
-        places = reference.atoms + offset
-        exists = (places >= 0) & (places < len(known))
-        return exists & (known[places.clip(0, len(known) - 1)] == given)
+        shifted = reference.atoms + offset
+        exists = (shifted >= 0) & (shifted < len(known))
+        return exists & (known[shifted.clip(0, len(known) - 1)] == given)
 
     fitting = matches(0)
     if fitting.all():
@@ -65,7 +71,10 @@ def name_mismatch(reference: Reference, atoms: Any, holder: str) -> str | None:
 
 
 def residue_mismatch(reference: Reference, atoms: Any, holder: str) -> str | None:
-    """A message if the serials point into other amino acids or nucleotides. N, CA and C would fit any of them."""
+    """Return a message if the serials point into other amino acids or nucleotides.
+
+    N, CA and C would fit any of them.
+    """
     if not hasattr(atoms, "resnames") or reference.atoms.max(initial=-1) >= len(atoms):
         return None
     known = atoms[reference.atoms]
@@ -78,10 +87,10 @@ def residue_mismatch(reference: Reference, atoms: Any, holder: str) -> str | Non
     }
     if not differing:
         return None
-    places = [place for place, pair in enumerate(pairs) if pair in differing]
-    atom = known[places[0]]
+    rows = [row for row, pair in enumerate(pairs) if pair in differing]
+    atom = known[rows[0]]
     return (
-        f"{reference.where(places[0])}: serial {reference.atoms[places[0]] + 1} is in residue "
-        f"{labels.residue_text(places[0])}, but that atom is in {atom.resname} {atom.resid} in {holder} "
-        f"({len(places)} of {len(pairs)} atoms are in other residues). {MATCH_INSTEAD}"
+        f"{reference.where(rows[0])}: serial {reference.atoms[rows[0]] + 1} is in residue "
+        f"{labels.residue_text(rows[0])}, but that atom is in {atom.resname} {atom.resid} in {holder} "
+        f"({len(rows)} of {len(pairs)} atoms are in other residues). {MATCH_INSTEAD}"
     )

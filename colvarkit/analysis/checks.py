@@ -30,11 +30,12 @@ _ATOMS_ENOUGH = 50
 
 
 def check_serials(reference: Reference, n_atoms: int, holder: str) -> None:
-    if (beyond := reference.atoms >= n_atoms).any():
-        place = int(np.argmax(beyond))
+    beyond = reference.atoms >= n_atoms
+    if beyond.any():
+        row = int(np.argmax(beyond))
         raise ColvarError(
-            f"{reference.where(place)}: serial {reference.atoms[place] + 1} is beyond the {n_atoms} atoms of {holder}. "
-            f"A serial is the atom's place in the trajectory. {MATCH_INSTEAD}"
+            f"{reference.where(row)}: serial {reference.atoms[row] + 1} is beyond the {n_atoms} atoms of {holder}. "
+            f"A serial is the atom's row in the trajectory. {MATCH_INSTEAD}"
         )
 
 
@@ -45,18 +46,18 @@ def _loaded(chunks: dict[str, Chunk]) -> dict[str, Block]:
 
 def _folding(metric: CompleteMetric, frames: list[Block]) -> Iterator[str]:
     boxes = [frame.box for frame in frames if frame.box is not None]
-    if boxes and (reach := metric.reach()):
+    if boxes and (step := metric.longest_step()):
         safe = np.fmin.reduce(safe_lengths(np.concatenate(boxes)))
         unit = metric.reference.unit.name
-        if reach.length > safe:
+        if step.length > safe:
             yield (
-                f"{metric.reference.source}: {reach.description} is {reach.length:.3g} {unit} long, and the box may "
-                f"fold anything over {safe:.3g} {unit}, which would give wrong distances. {reach.advice}"
+                f"{metric.reference.source}: {step.description} is {step.length:.3g} {unit} long, and the box may "
+                f"fold anything over {safe:.3g} {unit}, which would give wrong distances. {step.advice}"
             )
 
 
 def _typical_step(frame: Block) -> float:
-    """The median distance between atoms listed in a row."""
+    """Return the median distance between atoms listed in a row."""
     return float(np.median(np.linalg.norm(minimum_images(np.diff(frame.planes), frame.box), axis=1)))
 
 
@@ -98,7 +99,7 @@ def _boxes_missing(metric: CompleteMetric, frames: dict[str, Block]) -> Iterator
 
 
 def _inspect(metric: CompleteMetric, firsts: dict[str, Chunk]) -> tuple[list[str], list[Block]]:
-    """Warnings from the first frame of each file, and the first of those frames."""
+    """Return the warnings that the first frame of each file calls for, and the first of those frames."""
     with np.errstate(all="ignore"):
         frames = _loaded(firsts)
         blocks = list(frames.values())

@@ -37,7 +37,10 @@ def _require_room(n_frames: int) -> None:
 def _distances(
     metric: CompleteMetric, centres: Block, frames: np.ndarray, rows: np.ndarray, block: Block
 ) -> np.ndarray:
-    """(F, 2): the time, and the distance from the centre. That of frames[k] is the row rows[k] of `centres`, if any."""
+    """Return each frame's time and its distance from its cluster's centre, shape (frames, 2).
+
+    The centre of frames[k] is the row rows[k] of `centres`, if it has one.
+    """
     own_rows = rows[np.searchsorted(frames, block.index)]
     squares = np.zeros(len(block))
     (members,) = np.nonzero(own_rows >= 0)
@@ -89,7 +92,10 @@ class Clusters:
     def _times_and_distances(
         self, centre_of: np.ndarray, shared: np.ndarray, frames: np.ndarray, engine: Engine
     ) -> np.ndarray:
-        """`shared` are the centres of more than themselves."""
+        """Return the time of every frame, and its distance from its centre.
+
+        `shared` are the centres that have other members.
+        """
         request = self._metric.reference.request
         loaded = engine.load(self._source.take(np.append(shared, len(frames) - 1)[: max(len(shared), 1)]), request)
         is_member = np.isin(centre_of, shared) & (centre_of != np.arange(len(frames)))
@@ -105,9 +111,10 @@ class Clusters:
         return self._metric.against(frames.frames(np.argsort(np.argsort(self._ordinals)))).reference
 
     def summary(self) -> list[str]:
-        """Sentences on the sizes and the centres of the largest clusters."""
+        """Return sentences on the sizes and the centres of the largest clusters."""
         total = self.sizes.sum()
-        lines = [f"{total} frames form {len(self.sizes)} cluster{'s' if len(self.sizes) > 1 else ''}"]
+        plural = "s" if len(self.sizes) > 1 else ""
+        lines = [f"{total} frames form {len(self.sizes)} cluster{plural}"]
         for number, (size, frame, ordinal) in enumerate(
             zip(self.sizes, self.centre_frames, self._ordinals, strict=True), 1
         ):

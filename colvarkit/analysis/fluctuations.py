@@ -66,7 +66,7 @@ class Fluctuations:
         self._inputs = [*source.input_paths, reference.source]
 
     def table(self, by: RowsBy = "atom", label: str = "rmsf") -> Table:
-        """The columns `serial`, `residue` and `rmsf` for the measured atoms, and `chain` if there are several.
+        """Return the columns `serial`, `residue` and `rmsf` for the measured atoms, and `chain` if there are several.
 
         With `by="residue"` there is no `serial`, and `rmsf` is the root of each residue's weighted mean square.
         """

@@ -22,7 +22,9 @@ _CANDIDATES_AT_A_TIME = 512
 
 
 class Landmarks(NamedTuple):
-    """`metric` measures from the `frames`, and `distances` (L, L) are those between them.
+    """The frames that stand for a run.
+
+    `metric` measures from the `frames`, and `distances` (L, L) are those between them.
 
     `original` is the same metric, measured from the user's reference.
     """
@@ -38,7 +40,7 @@ def _without_nan(frames: Block) -> Block:
 
 
 def _picks_among_the_farthest(metric: CompleteMetric, candidates: Block, nearest: np.ndarray, most: int) -> list[int]:
-    """The next landmarks, for as long as they are sure to be among the candidates that are now farthest.
+    """Return the next landmarks, for as long as they are sure to be among the candidates that are now farthest.
 
     `nearest` holds each candidate's squared distance from the landmarks so far, which later ones can only lower.
     """
@@ -49,16 +51,18 @@ def _picks_among_the_farthest(metric: CompleteMetric, candidates: Block, nearest
     own = nearest[shortlist]
     picks: list[int] = []
     while len(picks) < most and own.max() > max(best_of_the_rest if picks else 0, 1e-20):
-        place = int(np.argmax(own))
-        picks.append(int(shortlist[place]))
-        newest = metric.against(candidates.frames(shortlist[[place]]))
+        farthest = int(np.argmax(own))
+        picks.append(int(shortlist[farthest]))
+        newest = metric.against(candidates.frames(shortlist[[farthest]]))
         own = np.minimum(own, newest.squared_distance(frames)[:, 0])
-        own[place] = 0
+        own[farthest] = 0
     return picks
 
 
 def _farthest_points(metric: CompleteMetric, candidates: Block, count: int, engine: Engine) -> Block:
-    """Starts from the first candidate, and ends early if all the rest are copies of those chosen.
+    """Pick `count` frames, each the farthest from those before it.
+
+    It starts from the first candidate, and ends early if all the rest are copies of those chosen.
 
     The candidates are measured from several new landmarks at once, which is much quicker than from each in turn.
     """
@@ -87,7 +91,10 @@ def _least_squares(metric: CompleteMetric, block: Block) -> np.ndarray:
 
 
 def _candidates(metric: CompleteMetric, source: Source, engine: Engine, count: int) -> Block:
-    """All frames if they fit in memory. Else an even sample, and the frames of the run that are farthest from it."""
+    """Return all frames if they fit in memory.
+
+    Else an even sample, and the frames of the run that are farthest from it.
+    """
     request = metric.reference.request
     room = max(min(MOST_CANDIDATES, CANDIDATE_BYTES // (8 * metric.size)), 2 * count)
     require_memory(32 * metric.size * min(room, len(source)), f"choosing {count} landmarks", "Ask for fewer.")
@@ -107,7 +114,7 @@ def _candidates(metric: CompleteMetric, source: Source, engine: Engine, count: i
 def choose_landmarks(
     metric: CompleteMetric, source: Source, engine: Engine, *, count: int, n_dimensions: int
 ) -> Landmarks:
-    """At most `count` frames; all of them if the run has no more."""
+    """Choose at most `count` landmarks among the frames of a run, or all frames if it has no more."""
     if min(len(source), count) <= n_dimensions:
         raise ColvarError(
             f"a map in {n_dimensions} dimensions needs at least {n_dimensions + 1} frames and landmarks, "

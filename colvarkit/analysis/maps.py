@@ -51,8 +51,8 @@ class Map(CV):
         save_pdb(os.fspath(path), reference_text(self.metric.reference, comments))
 
     @abstractmethod
-    def place(self, squares: np.ndarray) -> np.ndarray:
-        """(frames, dimensions), from finite squared distances to the landmarks (frames, L)."""
+    def points_of(self, squares: np.ndarray) -> np.ndarray:
+        """Return the points (frames, dimensions) of frames with these finite squares from the landmarks (frames, L)."""
 
     def compute(self, block: Block) -> np.ndarray:
         squares = self.metric.squared_distance(self.metric.prepare(block))
@@ -64,12 +64,12 @@ class Map(CV):
         points[rows] = self.points[landmarks[is_landmark]]
         others = np.isfinite(squares).all(axis=1)
         others[rows] = False
-        points[others] = self.place(squares[others])
+        points[others] = self.points_of(squares[others])
         return points
 
 
 def classical_scaling(distances: np.ndarray, n_dimensions: int) -> np.ndarray:
-    """Points (n, dimensions) whose inner products best match those that the distances imply.
+    """Return the points (n, dimensions) whose inner products best match those that the distances imply.
 
     The largest entry along each axis is positive. An axis that the distances do not span is all 0.
     """
@@ -82,14 +82,17 @@ def classical_scaling(distances: np.ndarray, n_dimensions: int) -> np.ndarray:
         raise ColvarError(
             "the frames are all the same in this metric, so there is nothing to map. Check the selection."
         )
-    if not (spanned := values > 1e-12 * values[0]).all():
+    spanned = values > 1e-12 * values[0]
+    if not spanned.all():
         warn(f"the frames span only {spanned.sum()} dimensions, so the other coordinates are 0.")
     leading = vectors[np.argmax(np.round(np.abs(vectors), 9), axis=0), np.arange(n_dimensions)]
     return vectors * np.sign(leading) * np.sqrt(np.where(spanned, values, 0)) + 0.0
 
 
 class ClassicalMap(Map):
-    """Other frames are placed by triangulation: x = −½ P⁺ (D² − the landmarks' mean D²), with P the points.
+    """A map by classical scaling.
+
+    Other frames are placed by triangulation: x = −½ P⁺ (D² − the landmarks' mean D²), with P the points.
 
     The stress is √(Σ (D − d)² / Σ D²) over pairs of landmarks, with d their distance in the map.
     """
@@ -102,5 +105,5 @@ class ClassicalMap(Map):
         given = squareform(landmarks.distances, checks=False)
         self.stress = float(np.linalg.norm(given - pdist(self.points)) / np.linalg.norm(given))
 
-    def place(self, squares: np.ndarray) -> np.ndarray:
+    def points_of(self, squares: np.ndarray) -> np.ndarray:
         return (squares - self.mean_squares) @ self.projector

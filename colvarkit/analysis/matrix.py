@@ -30,7 +30,7 @@ class Tile(NamedTuple):
 
 
 class _Band(NamedTuple):
-    """Consecutive frames, from the `first` of the chosen ones."""
+    """A stretch of the chosen frames, which starts at the `first` of them."""
 
     first: int
     chunks: list[Chunk]
@@ -58,7 +58,7 @@ class _FixedBand:
 
 
 def squares_from(against: CompleteMetric, mobile: Block) -> np.ndarray:
-    """Squared distances (mobile, reference frames)."""
+    """Return the squared distance of each mobile frame from each reference frame, shape (mobile, reference frames)."""
     # Stored by columns, as the fitted metrics give them.
     squares = np.empty((len(against.reference), len(mobile))).T
     step = frames_per_block(against.bytes_per_frame)
@@ -69,7 +69,7 @@ def squares_from(against: CompleteMetric, mobile: Block) -> np.ndarray:
 
 
 def _squares_among(metric: CompleteMetric, frames: Block) -> np.ndarray:
-    """Those among one set of frames, in a symmetric metric: strips of the lower half, mirrored."""
+    """Return the squared distances among one set of frames in a symmetric metric, from strips of the lower half."""
     squares = np.zeros((len(frames), len(frames)))
     for first in range(0, len(frames), _STRIP):
         strip = slice(first, first + _STRIP)
@@ -97,15 +97,16 @@ def _tile(
     if not np.isfinite(distances.sum()):
         distances[~np.isfinite(distances)] = np.nan
         for block, axis in ((mobile, 1), (fixed, 0)):
-            if (broken := block.broken() & np.isnan(distances).any(axis=axis)).any():
+            broken = block.broken() & np.isnan(distances).any(axis=axis)
+            if broken.any():
                 mobile.note_broken(block.index[np.argmax(broken)])
     mirror = [Tile(column, row, distances.T)] if mirrored and row != column else []
     return [Tile(row, column, np.ascontiguousarray(distances)), *mirror], mobile.notes | fixed.notes
 
 
 def _lower_half(bands: list[_Band]) -> Iterator[tuple[_Band, _FixedBand]]:
-    for place, column in enumerate(bands):
-        yield from zip(bands[place:], itertools.repeat(_FixedBand(column)))
+    for band_index, column in enumerate(bands):
+        yield from zip(bands[band_index:], itertools.repeat(_FixedBand(column)))
 
 
 def tile_size(metric: CompleteMetric) -> int:
@@ -129,7 +130,7 @@ def _bands(metric: CompleteMetric, source: Source, engine: Engine, size: int, ke
 def matrix_tiles(
     metric: CompleteMetric, rows: Source, columns: Source, engine: Engine, *, squared: bool = False
 ) -> Iterator[Tile]:
-    """Tiles that cover the distances of each frame of `rows` from each of `columns`."""
+    """Yield tiles that cover the distances of each frame of `rows` from each of `columns`."""
     size = tile_size(metric)
     row_bands = _bands(metric, rows, engine, size, KEPT_BYTES)
     column_bands = row_bands if columns is rows else _bands(metric, columns, engine, size, KEPT_BYTES)
@@ -155,7 +156,7 @@ def _tiles_of_bits(
 
 
 def neighbour_bits(metric: CompleteMetric, source: Source, engine: Engine, cutoff: float) -> np.ndarray:
-    """Which frames are closer than `cutoff`, as `daura_clusters` takes it. Each pair is measured once."""
+    """Tell which frames are closer than `cutoff`, as `daura_clusters` takes it. Each pair is measured once."""
     count = len(source)
     # Tiles start at whole bytes. Few frames are kept in memory, to leave room for the bits.
     bands = _bands(metric, source, engine, max(tile_size(metric) // 8, 1) * 8, KEPT_BYTES // 4)

@@ -20,7 +20,7 @@ def _extremes(cv: Projection, column: int, block: Block) -> tuple[float, float]:
 
 
 def motion_text(cv: Projection, source: Source, engine: Engine, column: int, n_models: int) -> str:
-    """PDB models that leave the mean along one vector, from the frames' lowest projection to their highest."""
+    """Return PDB models that leave the mean along one vector, from the frames' lowest projection to their highest."""
     ends = np.array(
         [(np.nan, np.nan), *engine.map(partial(_extremes, cv, column), source, cv.request, cv.bytes_per_frame)]
     )

@@ -27,7 +27,7 @@ def _within(lengths: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
 
 
 def _pairs(reference: Reference) -> tuple[np.ndarray, np.ndarray]:
-    """Places (pairs, 2) of atoms listed in a row or following each other in the backbone, and each pair's names."""
+    """Return the pairs (n, 2) of atoms that follow each other in the file or the backbone, and their names."""
     names = labels_of(reference).names
     runs = np.arange(len(names)), np.flatnonzero(np.isin(names, ("N", "CA", "C"))), np.flatnonzero(names == "CA")
     pairs = np.unique(np.vstack([np.column_stack([run[:-1], run[1:]]) for run in runs]), axis=0)
@@ -35,7 +35,7 @@ def _pairs(reference: Reference) -> tuple[np.ndarray, np.ndarray]:
 
 
 def neighbour_mismatch(reference: Reference, frame: Block, holder: str) -> str | None:
-    """A message if, from some atom on, many neighbours in the reference are not neighbours in `frame`."""
+    """Return a message if, from some atom on, many neighbours in the reference are not neighbours in `frame`."""
     if reference.unit.nm is None or len(reference.atoms) <= _LEAST_PAIRS:
         return None
     to_angstrom = reference.unit.nm / ANGSTROM

@@ -44,7 +44,7 @@ class Polyline:
         return self.metric.against(self._block(rows))
 
     def gaps(self, rows: np.ndarray) -> np.ndarray:
-        """The distance from each row to the next."""
+        """Return the distance from each row to the next."""
         squares = []
         for first in range(0, len(rows) - 1, _PAIRS_AT_A_TIME):
             some = rows[first : first + _PAIRS_AT_A_TIME + 1]
@@ -57,30 +57,30 @@ class Polyline:
         return np.sqrt(squares)
 
     def _fitted(self, rows: np.ndarray) -> np.ndarray:
-        """Each row fitted on the one before, so that straight lines between them are short."""
+        """Return each row fitted on the one before, so that straight lines between them are short."""
         fitted = rows.copy()
-        for before, place in itertools.pairwise(range(len(rows))):
+        for before, row in itertools.pairwise(range(len(rows))):
             metric = self._from(fitted[[before]])
-            fitted[place] = fitted[before] + metric.displacement(metric.prepare(self._block(rows[[place]])))[0, 0]
+            fitted[row] = fitted[before] + metric.displacement(metric.prepare(self._block(rows[[row]])))[0, 0]
         return fitted
 
     def spaced(self, rows: np.ndarray, count: int) -> np.ndarray:
-        """`count` rows on the line through `rows`, from its first to its last, each as far from the next."""
+        """Return `count` rows on the line through `rows`, from its first to its last, each as far from the next."""
         require_displacement(self.metric, "building a path")
         require_memory(300 * count * rows.shape[1], f"a path of {count} frames", "Ask for fewer.")
         corners = self._fitted(rows)
         even = np.linspace(0, 1, count)
-        places = np.arange(len(rows), dtype=float)
+        stations = np.arange(len(rows), dtype=float)
         spaced = corners
         for step in range(_MOST_SPACING_STEPS):
             gaps = self.gaps(spaced)
             if step and np.ptp(gaps) < _SPACING_TOLERANCE * gaps.mean():
                 break
-            better = np.interp(even, np.cumsum([0, *gaps]) / gaps.sum(), places)
+            better = np.interp(even, np.cumsum([0, *gaps]) / gaps.sum(), stations)
             # Half steps, as whole ones can swing back and forth over a corner.
-            places = (places + better) / 2 if step else better
-            before = np.minimum(places.astype(int), len(rows) - 2)
-            spaced = corners[before] + (places - before)[:, None] * (corners[before + 1] - corners[before])
+            stations = (stations + better) / 2 if step else better
+            before = np.minimum(stations.astype(int), len(rows) - 2)
+            spaced = corners[before] + (stations - before)[:, None] * (corners[before + 1] - corners[before])
         return spaced
 
     def refined(self, rows: np.ndarray, source: Source, engine: Engine, rounds: int) -> np.ndarray:
@@ -110,7 +110,7 @@ class Polyline:
         return rows
 
     def sharpness(self, rows: np.ndarray) -> float:
-        """The λ that suits the spacing. Warns if that is too uneven for any one λ."""
+        """Return the λ that suits the spacing. Warns if that is too uneven for any one λ."""
         gaps = self.gaps(rows)
         if gaps.max() > UNEVEN_RATIO * gaps.min():
             short = np.argmin(gaps) + 1
@@ -125,12 +125,12 @@ class Polyline:
 
 
 def _pulls(whole: CompleteMetric, singles: list[CompleteMetric], block: Block) -> np.ndarray:
-    """For each reference frame: how many frames are nearest it, then the sum of their displacements from it."""
+    """Return, for each reference frame, how many frames are nearest it and the sum of their displacements."""
     frames = whole.prepare(block)
     totals = np.zeros((len(singles), 1 + whole.size))
     squares = whole.squared_distance(frames)
     nearest = np.where(np.isfinite(squares).all(axis=1), np.nan_to_num(squares).argmin(axis=1), -1)
-    for place in np.unique(nearest[nearest >= 0]):
-        own = frames.frames(np.flatnonzero(nearest == place))
-        totals[place] = [len(own), *singles[place].displacement(own)[:, 0].sum(axis=0)]
+    for node in np.unique(nearest[nearest >= 0]):
+        own = frames.frames(np.flatnonzero(nearest == node))
+        totals[node] = [len(own), *singles[node].displacement(own)[:, 0].sum(axis=0)]
     return totals

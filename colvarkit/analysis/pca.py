@@ -35,7 +35,7 @@ SAVED_SIZE = 999.0
 
 
 class Components(NamedTuple):
-    """`reference` holds the mean, then the vectors.
+    """The result of a fit. `reference` holds the mean, and then the vectors.
 
     `variances` are those of the printed projections, and `shares` the part of the total that each accounts for.
     """
@@ -46,7 +46,7 @@ class Components(NamedTuple):
 
 
 class _Sums(NamedTuple):
-    """Over the finite frames, with z = √W d: their count, Σ d, Σ |z|², and Σ z (z·basis)."""
+    """The sums of one pass over the finite frames. With z = √W d they are the count, Σ d, Σ |z|² and Σ z (z·basis)."""
 
     n_frames: int
     displacements: np.ndarray
@@ -63,9 +63,10 @@ class _Sums(NamedTuple):
 
 
 def _sums(metric: CompleteMetric, scale: np.ndarray, basis: np.ndarray | None, block: Block) -> _Sums:
-    """No `basis` stands for the identity."""
+    """Return the sums of one block. No `basis` stands for the identity."""
     moved = metric.displacement(metric.prepare(block))[:, 0]
-    if not (finite := np.isfinite(moved).all(axis=1)).all():
+    finite = np.isfinite(moved).all(axis=1)
+    if not finite.all():
         block.note("fit", f"frame {block.index[np.argmin(finite)]} holds NaN. Frames like it are left out of the fit.")
         moved = moved[finite]
     scaled = moved * scale
@@ -81,12 +82,13 @@ def _one_pass(
     for sums in engine.map(partial(_sums, metric, scale, basis), source, metric.reference.request, 12 * metric.size):
         total = sums if total is None else total.plus(sums)
     if total is None or total.n_frames < 2:
-        raise ColvarError(f"a fit needs at least 2 frames, found {total.n_frames if total else 0}. Choose more.")
+        n_found = total.n_frames if total else 0
+        raise ColvarError(f"a fit needs at least 2 frames, found {n_found}. Choose more.")
     return total
 
 
 def _centred_on_the_mean(metric: CompleteMetric, source: Source, engine: Engine) -> tuple[CompleteMetric, int]:
-    """The metric measured from the mean of the frames fitted on that mean, and the number of frames."""
+    """Return the metric measured from the mean of the frames fitted on that mean, and the number of frames."""
     scale = np.sqrt(metric.entry_weights)
     nothing = np.zeros((metric.size, 0))
     for _ in range(MOST_PASSES):
@@ -105,7 +107,7 @@ def _centred_on_the_mean(metric: CompleteMetric, source: Source, engine: Engine)
 def _leading_eigenpairs(
     times: Callable[[np.ndarray | None], np.ndarray], size: int, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The `count` largest eigenvalues of the symmetric C, and their vectors as columns, given times(Q) = C Q.
+    """Return the `count` largest eigenvalues of the symmetric C, and their vectors as columns, given times(Q) = C Q.
 
     A block Krylov method: every product costs a pass over the trajectory, so the passes are few
     and wide, where SciPy's solvers would make many narrow ones.
@@ -141,7 +143,7 @@ def _leading_eigenpairs(
 
 
 def _saved_frames(mean: Reference, vectors: np.ndarray) -> Reference:
-    """The mean and the vectors as a PDB holds them, so that the saved file gives exactly the same projections."""
+    """Return the mean and the vectors as a PDB holds them, so that the saved file gives the same projections."""
     n_entries = 3 * len(mean.atoms)
     vectors = vectors.copy()
     if n_entries:
@@ -154,7 +156,7 @@ def _saved_frames(mean: Reference, vectors: np.ndarray) -> Reference:
 def fit_components(
     metric: CompleteMetric, source: Source, engine: Engine, count: int, *, plain: bool = False
 ) -> Components:
-    """The directions of most variance in the metric's own norm Σ W d², or in Σ d² if `plain`.
+    """Return the directions of most variance in the metric's own norm Σ W d², or in Σ d² if `plain`.
 
     Each vector's largest entry is positive. Variances divide by the number of frames less one.
     """
@@ -175,7 +177,8 @@ def fit_components(
         return sums.products / (n_frames - 1)
 
     values, directions = _leading_eigenpairs(times_covariance, metric.size, count)
-    if not (real := values > 1e-12 * values[0] + 1e-24).all():
+    real = values > 1e-12 * values[0] + 1e-24
+    if not real.all():
         raise ColvarError(
             f"{count} components were asked for, and the frames vary in only {real.sum()} directions. Fit fewer."
         )
@@ -203,7 +206,10 @@ class FittedPCA(Projection):
     """
 
     def __init__(self, start: CompleteMetric, found: Components, label: str, plain: bool) -> None:
-        """`start` is the metric that the fit began with, measured from the user's reference."""
+        """Keep the components of a fit as a CV.
+
+        `start` is the metric that the fit began with, measured from the user's reference.
+        """
         metric = start.with_reference(found.reference.frame(0))
         super().__init__(metric, unit_vectors(found.reference, metric.size), label, plain)
         self.reference = replace(found.reference, has_plain_vectors=plain)
@@ -217,7 +223,7 @@ class FittedPCA(Projection):
         return [self._start]
 
     def summary(self) -> list[str]:
-        """A sentence for each component, with its variance and its share of the total."""
+        """Return a sentence for each component, with its variance and its share of the total."""
         rows = zip(self.variances, self.shares, self.shares.cumsum(), strict=True)
         return [
             f"component {number}: variance {variance:.6g}, {share:.2%} of the total, {running:.2%} so far"

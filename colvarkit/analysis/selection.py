@@ -54,7 +54,10 @@ class Selection:
 
 
 class ChosenAtoms(NamedTuple):
-    """0-based `atoms`, domain after domain. `is_measured` has a row for each set of atoms to measure."""
+    """The atoms that a selection picks, counted from 0 and domain after domain.
+
+    `is_measured` has a row for each set of atoms to measure.
+    """
 
     atoms: np.ndarray
     is_fitted: np.ndarray
@@ -62,7 +65,7 @@ class ChosenAtoms(NamedTuple):
     domains: np.ndarray
 
     def among(self, kept: np.ndarray, holder: str) -> "ChosenAtoms":
-        """Only the atoms that a structure has."""
+        """Return only the atoms that a structure has."""
         roles = {"`select=`": self.is_fitted[None], "`measure=`": self.is_measured}
         roles["`domains=`"] = np.equal.outer(np.unique(self.domains), self.domains)
         for argument, sets in roles.items():
@@ -101,11 +104,11 @@ def choose_atoms(topology: Topology, selection: Selection) -> ChosenAtoms:
     return ChosenAtoms(atoms, np.isin(atoms, fitted), is_measured, domains)
 
 
-def place_atoms(topology: Topology, frames: Trajectory, unit: LengthUnit) -> None:
+def give_positions(topology: Topology, frames: Trajectory, unit: LengthUnit) -> None:
     """Give the topology the positions of the first frame, for selections by geometry."""
     if (snapshot := frames.snapshot(unit)) is None:
         raise ColvarError(f"{frames.name}: its first frame is not sound, so nothing can be selected by position in it.")
-    topology.place(snapshot)
+    topology.set_positions(snapshot)
 
 
 def whole_positions(
@@ -115,7 +118,8 @@ def whole_positions(
     require_memory(250 * len(frames) * len(atoms), f"a reference of {len(frames)} frames", "Choose fewer frames.")
     read = np.concatenate([atoms, unwrapper.extra_atoms]) if pbc and unwrapper is not None else atoms
     block = engine.load(frames, Request(read, (), unit))
-    if not (finite := ~block.broken()).all():
+    finite = ~block.broken()
+    if not finite.all():
         raise ColvarError(
             f"frame {block.index[np.argmin(finite)]} holds NaN, so it cannot be a reference. Choose another."
         )
@@ -149,11 +153,11 @@ def reference_of(
 def reference_from_selection(
     topology: Topology, selection: Selection, frames: Trajectory, *, unit: LengthUnit, pbc: bool, by_mass: bool
 ) -> Reference:
-    """A reference frame for each of `frames`. The first also serves selections by geometry."""
+    """Return a reference frame for each of `frames`. The first also serves selections by geometry."""
     if not len(frames):
         raise ColvarError("no frame was chosen for the reference. Check the slice and the time window.")
     if selection.needs_positions:
-        place_atoms(topology, frames, unit)
+        give_positions(topology, frames, unit)
     check_unit(topology, frames, unit)
     chosen = choose_atoms(topology, selection)
     unwrapper = plan_unwrapping(topology.structure, chosen.atoms, frames.snapshot(unit))

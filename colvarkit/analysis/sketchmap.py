@@ -19,8 +19,12 @@ _PLACED = 1e-7
 
 
 def default_switches(distances: np.ndarray) -> tuple[Switch, Switch]:
-    """Both fall to a half at the median distance, to three digits; the one for the frames is the steeper."""
-    middle = float(f"{np.median(distances[distances > 0]) if distances.any() else 1:.3g}")
+    """Return the switching functions for the frames and for the map.
+
+    Both fall to a half at the median distance, to three digits, and the first is the steeper.
+    """
+    median = np.median(distances[distances > 0]) if distances.any() else 1
+    middle = float(f"{median:.3g}")
     return Switch(middle, "SMAP", a=4, b=4), Switch(middle, "SMAP", a=2, b=2)
 
 
@@ -55,7 +59,7 @@ class SketchMap(Map):
         self.among_landmarks = self.low(squareform(pdist(self.points)))
 
     def _stress(self, flat: np.ndarray, given: np.ndarray, targets: np.ndarray, mix: float) -> tuple[float, np.ndarray]:
-        """The stress and its gradient, for points in units of R_0."""
+        """Return the stress and its gradient, for points in units of R_0."""
         points = flat.reshape(-1, len(self.columns)) * self.low.r_0
         unit = self.low.r_0
         lengths = pdist(points)
@@ -74,24 +78,24 @@ class SketchMap(Map):
         return found.x.reshape(points.shape) * self.low.r_0
 
     def _untangled(self, points: np.ndarray, given: np.ndarray, targets: np.ndarray) -> tuple[float, np.ndarray]:
-        """Move each landmark in turn to the best of many places, which no gradient could lead it to, and relax."""
+        """Move each landmark in turn to the best of many points, which no gradient could lead it to, and relax."""
         wanted = squareform(targets)
         rng = np.random.default_rng(0)
         for _ in range(_MOST_RELOCATIONS):
             low = points.min(axis=0)
             high = points.max(axis=0)
-            places = rng.uniform(1.1 * low - 0.1 * high, 1.1 * high - 0.1 * low, (1000, points.shape[1]))
+            trials = rng.uniform(1.1 * low - 0.1 * high, 1.1 * high - 0.1 * low, (1000, points.shape[1]))
             points = points.copy()
             moved = False
-            switched = self.low(cdist(places, points))
+            switched = self.low(cdist(trials, points))
             norms = (switched**2).sum(axis=1)
             for point, own in enumerate(wanted):
                 now = self.low(cdist(points[[point]], points))[0] - own
                 there = norms - switched[:, point] ** 2 - 2 * switched @ own + own @ own
                 if there.min() < now @ now - now[point] ** 2 - 1e-9:
-                    points[point] = places[np.argmin(there)]
+                    points[point] = trials[np.argmin(there)]
                     moved = True
-                    column = self.low(cdist(places, points[[point]]))[:, 0]
+                    column = self.low(cdist(trials, points[[point]]))[:, 0]
                     norms += column**2 - switched[:, point] ** 2
                     switched[:, point] = column
             if not moved:
@@ -104,7 +108,7 @@ class SketchMap(Map):
         return self.metric.bytes_per_frame + (200 + 50 * len(self.columns)) * len(self.points)
 
     def _local_model(self, points: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each point: its stress against the landmarks, half the gradient, and the Gauss-Newton matrix."""
+        """Return, for each point, its stress against the landmarks, half the gradient, and the Gauss-Newton matrix."""
         lengths = cdist(points, self.points)
         switched, slopes = self.low.with_slope(lengths)
         misses = switched - targets
@@ -115,8 +119,8 @@ class SketchMap(Map):
             jacobians @ jacobians.swapaxes(1, 2),
         )
 
-    def place(self, squares: np.ndarray) -> np.ndarray:
-        """From the landmark where a frame fits best, downhill by damped Gauss-Newton steps, all frames at once."""
+    def points_of(self, squares: np.ndarray) -> np.ndarray:
+        """Return each frame's point, found by damped Gauss-Newton steps from the landmark where it fits best."""
         targets = self.high(np.sqrt(squares))
         known = self.among_landmarks
         points = self.points[np.argmin((known**2).sum(axis=1) - 2 * targets @ known, axis=1)]
@@ -129,7 +133,8 @@ class SketchMap(Map):
                 matrices[active] + sizes[:, None, None] * np.eye(points.shape[1]), -gradients[active]
             )[:, :, 0]
             moving = np.abs(steps).max(axis=1, initial=0) > _PLACED * self.low.r_0
-            if not len(active := active[moving]):
+            active = active[moving]
+            if not len(active):
                 break
             tried = points[active] + steps[moving]
             model = self._local_model(tried, targets[active])

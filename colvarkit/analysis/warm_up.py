@@ -1,5 +1,6 @@
 """Compiling every kernel ahead of time, by giving each a little work of every type that it meets."""
 
+import contextlib
 import itertools
 import struct
 import tempfile
@@ -11,6 +12,7 @@ from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
 from colvarkit.core.switches import Switch
 from colvarkit.cvs.one_pass_rmsd import quickest_distance
+from colvarkit.errors import ColvarError
 from colvarkit.io.tables.encoders import ColvarEncoder, Layout
 from colvarkit.io.trajectories.registry import open_segment
 from colvarkit.kernels import xtc
@@ -43,8 +45,9 @@ def _read(suffix: str, content: bytes) -> None:
         reference = replace(Reference.from_arrays(np.zeros((len(atoms), 3))), atoms=atoms)
         cv = quickest_distance(build_metric("SIMPLE", reference))
         for box in (None, np.eye(3)):
-            engine = Engine(Threads(1))
-            list(engine.map(cv.compute, Trajectory([segment], box=box), cv.request, cv.bytes_per_frame))
+            # The sample of an XTC holds no sound coordinates, and has its decoder compiled all the same.
+            with contextlib.suppress(ColvarError):
+                list(Engine(Threads(1)).map(cv.compute, Trajectory([segment], box=box), cv.request, 1))
 
 
 def _readers() -> None:
@@ -70,7 +73,8 @@ def _metrics() -> None:
         block = replace(block, coordinates=block.coordinates.astype(dtype))
         for name in ("OPTIMAL", "DRMSD"):
             metric = build_metric(name, reference, MetricOptions(whole=rule))
-            metric.squared_distance(frames := metric.prepare(block))
+            frames = metric.prepare(block)
+            metric.squared_distance(frames)
             metric.derivatives(frames)
             quickest_distance(metric).compute(block)
             if metric.has_displacement:

@@ -5,7 +5,7 @@ import os
 import numpy as np
 
 from colvarkit.analysis.alignment import Aligner, stream_aligned
-from colvarkit.analysis.selection import place_atoms
+from colvarkit.analysis.selection import give_positions
 from colvarkit.api.inputs import as_topology, as_trajectory, checked_source, topology_of_frames
 from colvarkit.api.kinds import FrameIndices, FramesLike, ReferenceLike, TopologyLike
 from colvarkit.api.metrics import metric_from_one_frame
@@ -104,5 +104,5 @@ def _atoms_to_write(
         raise UsageError("`write=` is a selection, so it needs a topology. Give one with `topology=`.")
     held = topology_of_frames(as_topology(source.atom_group if topology is None else topology), source)
     if is_geometric(write):
-        place_atoms(held, source, NM)
+        give_positions(held, source, NM)
     return held, held.select(write)

@@ -45,14 +45,14 @@ def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str]) -> None:
 
 
 def compares_atoms(reference: "Reference", metric: str | None) -> bool:
-    """Whether a calculation will need a trajectory, and not just CV values."""
+    """Tell whether a calculation will need a trajectory, and not just CV values."""
     from colvarkit.metrics.registry import needs_of
 
     return len(reference.atoms) > 0 and (metric is None or needs_of(metric)[0])
 
 
 def first_frame(source: "Source") -> "Source":
-    """Frame 0 of the whole run, whether or not it is among the chosen frames."""
+    """Return frame 0 of the whole run, whether or not it is among the chosen frames."""
     from colvarkit.api.inputs import as_trajectory
 
     return as_trajectory(source).at(range(1))
@@ -65,7 +65,7 @@ def metric_aliases() -> dict[str, str]:
 
 
 def rows_of_read(**choice: Any) -> "FrameChoice":
-    """What `run_plumed` takes as `data` to choose among the rows of a READ, by the arguments of `open_input`."""
+    """Return what `run_plumed` takes as `data` to choose among the rows of a READ, by the arguments of `open_input`."""
     from colvarkit.sources.frame_choice import FrameChoice
 
     return FrameChoice(**choice)

@@ -43,7 +43,7 @@ def chosen_residues(
 
 
 def topology_of_frames(topology: Topology, frames: Trajectory) -> Topology:
-    """The atoms of a topology that a trajectory holds: all of them, or the first molecules."""
+    """Return the atoms of a topology that a trajectory holds: all of them, or the first molecules."""
     held = topology.fitted_to(frames.n_atoms, frames.name)
     if held is not topology and topology.system not in frames.partly_held:
         check_first_molecules(topology, frames)
@@ -164,7 +164,7 @@ def open_input(
 
 
 def as_source(data: FramesLike, needs_atoms: bool) -> Source:
-    """Paths are COLVAR files if the calculation needs no atoms."""
+    """Open any kind of input as a source. Paths are COLVAR files if the calculation needs no atoms."""
     if isinstance(data, Source):
         return data
     return open_input(data, format="COLVAR" if paths_in(data) and not needs_atoms else None)
@@ -181,7 +181,7 @@ def as_trajectory(data: FramesLike) -> Trajectory:
 
 
 def checked_source(data: FramesLike, subject: CV | CompleteMetric, engine: Engine) -> Source:
-    """The frames of `data`, once they have been compared with the CV or metric that is to run over them."""
+    """Return the frames of `data`, once they have been compared with the CV or metric that is to run over them."""
     reference = subject.origin if isinstance(subject, CV) else subject.reference
     source = as_trajectory(data) if len(reference.atoms) else as_source(data, needs_atoms=False)
     if isinstance(source, Trajectory) and source.n_atoms and source.table is not None and not reference.args:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from colvarkit.analysis.matched_reference import matched_reference
-from colvarkit.analysis.selection import choose_atoms, place_atoms
+from colvarkit.analysis.selection import choose_atoms, give_positions
 from colvarkit.api.inputs import as_topology, as_trajectory, open_input, topology_of_frames
 from colvarkit.api.kinds import FrameIndices, FramesLike, StructureLike, TopologyLike
 from colvarkit.api.references import frame_list, frames_of_system, own_positions, selection_of, with_its_arguments
@@ -36,7 +36,7 @@ def _chain_pairs(chains: str | Mapping[str, str] | None) -> dict[str, str]:
 
 
 def _open_structure(structure: StructureLike, system: Topology) -> tuple[Topology | None, Trajectory]:
-    """Its atoms, if it names them, and its positions."""
+    """Return a structure's atoms, if it names them, and its positions."""
     if not isinstance(structure, str | os.PathLike):
         if not (is_universe(structure) or is_atom_group(structure)):
             raise UsageError(
@@ -117,7 +117,7 @@ def match_reference(
         held = topology_of_frames(system, trajectory)
         snapshot = trajectory.at(range(1)).snapshot(unit)
         if selection.needs_positions:
-            place_atoms(held, trajectory.at(range(1)), unit)
+            give_positions(held, trajectory.at(range(1)), unit)
     named, models = _open_structure(structure, system)
     chosen_models = models.listed(frame_list(frames))
     if not len(chosen_models):

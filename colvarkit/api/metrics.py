@@ -11,7 +11,7 @@ from colvarkit.molecules.unwrapper import molecules_of
 
 
 def _warn_of_unused_parts(name: str, reference: Reference, metric: CompleteMetric) -> None:
-    given = reference.made_with
+    given = reference.given_arguments
     if "domains" in given and not uses_domains(name):
         warn(
             f"`domains=` has no effect on {name.upper()}, which takes all atoms as one body. "
@@ -59,7 +59,7 @@ def named_metric(name: str, reference: Reference, options: MetricOptions | None)
 def covering_metric(
     name: str | None, default: str, reference: Reference, options: MetricOptions | None
 ) -> CompleteMetric:
-    """The metric `name` or `default` on the reference's atoms, with EUCLIDEAN on any CV values left over."""
+    """Return the metric `name` or `default` on the reference's atoms, with EUCLIDEAN on any CV values left over."""
     if name is not None and not len(reference.atoms) and not needs_of(name)[1]:
         warn_unused({f"the metric {name}": True}, f"{reference.source} holds no atoms; EUCLIDEAN is used")
     return named_metric(default_metric_name(name, default, reference), reference, options)
@@ -68,7 +68,10 @@ def covering_metric(
 def metric_between_frames(
     reference: ReferenceOrNames, name: str | None, options: MetricOptions | None
 ) -> CompleteMetric:
-    """For comparing frames with each other. The reference gives only atoms, weights and names of CV values."""
+    """Build a metric for comparing frames with each other.
+
+    The reference gives only atoms, weights and names of CV values.
+    """
     if isinstance(reference, list | tuple):
         first = Reference.from_arrays(values=dict.fromkeys(reference, 0.0))
     else:
@@ -77,7 +80,7 @@ def metric_between_frames(
 
 
 def metric_from_one_frame(reference: ReferenceLike, name: str, options: MetricOptions | None) -> CompleteMetric:
-    """For fitting frames on a structure."""
+    """Build a metric for fitting frames on the first frame of a reference."""
     reference = as_reference(reference)
     if len(reference) > 1:
         notice(f"{reference.source} has {len(reference)} models, and the frames are fitted on the first.")

@@ -86,7 +86,10 @@ def pca_cv(
 
 
 def _first_values(names: Sequence[str] | None, source: Source, sincos: bool) -> Reference:
-    """The named CV values, or else all, as the first frame has them. From there a periodic mean is found surely."""
+    """Return the named CV values, or else all, as the first frame has them.
+
+    From there a periodic mean is found surely.
+    """
     args = [name for name in source.value_names if name not in ("time", "step")] if names is None else list(names)
     if not args:
         raise UsageError(f"{source.name} has no CV values, so a fit needs atoms. Give them with `reference=`.")
@@ -170,7 +173,7 @@ def fit_pca(
 
 
 def with_motion(cv: CV, component: int) -> Projection:
-    """The CV, if it has such a component to draw."""
+    """Return the CV, if it has such a component to draw."""
     if not isinstance(cv, Projection) or not len(cv.origin.atoms):
         raise UsageError("a motion is drawn along a principal component of atoms, and this calculation has none.")
     require_count("component", component, most=len(cv.vectors))

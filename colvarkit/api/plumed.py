@@ -50,7 +50,7 @@ def _set_steps(context: ScriptContext, choice: FrameChoice, steps: np.ndarray | 
 def _prepare(
     script: PathLike, data: FramesLike | FrameChoice | None, topology: Topology | None, context: ScriptContext
 ) -> tuple[Program, Source]:
-    """The input as a program, and the frames that it prints."""
+    """Return the input as a program, and the frames that it prints."""
     statements = Script(os.fspath(script))
     if data is None or isinstance(data, FrameChoice):
         choice = data or FrameChoice()
@@ -148,22 +148,22 @@ def run_plumed(
 
 
 def _chosen_outputs(outputs: Sequence[Output], file: str | None) -> list[int]:
-    """The places of the outputs that make the table. Frames of atoms are no columns."""
-    tables = {place: output for place, output in enumerate(outputs) if not isinstance(output.encoder, AtomsEncoder)}
-    places = {output.path or "-": place for place, output in reversed(tables.items())}
+    """Return the indices of the outputs that make the table. Frames of atoms are no columns."""
+    tables = {index: output for index, output in enumerate(outputs) if not isinstance(output.encoder, AtomsEncoder)}
+    index_of = {output.path or "-": index for index, output in reversed(tables.items())}
     if not tables:
         raise UsageError("the input writes only atoms, so there is no table. Add a PRINT.")
     if file is not None:
-        require_choice("file", file, sorted(places))
-        return [places[file]]
+        require_choice("file", file, sorted(index_of))
+        return [index_of[file]]
     if len({(output.every, output.rows_per_frame) for output in tables.values()}) > 1:
-        raise UsageError(f"the outputs {', '.join(sorted(places))} have different rows. Choose one with `file=`.")
+        raise UsageError(f"the outputs {', '.join(sorted(index_of))} have different rows. Choose one with `file=`.")
     return list(tables)
 
 
-def _joined_rows(report: Report, places: Sequence[int], block: Block) -> np.ndarray:
+def _joined_rows(report: Report, chosen_outputs: Sequence[int], block: Block) -> np.ndarray:
     tables = report.tables(block)
-    return np.hstack([tables[place] for place in places])
+    return np.hstack([tables[index] for index in chosen_outputs])
 
 
 def plumed_table(
@@ -210,12 +210,12 @@ def plumed_table(
     context = ScriptContext(unit=NATURAL if natural_units else NM, masses=masses, skips_unsupported=skip_unsupported)
     program, source = _prepare(script, data, system, context)
     report = program.report
-    places = _chosen_outputs(report.outputs, file)
+    chosen_outputs = _chosen_outputs(report.outputs, file)
     _tell_user(program, mass_file, mass_pdb)
     names: list[str] = []
     periods: dict[str, Period] = {}
-    for place in places:
-        layout = report.outputs[place].encoder.layout
+    for index in chosen_outputs:
+        layout = report.outputs[index].encoder.layout
         names += layout.names
         for name in layout.names:
             # The range of a vector is given once, under its name without the entry's number.
@@ -223,5 +223,7 @@ def plumed_table(
                 periods[name] = period
     with engine_for(threads, workers) as engine:
         engine.pool.require_files(source.files)
-        blocks = engine.map(partial(_joined_rows, report, places), source, report.request, report.bytes_per_frame)
+        blocks = engine.map(
+            partial(_joined_rows, report, chosen_outputs), source, report.request, report.bytes_per_frame
+        )
         return Table.of_blocks(names, blocks, periods)

@@ -13,7 +13,7 @@ from colvarkit.analysis.matched_reference import matched_reference
 from colvarkit.analysis.selection import (
     Selection,
     choose_atoms,
-    place_atoms,
+    give_positions,
     reference_from_selection,
     weighted_by_mass,
     with_topology,
@@ -98,12 +98,12 @@ def read_reference(
         given = {"`units=`": reference.unit.name != "nm", "`by_mass=True`": by_mass, "`uniform=True`": uniform}
         warn_unused(given, f"{reference.source} holds no atoms")
         return reference
-    reference = replace(reference, made_with=given_names(by_mass=by_mass, args=args))
+    reference = replace(reference, given_arguments=given_names(by_mass=by_mass, args=args))
     return weighted_by_mass(reference, system) if by_mass else reference
 
 
 def own_positions(given: TopologyLike, topology: Topology) -> Any:
-    """Where a topology's own positions are: in its file, or in the frame that its Universe is at."""
+    """Return where a topology's own positions are: in its file, or in the frame that its Universe is at."""
     if not (is_universe(given) or is_atom_group(given)):
         return topology.path
     universe = given.universe
@@ -135,8 +135,8 @@ def frames_of_system(data: FramesLike, system: Topology) -> Trajectory:
 
 
 def with_its_arguments(reference: Reference, selection: Selection, by_mass: bool) -> Reference:
-    made_with = given_names(by_mass=by_mass, measure=selection.measures, domains=len(reference.domains) > 1)
-    return replace(reference, made_with=made_with)
+    given_arguments = given_names(by_mass=by_mass, measure=selection.measures, domains=len(reference.domains) > 1)
+    return replace(reference, given_arguments=given_arguments)
 
 
 def select_reference(
@@ -201,7 +201,7 @@ def select_reference(
         # The file holds the whole system, of which the trajectory is to hold a part.
         own = as_trajectory(system.path).listed(frame_list(frames))
         if selection.needs_positions:
-            place_atoms(system.holding_all(own.n_atoms), own, unit)
+            give_positions(system.holding_all(own.n_atoms), own, unit)
         chosen = choose_atoms(system, selection)
         reference = matched_reference(
             system, chosen, None, own, snapshot=None, chains={}, unit=unit, pbc=pbc, by_mass=by_mass

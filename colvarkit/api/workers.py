@@ -84,7 +84,10 @@ class Workers:
 
 
 def _one_blas_thread() -> contextlib.AbstractContextManager[object]:
-    """Blocks already fill the cores, and a threaded BLAS would make sums depend on the thread count."""
+    """Keep BLAS on one thread.
+
+    Blocks already fill the cores, and a threaded BLAS would make sums depend on the thread count.
+    """
     # The command line sets these before numpy starts, which spares it the search for BLAS libraries.
     if all(os.environ.get(variable) == "1" for variable in BLAS_THREAD_VARIABLES):
         return contextlib.nullcontext()
@@ -95,7 +98,7 @@ def _one_blas_thread() -> contextlib.AbstractContextManager[object]:
 
 @contextlib.contextmanager
 def engine_for(threads: int | None, workers: Workers | None) -> Iterator[Engine]:
-    """The engine of one public call."""
+    """Give one public call its engine."""
     if workers is None:
         workers = Workers(threads)
     elif not isinstance(workers, Workers):

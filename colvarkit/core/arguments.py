@@ -29,7 +29,7 @@ def require_choice(name: str, value: object, choices: Collection[str]) -> None:
 
 
 def word_list(words: str | Collection[str]) -> list[str]:
-    """The words of a list, or of one text in which commas or blanks separate them."""
+    """Return the words of a list, or of one text in which commas or blanks separate them."""
     return words.replace(",", " ").split() if isinstance(words, str) else list(words)
 
 
@@ -38,5 +38,5 @@ def optional_path(path: str | os.PathLike[str] | None) -> str | None:
 
 
 def given_names(**arguments: object) -> frozenset[str]:
-    """The names of those that are not None, false or empty."""
+    """Return the names of the arguments that are not None, false or empty."""
     return frozenset(name for name, value in arguments.items() if value)

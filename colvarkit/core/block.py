@@ -28,7 +28,7 @@ ANGLE = Period(-np.pi, np.pi, "-pi", "pi")
 
 
 def wrapped(differences: np.ndarray, periods: np.ndarray | float) -> np.ndarray:
-    """Each difference moved by whole periods into [−period/2, period/2). A period of 0 means none."""
+    """Return each difference moved by whole periods into [−period/2, period/2). A period of 0 means none."""
     if not np.any(periods):
         return differences
     return differences - periods * np.floor(differences / np.where(periods, periods, np.inf) + 0.5)
@@ -95,7 +95,7 @@ class Block:
 
     @classmethod
     def of(cls, positions: np.ndarray, box: np.ndarray | None = None, values: np.ndarray | None = None) -> "Block":
-        """A block of `positions` (frames, atoms, 3), numbered from 0."""
+        """Return a block of `positions` (frames, atoms, 3), numbered from 0."""
         values = np.zeros((len(positions), 0)) if values is None else values
         index = np.arange(len(positions))
         coordinates = np.ascontiguousarray(positions.transpose(0, 2, 1), np.float64)
@@ -104,12 +104,12 @@ class Block:
 
     @classmethod
     def failed(cls, message: str) -> "Block":
-        """A block without frames, which reports damage after the blocks before it."""
+        """Return a block without frames, which reports damage after the blocks before it."""
         return replace(cls.of(np.zeros((0, 0, 3))), error=message)
 
     @classmethod
     def joined(cls, blocks: list["Block"]) -> "Block":
-        """The frames of the blocks in one, in the same form however they were split.
+        """Return the frames of the blocks in one, in the same form however they were split.
 
         Kernels round differently for scaled and unscaled coordinates, and with and without a box.
         """
@@ -130,27 +130,30 @@ class Block:
         return len(self.index)
 
     def load(self) -> "Block":
-        """A block is a chunk that has already been read."""
+        """Return this block, which is a chunk that has already been read."""
         return self
 
     @property
     def planes(self) -> np.ndarray:
-        """(frames, 3, atoms), float64, in the calculation's unit."""
+        """The positions as planes of x, y and z, shape (frames, 3, atoms), float64, in the calculation's unit."""
         if self.scale == 1 and self.coordinates.dtype == np.float64:
             return self.coordinates
         return np.multiply(self.coordinates, self.scale, dtype=np.float64)
 
     @property
     def positions(self) -> np.ndarray:
-        """(frames, atoms, 3), float64, in the calculation's unit: nm unless the user chose another."""
+        """The positions, shape (frames, atoms, 3), float64, in the calculation's unit.
+
+        That is nm unless the user chose another.
+        """
         return self.planes.transpose(0, 2, 1)
 
     def differences(self, values: np.ndarray) -> np.ndarray:
-        """This block's CV values minus `values` (references, args), wrapped: (frames, references, args)."""
+        """Return this block's CV values minus `values` (references, args), wrapped, as (frames, references, args)."""
         return wrapped(self.values[:, None] - values, self.periods)
 
     def frames(self, which: slice | np.ndarray) -> "Block":
-        """Only some of the frames."""
+        """Return only some of the frames."""
         return replace(
             self,
             coordinates=self.coordinates[which],
@@ -161,7 +164,7 @@ class Block:
         )
 
     def narrowed(self, atoms: slice | np.ndarray, args: slice) -> "Block":
-        """Only some of the atoms and of the CV values."""
+        """Return only some of the atoms and of the CV values."""
         return replace(
             self, coordinates=self.coordinates[:, :, atoms], values=self.values[:, args], periods=self.periods[args]
         )
@@ -171,7 +174,7 @@ class Block:
         self.notes.setdefault(kind, Remark(message))
 
     def broken(self) -> np.ndarray:
-        """Which frames hold NaN or infinite numbers."""
+        """Tell which frames hold NaN or infinite numbers."""
         is_finite = np.isfinite(self.coordinates).all(axis=(1, 2))
         is_finite &= np.isfinite(self.values).all(axis=1)
         if self.box is not None:

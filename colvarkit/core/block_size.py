@@ -10,7 +10,10 @@ _FRAMES_PER_GROUP = 32
 
 
 def frames_per_block(bytes_per_frame: int) -> int:
-    """The size never depends on the number of workers, so neither does any sum over blocks."""
+    """Return how many frames make a block.
+
+    That never depends on the number of workers, so neither does any sum over blocks.
+    """
     require_memory(4 * bytes_per_frame, "one frame of this calculation", "Use fewer atoms or reference frames.")
     size = min(max(BLOCK_BYTES // max(bytes_per_frame, 1), 1), MOST_FRAMES)
     if size < _FRAMES_PER_GROUP:

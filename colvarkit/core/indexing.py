@@ -6,12 +6,12 @@ import numpy as np
 Ordinals = range | np.ndarray
 
 
-def as_index(places: list[int]) -> slice | np.ndarray:
-    """A slice where that is possible, since it copies nothing."""
-    first = places[0] if places else 0
-    if places == list(range(first, first + len(places))):
-        return slice(first, first + len(places))
-    return np.array(places)
+def as_index(indices: list[int]) -> slice | np.ndarray:
+    """Return a slice where that is possible, since it copies nothing."""
+    first = indices[0] if indices else 0
+    if indices == list(range(first, first + len(indices))):
+        return slice(first, first + len(indices))
+    return np.array(indices)
 
 
 def starts_of_runs(*columns: np.ndarray) -> np.ndarray:
@@ -59,7 +59,7 @@ def as_array(ordinals: Ordinals) -> np.ndarray:
 
 
 def compact(ordinals: np.ndarray) -> Ordinals:
-    """A range in place of evenly spaced numbers."""
+    """Return evenly spaced numbers as a range, and any others as they are."""
     steps = np.diff(ordinals)
     if ordinals.ndim == 1 and len(steps) and steps[0] and (steps == steps[0]).all():
         return range(ordinals[0], ordinals[-1] + steps[0], steps[0])
@@ -67,7 +67,7 @@ def compact(ordinals: np.ndarray) -> Ordinals:
 
 
 def subset(frames: Ordinals, which: Ordinals) -> Ordinals:
-    """frames[which] for ascending `which`. Ranges stay ranges, so that a long run takes no memory."""
+    """Return frames[which] for ascending `which`. Ranges stay ranges, so that a long run takes no memory."""
     if isinstance(which, range):
         return frames[which.start : which.stop : which.step]
     return frames.start + frames.step * which if isinstance(frames, range) else frames[which]

@@ -15,7 +15,7 @@ OWN_CGROUPS = Path("/proc/self/cgroup")
 
 
 def _cgroup_settings(controller: str, *names: str) -> Iterator[list[str]]:
-    """The words of the named files, for this process's control group and each one above it."""
+    """Yield the words of the named files, for this process's control group and each one above it."""
     try:
         memberships = [line.split(":", 2) for line in OWN_CGROUPS.read_text().splitlines()]
     except OSError:
@@ -29,7 +29,7 @@ def _cgroup_settings(controller: str, *names: str) -> Iterator[list[str]]:
 
 
 def available_cores() -> int:
-    """The least of CPU affinity, container quota, SLURM_CPUS_PER_TASK and OMP_NUM_THREADS."""
+    """Return the least of CPU affinity, container quota, SLURM_CPUS_PER_TASK and OMP_NUM_THREADS."""
     limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
     for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
         quotas = _cgroup_settings("cpu", *names)
@@ -42,7 +42,7 @@ def available_cores() -> int:
 
 
 def available_memory() -> int:
-    """Bytes of memory in the machine, or in the container or batch job if that is less."""
+    """Return the bytes of memory in the machine, or in the container or batch job if that is less."""
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     for name in ("memory.max", "memory.limit_in_bytes"):
         limits += [int(words[0]) for words in _cgroup_settings("memory", name) if words[0].isdecimal()]
@@ -59,7 +59,8 @@ def in_bytes(size: float) -> str:
 
 def require_memory(size: float, what: str, advice: str) -> None:
     """Refuse work that is estimated to need `size` bytes, if the job has fewer."""
-    if size > (limit := available_memory()):
+    limit = available_memory()
+    if size > limit:
         raise ColvarError(
             f"{what} would need about {in_bytes(size)} of memory, and there is {in_bytes(limit)}. {advice}"
         )
@@ -67,7 +68,8 @@ def require_memory(size: float, what: str, advice: str) -> None:
 
 def require_disk(size: float, folder: str, what: str, advice: str) -> None:
     """Refuse to write `size` bytes in a folder whose file system has less room."""
-    if size > (free := shutil.disk_usage(folder).free):
+    free = shutil.disk_usage(folder).free
+    if size > free:
         raise ColvarError(
             f"{what} would take about {in_bytes(size)} of disk space, and {folder} has {in_bytes(free)} free. {advice}"
         )

@@ -35,7 +35,7 @@ class Reference:
     Attributes
     ----------
     atoms : ndarray, shape (atoms,)
-        The place of each atom in the trajectory, counted from 0.
+        The index of each atom in the trajectory, counted from 0.
     positions : ndarray, shape (frames, atoms, 3)
         In `unit`.
     align, displace : ndarray, shape (atoms,)
@@ -75,7 +75,7 @@ class Reference:
     # (sets, atoms): which atoms each of several sets measures.
     measured_sets: np.ndarray | None = None
     # The arguments that it was made with and that only some metrics have a use for, such as "domains".
-    made_with: frozenset[str] = frozenset()
+    given_arguments: frozenset[str] = frozenset()
     # Whether its vectors were fitted for plain projections.
     has_plain_vectors: bool = False
 
@@ -99,11 +99,11 @@ class Reference:
         positions : array_like, shape (atoms, 3) or (frames, atoms, 3), optional
             In `units`.
         atoms : array_like of int, shape (atoms,), optional
-            The place of each atom in the trajectory, counted from 0. By default they are the first atoms.
+            The index of each atom in the trajectory, counted from 0. By default they are the first atoms.
         align, displace : float or array_like, shape (atoms,)
             The weights of the fit and of the deviations, on any scale.
         domain_starts : sequence of int
-            The place among these atoms at which each domain starts.
+            The index among these atoms at which each domain starts.
         values : mapping of str to array_like, optional
             Each CV value by name, with an entry for each frame.
         remarks : mapping of str to float, optional
@@ -130,9 +130,9 @@ class Reference:
             frames = np.zeros((len(columns[0]), 0, 3)) if positions is None else np.array(positions, float, ndmin=3)
             n_frames, n_atoms, _ = frames.shape
             table = np.column_stack(columns) if columns else np.zeros((n_frames, 0))
-            places = np.arange(n_atoms) if atoms is None else np.asarray(atoms).astype(np.int64, casting="safe")
+            indices = np.arange(n_atoms) if atoms is None else np.asarray(atoms).astype(np.int64, casting="safe")
             weights = [np.broadcast_to(np.asarray(given, float), n_atoms) for given in (align, displace)]
-            fits = frames.shape[2] == 3 and len(table) == n_frames and places.shape == (n_atoms,)
+            fits = frames.shape[2] == 3 and len(table) == n_frames and indices.shape == (n_atoms,)
         except (ValueError, IndexError, TypeError):
             fits = False
         if not fits:
@@ -140,13 +140,13 @@ class Reference:
                 "a reference needs positions of shape (atoms, 3) or (frames, atoms, 3), with an integer index and "
                 "weights for each atom, or CV values with one entry per frame."
             )
-        if len(np.unique(places)) < n_atoms or (places < 0).any():
+        if len(np.unique(indices)) < n_atoms or (indices < 0).any():
             raise ColvarError("the atoms of a reference must be distinct indices from 0 up.")
         if not all(np.isfinite(array).all() for array in (frames, table, *weights)) or np.any(np.less(weights, 0)):
             raise ColvarError("a reference needs finite numbers, and weights that are not negative.")
         starts = tuple(sorted({0, *(start for start in domain_starts if 0 < start < n_atoms)}))
         return cls(
-            atoms=places,
+            atoms=indices,
             positions=frames,
             raw_align=weights[0],
             raw_displace=weights[1],
@@ -182,11 +182,11 @@ class Reference:
 
     @property
     def flat(self) -> np.ndarray:
-        """(frames, 3 × atoms + args): all x, all y, all z, then the CV values, as displacements are ordered."""
+        """Each frame as one row, in the order of a displacement: all x, all y, all z, and then the CV values."""
         return np.hstack([self.positions.transpose(0, 2, 1).reshape(len(self), -1), self.values])
 
     def with_flat(self, flat: np.ndarray) -> "Reference":
-        """Other frames of the same atoms and CV values, laid out as `flat` is."""
+        """Return other frames of the same atoms and CV values, laid out as `flat` is."""
         planes, values = np.hsplit(flat, [3 * len(self.atoms)])
         return self.with_frames(planes.reshape(len(flat), 3, -1).transpose(0, 2, 1), values)
 
@@ -208,14 +208,14 @@ class Reference:
         )
 
     def split_by_weights(self) -> list["Reference"]:
-        """Each frame under its own weights; or, if they all have the same, just this reference."""
+        """Return each frame under its own weights; or, if they all have the same, just this reference."""
         if self.own_weights is None:
             return [self]
         frames = enumerate(self.own_weights)
         return [replace(self.frame(k), raw_align=own[0], raw_displace=own[1], own_weights=None) for k, own in frames]
 
     def narrowed(self, atoms: slice, args: slice) -> "Reference":
-        """Only a range of the atoms and of the CV values."""
+        """Return only a range of the atoms and of the CV values."""
         start, stop, _ = atoms.indices(len(self.atoms))
         return replace(
             self,
@@ -233,12 +233,12 @@ class Reference:
             values=self.values[:, args],
         )
 
-    def where(self, place: int) -> str:
-        """The file and line of an atom, for a message."""
-        line = 0 if self.records is None else self.records.lines[place]
+    def where(self, row: int) -> str:
+        """Return the file and line of an atom, for a message."""
+        line = 0 if self.records is None else self.records.lines[row]
         return f"{self.source}, line {line}" if line else self.source
 
 
 def _normalised(weights: np.ndarray) -> np.ndarray:
-    """Weights that sum to 1; all zero means uniform."""
+    """Return weights that sum to 1. If all are zero, they become equal."""
     return weights / weights.sum() if weights.any() else np.ones(len(weights)) / max(len(weights), 1)

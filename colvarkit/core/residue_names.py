@@ -37,7 +37,10 @@ _STANDARD = _spellings()
 
 
 def standard_residue(name: str) -> str:
-    """HIS for HIE, and A for DA5 or ADE. A name that is not known stays as it is, in capitals."""
+    """Return a residue's standard name, such as HIS for HIE, and A for DA5 or ADE.
+
+    A name that is not known stays as it is, in capitals.
+    """
     return _STANDARD.get(name.upper(), name.upper())
 
 

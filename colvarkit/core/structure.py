@@ -56,7 +56,7 @@ class Residues:
     heads, tails                      the atoms that make those two bonds, such as N and C, or NONE
     chains                            the index of its polymer, which a missing loop does not end, or NONE
     chain_names                       the name that columns, options and written files use; ligands have one too
-    chain_numbers                     the place of that name among all the topology's, counted from 1
+    chain_numbers                     the rank of that name among all the topology's, counted from 1
     molecules                         a number that it shares with all that it is bonded to
     """
 

@@ -12,7 +12,7 @@ _OWN_PARAMETERS = {"RATIONAL": ("NN", "MM"), "SMAP": ("A", "B"), "Q": ("BETA", "
 
 
 def _rational(x: np.ndarray, n: float, m: float) -> np.ndarray:
-    """(1 − xⁿ) / (1 − xᵐ), exact through x = 1 and finite for large x."""
+    """Return (1 − xⁿ) / (1 − xᵐ), exact through x = 1 and finite for large x."""
     log = np.log(x)
     below = -np.abs(log)
     ratio = np.where(below == 0, n / m, np.expm1(n * below) / np.expm1(m * below))
@@ -21,7 +21,7 @@ def _rational(x: np.ndarray, n: float, m: float) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Switch:
-    """s(x) with x = (r − d_0) / r_0, and 1 below d_0.
+    """A switching function s(x), with x = (r − d_0) / r_0. It is 1 below d_0.
 
     Beyond d_max it is 0, and unless `stretch` is off it is shifted and scaled to reach 0 there.
     """
@@ -51,7 +51,7 @@ class Switch:
 
     @classmethod
     def parse(cls, text: str) -> "Switch":
-        """From text such as `RATIONAL R_0=0.08 NN=8 MM=12`."""
+        """Read a switching function from text such as `RATIONAL R_0=0.08 NN=8 MM=12`."""
         kind, *words = text.strip("{} ").upper().split() or [""]
         if kind not in KINDS:
             raise UsageError(f"unknown switching function {kind!r}. {suggest(kind, KINDS)}")
@@ -102,10 +102,14 @@ class Switch:
             return np.where(distances > self.d_max, 0, (values - floor) / (1 - floor))
 
     def with_slope(self, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """s and ds/dr. A plain SMAP, which sketch-map evaluates billions of times, has its slope in closed form."""
+        """Return s and ds/dr.
+
+        A plain SMAP, which sketch-map evaluates billions of times, has its slope in closed form.
+        """
         if self.kind == "SMAP" and self.d_max == np.inf and self.d_0 == 0:
             rise = (2 ** (self.a / self.b) - 1) / self.r_0**self.a * distances**self.a
-            values = (base := 1 + rise) ** (-self.b / self.a)
+            base = 1 + rise
+            values = base ** (-self.b / self.a)
             return values, -self.b * values * rise / np.maximum(base * distances, 1e-300)
         step = 1e-6 * self.r_0
         return self(distances), (self(distances + step) - self(distances - step)) / (2 * step)

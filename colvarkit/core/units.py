@@ -24,7 +24,7 @@ class LengthUnit:
     nm: float | None
 
     def factor_from(self, file_unit_nm: float) -> float:
-        """What turns a length in a file, whose unit is `file_unit_nm` nm, into this unit."""
+        """Return what turns a length in a file, whose unit is `file_unit_nm` nm, into this unit."""
         return 1.0 if self.nm is None else file_unit_nm / self.nm
 
 
@@ -33,7 +33,7 @@ NATURAL = LengthUnit("natural units", None)
 
 
 def length_unit(name: str | LengthUnit) -> LengthUnit:
-    """The unit called nm, A, um, Bohr or natural, or given as a number of nm."""
+    """Return the unit called nm, A, um, Bohr or natural, or given as a number of nm."""
     if isinstance(name, LengthUnit):
         return name
     if name.lower() == "natural":

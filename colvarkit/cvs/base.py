@@ -52,17 +52,17 @@ class CV(ABC):
 
     @property
     def metrics_to_check(self) -> list[CompleteMetric]:
-        """Those whose references name atoms of the trajectory."""
+        """The metrics whose references name atoms of the trajectory."""
         return [self.metric]
 
     @property
     def model(self) -> Reference | None:
-        """If it has no reference of the user's, some of its atoms in a usual shape, to check the unit against."""
+        """Some of its atoms in a usual shape, to check the unit against, if it has no reference of the user's."""
         return None
 
     @abstractmethod
     def compute(self, block: Block) -> np.ndarray:
-        """(frames, columns), for a block that holds exactly the request."""
+        """Return the rows (frames, columns) for a block that holds exactly the request."""
 
     @property
     def n_scalars(self) -> int:
@@ -70,7 +70,7 @@ class CV(ABC):
         return len(self.columns)
 
     def derivatives(self, block: Block) -> np.ndarray:
-        """(frames, scalars, 3 × atoms + args + 9), laid out as a metric's. NotImplementedError if not analytic."""
+        """Return the derivatives (frames, scalars, 3 × atoms + args + 9), or raise NotImplementedError."""
         raise NotImplementedError
 
 
@@ -81,7 +81,7 @@ def checked_label(label: str) -> str:
 
 
 def numbered(label: str, count: int) -> list[str]:
-    """PLUMED's names for the entries of a vector: the bare label if there is one, else label.1, label.2…"""
+    """Return PLUMED's names for the entries of a vector: the bare label if there is one, else label.1, label.2…"""
     return [label] if count == 1 else [f"{label}.{number}" for number in range(1, count + 1)]
 
 
@@ -93,6 +93,6 @@ def require_displacement(metric: CompleteMetric, purpose: str) -> None:
 
 
 def root_derivatives(squares: np.ndarray, derivatives: np.ndarray) -> np.ndarray:
-    """The derivatives of √s from those of s. At s = 0 the root has a cusp, and 0 is given."""
+    """Return the derivatives of √s from those of s. At s = 0 the root has a cusp, and 0 is given."""
     roots = np.sqrt(squares)[..., None]
     return derivatives / np.where(roots == 0, np.inf, 2 * roots)

@@ -20,7 +20,7 @@ def n_parameters(request: Request) -> int:
 
 
 def _nudged(frame: Block, parameters: np.ndarray, step: float) -> Block:
-    """A copy of one frame for each of `parameters`, moved by `step` in that one."""
+    """Return a copy of one frame for each of `parameters`, moved by `step` in that one."""
     copies = frame.frames(np.zeros(len(parameters), int))
     planes = copies.planes
     n_entries = planes[0].size
@@ -42,7 +42,10 @@ def _nudged(frame: Block, parameters: np.ndarray, step: float) -> Block:
 def finite_differences(
     compute: Callable[[Block], np.ndarray], block: Block, bytes_per_frame: int, period: float = 0
 ) -> np.ndarray:
-    """(frames, columns, 3 × atoms + args + 9), laid out as a metric's derivatives. `period` is that of the columns."""
+    """Return derivatives by central differences, shape (frames, columns, 3 × atoms + args + 9), in a metric's layout.
+
+    `period` is that of the columns.
+    """
     count = block.coordinates[0].size + block.values.shape[1] + 9
     batches = np.array_split(np.arange(count), -(-count // frames_per_block(bytes_per_frame + 32 * count)))
     rows = []
@@ -54,7 +57,7 @@ def finite_differences(
 
 
 def in_plumed_order(derivatives: np.ndarray, n_atoms: int) -> np.ndarray:
-    """From a metric's layout on the last axis."""
+    """Reorder the last axis of some derivatives from a metric's layout to PLUMED's."""
     planes, values, virial = np.split(np.arange(derivatives.shape[-1]), [3 * n_atoms, -9])
     if not n_atoms:
         return derivatives[..., values]
@@ -62,7 +65,10 @@ def in_plumed_order(derivatives: np.ndarray, n_atoms: int) -> np.ndarray:
 
 
 def derivatives_of(cv: CV, block: Block, numerical: bool = False) -> np.ndarray:
-    """(frames, scalar columns, parameters); by finite differences if asked, or if the metric has no gradient."""
+    """Return a CV's derivatives (frames, scalar columns, parameters).
+
+    Finite differences serve if they are asked for, or if the metric has no gradient.
+    """
     n_atoms = len(cv.request.atoms)
     if not numerical:
         with contextlib.suppress(NotImplementedError):

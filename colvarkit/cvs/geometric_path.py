@@ -15,12 +15,14 @@ def _dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def _from_path(metric: CompleteMetric, block: Block) -> np.ndarray:
-    """(frames, frames of the path, entries)."""
+    """Return each frame's displacement from each frame of the path, shape (frames, frames of the path, entries)."""
     return metric.displacement(metric.prepare(block)) * metric.printed_scale
 
 
 class GeometricPath(CV):
-    """s lies between the `marks` of the two nearest frames, and z is the distance from the line that joins them.
+    """The progress s along a path, and the distance z from it.
+
+    s lies between the `marks` of the two nearest frames, and z is measured from the line that joins them.
 
     `step_metric` gives the vectors from one frame of the path to another.
     """
@@ -39,11 +41,11 @@ class GeometricPath(CV):
         return self.metric.bytes_per_frame + 48 * len(self.marks) * self.metric.size
 
     def _along_path(self, starts: np.ndarray, ends: np.ndarray, periods: np.ndarray) -> np.ndarray:
-        """The vectors (frames, entries) from some frames of the path to others."""
+        """Return the vectors (frames, entries) from some frames of the path to others."""
         reference = self.metric.reference
-        distinct, places = np.unique(ends, return_inverse=True)
+        distinct, row_of = np.unique(ends, return_inverse=True)
         block = Block.of(reference.positions[distinct], values=reference.values[distinct])
-        return _from_path(self.step_metric, replace(block, periods=periods))[places, starts]
+        return _from_path(self.step_metric, replace(block, periods=periods))[row_of, starts]
 
     def compute(self, block: Block) -> np.ndarray:
         vectors = _from_path(self.metric, block)

@@ -53,12 +53,12 @@ class _OnePass:
     def _quick_squares(self, block: Block, numbers: np.ndarray, records: tuple | None) -> np.ndarray | None:
         """Return the squared distances, with NaN where the sums alone lose digits, or None for a damaged record."""
         metric = self.metric
-        joining = None
+        unwrapping = None
         if metric.options.pbc and block.box is not None and not block.is_whole:
             whole = aligned_zeros((3, metric.align.terms.shape[1]))
             links = metric.unwrapper.links
-            joining = lattices_of(block.box / block.scale), links, new_shifts(links.shape[1]), whole
-        moments = sums_against_one(metric.align, numbers, len(block), block.scale, records, joining)
+            unwrapping = lattices_of(block.box / block.scale), links, new_shifts(links.shape[1]), whole
+        moments = sums_against_one(metric.align, numbers, len(block), block.scale, records, unwrapping)
         return None if moments is None else mean_squares_from(moments, metric.align, metric.rotate)
 
     def _careful_squares(self, block: Block) -> np.ndarray:
@@ -70,16 +70,17 @@ class _OnePass:
             return block.squares
         squares = self._quick_squares(block, dense(block.coordinates).ravel(), None)
         assert squares is not None
-        if len(doubtful := np.flatnonzero(np.isnan(squares))):
+        doubtful = np.flatnonzero(np.isnan(squares))
+        if len(doubtful):
             squares[doubtful] = self._careful_squares(block.frames(doubtful))
         return squares
 
     def _measured_in_the_file(self, chunk: SegmentChunk, segment: RecordSegment) -> Block | None:
         """Return a chunk's frames with their distances, or None if any is damaged or holds NaN."""
         atoms = chunk.request.atoms
-        places = as_array(chunk.places)
-        offsets = dense(segment.offsets_of(places), np.int64)
-        block = chunk.block_of(segment.frames_from(*segment.reader.read_extras(offsets, atoms), places))
+        locations = as_array(chunk.locations)
+        offsets = dense(segment.offsets_of(locations), np.int64)
+        block = chunk.block_of(segment.frames_from(*segment.reader.read_extras(offsets, atoms), locations))
         if block.error is not None:
             return None
         plan = segment.reader.plan_for(atoms)
@@ -88,7 +89,8 @@ class _OnePass:
             squares = self._quick_squares(block, words.view(np.float32), (file.fileno(), offsets, plan.arrays, words))
         if squares is None:
             return None
-        if len(doubtful := np.flatnonzero(np.isnan(squares))):
+        doubtful = np.flatnonzero(np.isnan(squares))
+        if len(doubtful):
             coordinates, _ = segment.reader.read(offsets[doubtful], atoms)
             if len(coordinates) < len(doubtful):
                 return None

@@ -11,7 +11,7 @@ from colvarkit.metrics.complete import CompleteMetric
 
 
 def _shares(squares: np.ndarray, sharpness: float) -> tuple[np.ndarray, np.ndarray]:
-    """e^(−λD) normalised over the references, and z. Measuring D from its least keeps both finite."""
+    """Return e^(−λD) normalised over the references, and z. Measuring D from its least keeps both finite."""
     least = squares.min(axis=1, keepdims=True)
     terms = np.exp(-sharpness * (squares - least))
     total = terms.sum(axis=1, keepdims=True)
@@ -19,7 +19,9 @@ def _shares(squares: np.ndarray, sharpness: float) -> tuple[np.ndarray, np.ndarr
 
 
 def path_coordinates(squares: np.ndarray, sharpness: float, properties: np.ndarray | None = None) -> np.ndarray:
-    """(F, P + 1): Σ p e^(−λD) / Σ e^(−λD) for each of `properties` (K, P), then z = −ln(Σ e^(−λD)) / λ.
+    """Return the coordinates along a path and the distance from it, shape (F, P + 1).
+
+    They are Σ p e^(−λD) / Σ e^(−λD) for each of `properties` (K, P), and then z = −ln(Σ e^(−λD)) / λ.
 
     `squares` is D, (F, K). The default property is the frame's number from 1, which gives s.
     """
@@ -56,7 +58,10 @@ class PathCV(CV):
         more_metrics: Sequence[CompleteMetric] = (),
         properties: np.ndarray | None = None,
     ) -> None:
-        """`more_metrics` hold later frames with weights of their own. `properties` (K, P) replace frame numbers."""
+        """Make the CV of a path through the frames of a metric's reference.
+
+        `more_metrics` hold later frames with weights of their own. `properties` (K, P) replace frame numbers.
+        """
         self.metric = metric
         self.metrics = [metric, *more_metrics]
         self.sharpness = sharpness

@@ -21,7 +21,7 @@ _ROUNDING = 1e-10
 
 
 def vectors_in(reference: Reference) -> np.ndarray:
-    """(V, D): the frames after the first, with atoms in nm whatever the calculation's unit."""
+    """Return a reference's frames after the first as vectors (V, D), with atoms in nm whatever the unit."""
     if len(reference) < 2:
         raise ColvarError(
             f"{reference.source}: expected the mean structure and then a model for each vector, found one model. "
@@ -39,20 +39,21 @@ def normalised(vectors: np.ndarray, size: int, source: str) -> np.ndarray:
             f"found an array of shape {vectors.shape}."
         )
     lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
-    if not (usable := np.isfinite(lengths) & (lengths > 0)).all():
-        place = int(np.argmin(usable))
-        length = "zero" if lengths[place] == 0 else "no finite"
-        raise ColvarError(f"{source}: vector {place + 1} has {length} length, so it gives no direction. Remove it.")
+    usable = np.isfinite(lengths) & (lengths > 0)
+    if not usable.all():
+        unusable = int(np.argmin(usable))
+        length = "zero" if lengths[unusable] == 0 else "no finite"
+        raise ColvarError(f"{source}: vector {unusable + 1} has {length} length, so it gives no direction. Remove it.")
     return vectors / lengths
 
 
 def unit_vectors(reference: Reference, size: int) -> np.ndarray:
-    """(V, size): the reference's frames after the first, each of length 1."""
+    """Return a reference's frames after the first as vectors (V, size), each of length 1."""
     return normalised(vectors_in(reference), size, reference.source)
 
 
 class Projection(CV):
-    """eig = Σ s v·d, and residual = √(distance² − Σ eig²).
+    """The projections eig = Σ s v·d on some vectors, and the residual √(distance² − Σ eig²).
 
     s is the square of the metric's printed scale: w for OPTIMAL, else 1. If `plain`, s is 1 and distance² is Σ d².
     """
@@ -70,7 +71,7 @@ class Projection(CV):
         return self.metric.bytes_per_frame + 8 * self.metric.size
 
     def _parts(self, frames: Block) -> tuple[np.ndarray, np.ndarray]:
-        """The projections (F, V) and the squared residual (F, 1)."""
+        """Return the projections (F, V) and the squared residual (F, 1)."""
         moved = self.metric.displacement(frames)[:, 0]
         projections = moved @ self.vectors.T
         squares = np.einsum("fd,fd->f", moved, moved)[:, None] if self.plain else self.metric.squared_distance(frames)
@@ -109,7 +110,7 @@ class FixedProjection(CV):
         self.metric = metric
         self.vectors = vectors
         self.distance = Distance(metric, "residual", squared)
-        self.columns = ["residual", *(f"eig-{place}" for place in range(len(vectors)))]
+        self.columns = ["residual", *(f"eig-{number}" for number in range(len(vectors)))]
 
     def compute(self, block: Block) -> np.ndarray:
         moved = self.metric.displacement(self.metric.prepare(block))[:, 0]

@@ -42,7 +42,7 @@ def default_switch(unit: LengthUnit) -> Switch:
 
 
 def _strand_tree() -> np.ndarray:
-    """Each strand as a chain, with the second hung from the first by their middle CA atoms."""
+    """Return each strand as a chain, with the second hung from the first by their middle CA atoms."""
     first, second = _MIDDLE_CAS
     links = chain(15).tolist()
     links.append([second, first])
@@ -52,7 +52,10 @@ def _strand_tree() -> np.ndarray:
 
 
 class SecondaryStructure(CV):
-    """`chains` holds the backbone atoms (residues, 5) of each chain. `strands_cutoff` is in `unit`."""
+    """The number of segments that have the shape of a helix or a sheet.
+
+    `chains` holds the backbone atoms (residues, 5) of each chain. `strands_cutoff` is in `unit`.
+    """
 
     def __init__(
         self,
@@ -106,14 +109,14 @@ class SecondaryStructure(CV):
         return replace(self.metric.reference.narrowed(slice(15), slice(0)), atoms=self.atoms[:15], source="a protein")
 
     def _passing(self, block: Block) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Batches of the segments that pass the cutoff: the frame of each, and the first residue of its halves."""
+        """Yield batches of the segments that pass the cutoff: each one's frame, and the first residue of its halves."""
         if self.strands_cutoff is None:
             total = len(block) * self.segments.count
             for start in range(0, total, _SEGMENTS_AT_A_TIME):
-                frames, places = np.divmod(
+                frames, segment_indices = np.divmod(
                     np.arange(start, min(start + _SEGMENTS_AT_A_TIME, total)), self.segments.count
                 )
-                yield frames, self.segments.all[places]
+                yield frames, self.segments.all[segment_indices]
             return
         middles = block.narrowed(5 * self.segments.starts + _MIDDLE_CAS[0], slice(0))
         close = close_pairs(middles.planes, block.box, self.strands_cutoff)
@@ -123,7 +126,7 @@ class SecondaryStructure(CV):
             yield frames[start:][:_SEGMENTS_AT_A_TIME], segments[start:][:_SEGMENTS_AT_A_TIME]
 
     def _batches(self, block: Block) -> Iterator[tuple[np.ndarray, np.ndarray, Block]]:
-        """As `_passing`, and with each batch a block in which the 30 atoms of a segment are a frame of their own."""
+        """Yield the batches of `_passing`, each with a block whose frames are the 30 atoms of one segment."""
         block = block if self.pbc else replace(block, box=None)
         # Each half of a segment is 15 atoms in a row, which is much quicker to copy than single atoms.
         halves = np.lib.stride_tricks.sliding_window_view(block.coordinates, 15, axis=2)
@@ -136,17 +139,20 @@ class SecondaryStructure(CV):
             yield frames, segments, own
 
     def _squares(self, frames: Block) -> np.ndarray:
-        """(instances, templates)."""
+        """Return the squared distance of each segment from each template, shape (segments, templates)."""
         return np.hstack([metric.squared_distance(frames) for metric in self.metrics])
 
     def distances(self, block: Block) -> np.ndarray:
-        """(frames, segments): from the nearer template; infinite where the strands are beyond the cutoff."""
+        """Return each segment's distance from the nearer template, shape (frames, segments).
+
+        It is infinite where the strands are beyond the cutoff.
+        """
         distances = np.full((len(block), self.segments.count), np.inf)
         keys = self.segments.all @ [len(self.atoms), 1]
         order = np.argsort(keys)
         for frames, segments, own in self._batches(block):
-            places = order[np.searchsorted(keys, segments @ [len(self.atoms), 1], sorter=order)]
-            distances[frames, places] = np.sqrt(self._squares(own).min(axis=1))
+            columns = order[np.searchsorted(keys, segments @ [len(self.atoms), 1], sorter=order)]
+            distances[frames, columns] = np.sqrt(self._squares(own).min(axis=1))
         return distances
 
     def compute(self, block: Block) -> np.ndarray:
@@ -166,13 +172,13 @@ class SecondaryStructure(CV):
             least = squares.min(axis=1)
             of_least = each[np.arange(len(own)), np.nan_to_num(squares).argmin(axis=1)]
             atoms = (5 * segments[:, :, None] + np.arange(15)).reshape(-1, 30)
-            places = [
+            entries = [
                 *(axis * n_atoms + atoms for axis in range(3)),
                 np.tile(3 * n_atoms + np.arange(9), (len(own), 1)),
             ]
             np.add.at(
                 total,
-                (frames[:, None], np.hstack(places)),
+                (frames[:, None], np.hstack(entries)),
                 self.switch.with_slope(np.sqrt(least))[1][:, None] * root_derivatives(least, of_least),
             )
         return total[:, None]

@@ -13,7 +13,10 @@ _LEAST_STEP = {"alpha": 3, "antibeta": 5, "parabeta": 6}
 
 
 class Segments:
-    """`starts` holds the first residue of every three in a row, and `chains` the chain of each."""
+    """The segments of some chains.
+
+    `starts` holds the first residue of every three in a row, and `chains` the chain of each.
+    """
 
     def __init__(self, kind: str, lengths: Sequence[int], style: str) -> None:
         self.kind = kind
@@ -38,7 +41,7 @@ class Segments:
 
     @cached_property
     def all(self) -> np.ndarray:
-        """(segments, 2), in PLUMED's order: those within each chain, and then those across chains."""
+        """Every segment, shape (segments, 2), in PLUMED's order: those within each chain, then those across."""
         require_memory(50 * self.count, f"{self.count:,} pairs of strands", "Use `strands_cutoff=`, or fewer residues.")
         if self.kind == "alpha":
             return np.vstack([np.column_stack([own[:-3], own[3:]]) for own in self._by_chain])
@@ -46,13 +49,13 @@ class Segments:
         if self.within:
             parts += [own[np.column_stack(np.triu_indices(len(own), self.least_step))] for own in self._by_chain]
         if self.across:
-            for place, later in enumerate(self._by_chain):
-                for earlier in self._by_chain[:place]:
+            for chain, later in enumerate(self._by_chain):
+                for earlier in self._by_chain[:chain]:
                     parts.append(np.column_stack([np.repeat(later, len(earlier)), np.tile(earlier, len(later))]))
         return np.vstack(parts)
 
     def among(self, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Which of some pairs (i, j) of places in `starts`, with i < j, are segments of a sheet, and those segments."""
+        """Tell which pairs i < j of indices into `starts` are segments of a sheet, and return those segments."""
         is_within = self.chains[pairs[:, 0]] == self.chains[pairs[:, 1]]
         is_segment = np.where(is_within, self.within & (pairs[:, 1] - pairs[:, 0] >= self.least_step), self.across)
         # Across chains, the later chain's strand comes first.

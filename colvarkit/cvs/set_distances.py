@@ -11,7 +11,7 @@ from colvarkit.metrics.complete import CompleteMetric
 
 
 class AtomSets:
-    """Sets of a reference's atoms, given by their places, with weights that sum to 1 within each set."""
+    """Sets of a reference's atoms, given by their indices, with weights that sum to 1 within each set."""
 
     def __init__(self, sets: Sequence[np.ndarray], weights: np.ndarray) -> None:
         self.members = np.concatenate(sets)
@@ -19,7 +19,7 @@ class AtomSets:
         self.weights = np.concatenate([weights[own] / weights[own].sum() for own in sets])
 
     def means(self, values: np.ndarray) -> np.ndarray:
-        """(…, sets), from `values` (…, atoms)."""
+        """Return the weighted mean of `values` (…, atoms) over each set, shape (…, sets)."""
         return np.add.reduceat(values[..., self.members] * self.weights, self.starts, axis=-1)
 
 
@@ -30,7 +30,7 @@ def require_atom_displacements(metric: CompleteMetric, purpose: str) -> None:
 
 
 class SetDistances(CV):
-    """√(Σ w d² / Σ w) over each set.
+    """The RMSD √(Σ w d² / Σ w) of each of several sets of atoms.
 
     The columns are LABEL.NAME, with the frame's number before NAME if there are many.
     """

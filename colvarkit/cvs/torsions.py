@@ -18,8 +18,8 @@ class Torsions(CV):
         self.columns = list(torsions)
         self.periods = dict.fromkeys(torsions, ANGLE)
         self.pbc = pbc
-        atoms, places = np.unique(list(torsions.values()), return_inverse=True)
-        self.places = places.reshape(-1, 4)
+        atoms, quadruples = np.unique(list(torsions.values()), return_inverse=True)
+        self.quadruples = quadruples.reshape(-1, 4)
         self._atoms = replace(Reference.from_arrays(np.zeros((len(atoms), 3)), atoms=atoms, units=unit), system=system)
 
     @property
@@ -36,9 +36,9 @@ class Torsions(CV):
 
     @property
     def bytes_per_frame(self) -> int:
-        return 800 * len(self.places)
+        return 800 * len(self.quadruples)
 
     def compute(self, block: Block) -> np.ndarray:
         planes = block.planes
-        bonds = (planes[:, :, self.places[:, k + 1]] - planes[:, :, self.places[:, k]] for k in range(3))
+        bonds = (planes[:, :, self.quadruples[:, k + 1]] - planes[:, :, self.quadruples[:, k]] for k in range(3))
         return dihedrals(*(minimum_images(bond, block.box if self.pbc else None) for bond in bonds))

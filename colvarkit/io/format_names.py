@@ -22,7 +22,7 @@ _ALIASES = {
 
 
 def format_of(path: str, given: str | None = None) -> str:
-    """The format's name: as given, or from the suffix in any case, under any compression."""
+    """Return the format's name: as given, or from the suffix in any case, under any compression."""
     stem = os.path.basename(path).upper().removesuffix(".GZ").removesuffix(".BZ2")
     name = given.upper() if given else stem.rpartition(".")[2]
     # The Protein Data Bank numbers the suffixes of an entry's assemblies, as in 1abc.pdb1.

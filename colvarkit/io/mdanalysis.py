@@ -95,7 +95,10 @@ def explain_failure(what: str, advice: str) -> Iterator[None]:
 
 
 def _is_instance(thing: object, module: str, class_name: str) -> bool:
-    """An object of MDAnalysis can exist only if that was imported, so this never has to import it."""
+    """Tell whether something is of a class of MDAnalysis.
+
+    An object of MDAnalysis can exist only if that was imported, so this never has to import it.
+    """
     loaded = sys.modules.get(module)
     return loaded is not None and isinstance(thing, getattr(loaded, class_name))
 
@@ -113,7 +116,7 @@ def is_timestep(thing: object) -> TypeGuard[Timestep]:
 
 
 def frames_of_slice(trajectory: Any) -> range | np.ndarray | None:
-    """The frames that `universe.trajectory[...]` picked, in its order. None stands for all."""
+    """Return the frames that `universe.trajectory[...]` picked, in its order. None stands for all."""
     if _is_instance(trajectory, "MDAnalysis.coordinates.base", "FrameIteratorSliced"):
         return range(trajectory.start, trajectory.stop, trajectory.step)
     if _is_instance(trajectory, "MDAnalysis.coordinates.base", "FrameIteratorIndices"):

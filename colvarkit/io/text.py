@@ -30,7 +30,10 @@ _BYTE_ORDER_MARKS = {
 
 
 def _as_latin_1(error: Any) -> tuple[str, int]:
-    """Numbers and keywords are ASCII, so a legacy code page needs no guess: a character per byte keeps the columns."""
+    """Decode a byte that is not UTF-8 as Latin-1.
+
+    Numbers and keywords are ASCII, so a legacy code page needs no guess: a character per byte keeps the columns.
+    """
     return chr(error.object[error.start]), error.start + 1
 
 
@@ -67,13 +70,13 @@ def is_compressed(head: bytes) -> bool:
 
 
 def is_plain(head: bytes) -> bool:
-    """Whether text that starts so can be parsed as it is: in ASCII, with lines that end in LF or CR LF."""
+    """Tell whether text that starts so can be parsed as it is: in ASCII, with lines that end in LF or CR LF."""
     has_odd_bytes = not head.isascii() or b"\0" in head[:16] or b"\x1b" in head
     return not (has_odd_bytes or is_compressed(head) or head.rstrip(b"\r").count(b"\r") > head.count(b"\r\n"))
 
 
 def cleaned(text: str) -> str:
-    """Without the marks that editors and terminals leave in text."""
+    """Return text without the marks that editors and terminals leave in it."""
     return _COLOUR_CODE.sub("", text.replace("\ufeff", "").replace("\x1a", "").replace("\xa0", " "))
 
 
@@ -82,12 +85,13 @@ def decoded(line: bytes) -> str:
 
 
 def unpacked_batches(path: str, size: int = BATCH_BYTES) -> Iterator[bytes]:
-    """The bytes of a file, or of standard input for `-`, without any compression and as fast as they arrive."""
+    """Yield the bytes of a file, or of standard input for `-`, without any compression and as fast as they arrive."""
     name = display_name(path)
     try:
         with contextlib.ExitStack() as stack:
             stream: Any = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
-            if is_compressed(head := stream.peek(4)):
+            head = stream.peek(4)
+            if is_compressed(head):
                 stream = bz2.BZ2File(stream) if head.startswith(b"BZh") else gzip.GzipFile(fileobj=stream)
             while data := stream.read1(size):
                 yield data
@@ -112,7 +116,7 @@ def _decoded_batches(batches: Iterator[bytes], name: str) -> Iterator[str]:
 
 
 def _at_line_ends(batches: Iterable[AnyStr], newline: AnyStr, name: str) -> Iterator[AnyStr]:
-    """The same text in pieces that each end a line. Only the last may not."""
+    """Yield the same text in pieces that each end a line. Only the last may not."""
     rest = newline[:0]
     for data in batches:
         if end := data.rfind(newline) + 1:
@@ -125,7 +129,10 @@ def _at_line_ends(batches: Iterable[AnyStr], newline: AnyStr, name: str) -> Iter
 
 
 def text_pieces(path: str, encoding: str = "utf-8") -> Iterator[bytes]:
-    """A file's text in pieces of whole lines, for compiled code. Text that is not plain is put into `encoding`."""
+    """Yield a file's text in pieces of whole lines, for compiled code.
+
+    Text that is not plain is put into `encoding`.
+    """
     name = display_name(path)
     batches = unpacked_batches(path)
     first = next(batches, b"")
@@ -138,7 +145,7 @@ def text_pieces(path: str, encoding: str = "utf-8") -> Iterator[bytes]:
 
 
 def text_lines(path: str) -> Iterator[str]:
-    """The lines of a file that is of no use unless it is whole, or of standard input for `-`, without their ends."""
+    """Yield the lines of a file, which must be whole, or of standard input for `-`, without their ends."""
     name = display_name(path)
     try:
         for text in _at_line_ends(_decoded_batches(unpacked_batches(path), name), "\n", name):
@@ -151,7 +158,7 @@ def text_lines(path: str) -> Iterator[str]:
 
 
 def for_kernels(data: bytes) -> np.ndarray:
-    """The bytes as the kernels that parse text take them."""
+    """Return the bytes as the kernels that parse text take them."""
     text = np.empty(len(data) + PADDING, np.uint8)
     text[: len(data)] = np.frombuffer(data, np.uint8)
     text[len(data) :] = NEWLINE
@@ -168,5 +175,5 @@ def looks_cut(line: str, like: str) -> bool:
 
 
 def excerpt(text: str, most: int = 40) -> str:
-    """Users' text, quoted and short, for a message."""
+    """Return users' text, quoted and short, for a message."""
     return repr(text if len(text) <= most else text[:most] + "…")

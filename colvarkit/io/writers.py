@@ -29,7 +29,7 @@ def written_format(path: str) -> str:
 class FrameWriter(ABC):
     @abstractmethod
     def write(self, positions: np.ndarray, times: np.ndarray) -> None:
-        """`positions` is (frames, atoms, 3) in Å, and `times` in ps."""
+        """Write frames, whose `positions` are (frames, atoms, 3) in Å and whose `times` are in ps."""
 
     @abstractmethod
     def close(self) -> None: ...
@@ -87,7 +87,10 @@ class _Dcd(_ThroughMDAnalysis):
 
 
 class _Netcdf(FrameWriter):
-    """MDAnalysis writes the header and the first record. It would hold the others in memory, so they are appended."""
+    """A writer of Amber's NetCDF.
+
+    MDAnalysis writes the header and the first record. It would hold the others in memory, so they are appended.
+    """
 
     def __init__(self, path: str, n_atoms: int) -> None:
         with contextlib.closing(_ThroughMDAnalysis(path, n_atoms, remarks=_TITLE)) as first:
@@ -118,7 +121,7 @@ class _Netcdf(FrameWriter):
 
 
 class _Pdb(FrameWriter):
-    """MDAnalysis's writer would lose the times, and put in a cell of 1 Å."""
+    """A writer of PDB models. MDAnalysis's writer would lose the times, and put in a cell of 1 Å."""
 
     def __init__(self, path: str, atoms: np.ndarray, labels: AtomLabels) -> None:
         self.text = ModelText(atoms, labels)
@@ -135,7 +138,7 @@ class _Pdb(FrameWriter):
 
 
 def open_writer(path: str, atoms: np.ndarray, labels: AtomLabels, first_times: np.ndarray) -> FrameWriter:
-    """An existing file is first moved to a backup."""
+    """Open a writer for the format that a path's suffix names. An existing file is first moved to a backup."""
     match written_format(path):
         case "PDB":
             return _Pdb(path, atoms, labels)

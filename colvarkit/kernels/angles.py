@@ -4,7 +4,7 @@ import numpy as np
 
 
 def dihedrals(first: np.ndarray, axis: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """(frames, n) from −π to π, with IUPAC's sign, for the three bonds a→b, b→c and c→d."""
+    """Return the torsions (frames, n) of the bonds a→b, b→c and c→d, from −π to π and with IUPAC's sign."""
     before = np.cross(first, axis, axis=1)
     after = np.cross(axis, last, axis=1)
     return np.arctan2(np.linalg.norm(axis, axis=1) * (first * after).sum(axis=1), (before * after).sum(axis=1))

@@ -14,7 +14,7 @@ from colvarkit.kernels.numba_support.jit import FUSED, inlined, kernel
 
 
 def grids_for(planes: np.ndarray, boxes: np.ndarray | None, cutoff: float) -> tuple[np.ndarray, np.ndarray]:
-    """For points (frames, 3, n): a grid for each frame, and its number of cells along each axis (frames, 3)."""
+    """Return a grid for each frame of points (frames, 3, n), and its number of cells along each axis (frames, 3)."""
     n_points = planes.shape[2]
     with np.errstate(all="ignore"):
         low = planes.min(axis=2).astype(np.float64)
@@ -32,18 +32,18 @@ def grids_for(planes: np.ndarray, boxes: np.ndarray | None, cutoff: float) -> tu
 
 
 def new_cell_lists(counts: np.ndarray, n_points: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Scratch for `sort_into_cells`: where each cell starts, each point's cell, and the sorted points and planes."""
+    """Return scratch for `sort_into_cells`: each cell's start, each point's cell, and the sorted points and planes."""
     starts = np.empty(int(counts.prod(axis=1).max()) + 2, np.int64)
     return starts, np.empty(n_points, np.int64), np.empty(n_points, np.int64), np.empty((3, n_points))
 
 
 @inlined
 def cell_along(x: float, y: float, z: float, grid: np.ndarray, counts: np.ndarray, axis: int) -> int:
-    place = x * grid[axis, 0] + y * grid[axis, 1] + z * grid[axis, 2]
-    if not 0 <= place < counts[axis]:
-        place -= counts[axis] * np.floor(place / counts[axis])
+    coordinate = x * grid[axis, 0] + y * grid[axis, 1] + z * grid[axis, 2]
+    if not 0 <= coordinate < counts[axis]:
+        coordinate -= counts[axis] * np.floor(coordinate / counts[axis])
     # NaN and rounding at the upper edge go to the first cell.
-    return int(place) if 0 <= place < counts[axis] else 0
+    return int(coordinate) if 0 <= coordinate < counts[axis] else 0
 
 
 @inlined
@@ -64,11 +64,11 @@ def sort_into_cells(planes: np.ndarray, grid: np.ndarray, counts: np.ndarray, li
     for cell in range(n_cells):
         starts[cell + 2] += starts[cell + 1]
     for point in range(len(cells)):
-        place = starts[cells[point] + 1]
+        slot = starts[cells[point] + 1]
         starts[cells[point] + 1] += 1
-        points[place] = point
+        points[slot] = point
         for axis in range(3):
-            sorted_planes[axis, place] = planes[axis, point]
+            sorted_planes[axis, slot] = planes[axis, point]
 
 
 @inlined
@@ -110,30 +110,30 @@ def _list_pairs(
         for point in range(planes.shape[2]):
             x, y, z = planes[frame, 0, point], planes[frame, 1, point], planes[frame, 2, point]
             for cell in neighbours[: fill_neighbour_cells(x, y, z, grids[frame], counts[frame], neighbours)]:
-                for place in range(starts[cell], starts[cell + 1]):
-                    if points[place] <= point:
+                for slot in range(starts[cell], starts[cell + 1]):
+                    if points[slot] <= point:
                         continue
-                    u, v, w = sorted_planes[0, place] - x, sorted_planes[1, place] - y, sorted_planes[2, place] - z
+                    u, v, w = sorted_planes[0, slot] - x, sorted_planes[1, slot] - y, sorted_planes[2, slot] - z
                     u, v, w = nearest_image(u, v, w, lattices[frame])
                     if u * u + v * v + w * w <= cutoff * cutoff:
                         if n_pairs < len(pairs):
                             pairs[n_pairs, 0] = frame
                             pairs[n_pairs, 1] = point
-                            pairs[n_pairs, 2] = points[place]
+                            pairs[n_pairs, 2] = points[slot]
                         n_pairs += 1
     return n_pairs
 
 
 def close_pairs(planes: np.ndarray, boxes: np.ndarray | None, cutoff: float) -> np.ndarray:
-    """Rows of (frame, i, j), with i < j, for the points of `planes` (frames, 3, n) that are at most `cutoff` apart."""
+    """Return rows of (frame, i, j), with i < j, for the points of `planes` (frames, 3, n) within `cutoff`."""
     planes = dense(planes, np.float64)
     lattices = lattices_of(np.zeros((len(planes), 3, 3)) if boxes is None else boxes)
     grids, counts = grids_for(planes, boxes, cutoff)
     lists = new_cell_lists(counts, planes.shape[2])
     pairs = np.empty((16 * len(planes) * planes.shape[2], 3), np.int32)
-    while (n_pairs := _list_pairs(planes, lattices, grids, counts, cutoff, lists, np.empty(27, np.int64), pairs)) > len(
-        pairs
-    ):
+    while True:
+        n_pairs = _list_pairs(planes, lattices, grids, counts, cutoff, lists, np.empty(27, np.int64), pairs)
+        if n_pairs <= len(pairs):
+            return pairs[:n_pairs]
         require_memory(100 * n_pairs, f"{n_pairs:,} pairs within the cutoff", "Lower the cutoff.")
         pairs = np.empty((n_pairs, 3), np.int32)
-    return pairs[:n_pairs]

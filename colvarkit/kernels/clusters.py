@@ -8,7 +8,10 @@ from colvarkit.kernels.numba_support.native import count_bits, lowest_bit
 
 @kernel()
 def _cluster(rows: np.ndarray, left: np.ndarray, counts: np.ndarray, members: np.ndarray, centres: np.ndarray) -> None:
-    """`left` has a bit for each frame that is in no cluster yet, and `counts` each frame's neighbours among those."""
+    """Find the centre of every frame's cluster.
+
+    `left` has a bit for each frame that is in no cluster yet, and `counts` each frame's neighbours among those.
+    """
     one = np.uint64(1)
     for frame in range(len(rows)):
         for word in range(len(left)):
@@ -42,7 +45,7 @@ def _cluster(rows: np.ndarray, left: np.ndarray, counts: np.ndarray, members: np
 
 
 def daura_clusters(neighbours: np.ndarray) -> np.ndarray:
-    """For each frame, the frame at the centre of its cluster. It is −1 if the frame is not even its own neighbour.
+    """Return, for each frame, the frame at the centre of its cluster, or −1 if it is not even its own neighbour.
 
     `neighbours` (frames, bytes) is a symmetric matrix, packed with the first bit lowest into rows of whole words.
     The frame with the most neighbours takes them as its cluster, and ties go to the earliest. That repeats on the rest.

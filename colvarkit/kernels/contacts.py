@@ -19,7 +19,7 @@ _N_DIRECTIONS = 7
 
 
 class Contacts(NamedTuple):
-    """A "rank" is an atom's place in `order`, which lists the atoms molecule by molecule, as they are placed.
+    """A "rank" is an atom's position in `order`, which lists the atoms molecule by molecule, as they are placed.
 
     group_starts  the first rank of each group of atoms, and then the number of atoms
     first_groups  the first group of each molecule, and then the number of groups
@@ -42,7 +42,7 @@ class Contacts(NamedTuple):
 
 @inlined
 def _between(points: np.ndarray, first: int, second: int, lattice: np.ndarray) -> tuple[float, float, float]:
-    """The shortest vector from the column `second` of `points` (3 or more, n) to an image of the column `first`."""
+    """Return the shortest vector from the column `second` of `points` (3 or more, n) to an image of `first`."""
     x = points[0, first] - points[0, second]
     y = points[1, first] - points[1, second]
     z = points[2, first] - points[2, second]
@@ -56,7 +56,7 @@ def _square(vector: tuple[float, float, float]) -> float:
 
 @inlined
 def _fill_spheres(points: np.ndarray, group_starts: np.ndarray, spheres: np.ndarray) -> None:
-    """`spheres` (4, groups) takes the centre and the radius of each group."""
+    """Fill `spheres` (4, groups) with the centre and the radius of each group of atoms."""
     for group in range(len(group_starts) - 1):
         start, stop = group_starts[group], group_starts[group + 1]
         for axis in range(3):
@@ -94,7 +94,7 @@ def _search(
 
 @inlined
 def _fill_extents(points: np.ndarray, start: int, stop: int, lattice: np.ndarray, extents: np.ndarray) -> None:
-    """`extents` (7, 2) takes the least and the greatest x·v of a range of atoms, for each lattice vector v."""
+    """Fill `extents` (7, 2) with the least and the greatest x·v of a range of atoms, for each lattice vector v."""
     xs, ys, zs = points[0, start:stop], points[1, start:stop], points[2, start:stop]
     for row in range(_N_DIRECTIONS):
         extents[row, 0] = np.inf
@@ -122,7 +122,7 @@ def _along(shift: np.ndarray, lattice: np.ndarray, row: int) -> float:
 
 @inlined
 def _is_surely_closest(own: np.ndarray, placed: np.ndarray, shift: np.ndarray, gap: float, lattice: np.ndarray) -> bool:
-    """Whether, along every lattice vector, the next image of the molecule is further than `gap` from those placed."""
+    """Tell whether each next image of a molecule is further than `gap` from the molecules before it."""
     is_sure = True
     for row in range(_N_DIRECTIONS):
         if lattice[row, 3]:
@@ -167,7 +167,7 @@ def _find_shifts(
 
 
 def in_contact(coordinates: np.ndarray, scale: float, boxes: np.ndarray, contacts: Contacts) -> np.ndarray:
-    """`coordinates` (frames, 3, atoms) of whole molecules, with each molecule at its image closest to the earlier ones.
+    """Move each whole molecule in `coordinates` (frames, 3, atoms) to its image closest to the earlier ones.
 
     They keep their unit, which `scale` turns into that of `boxes`. If no molecule moves they are returned as they are.
     """

@@ -11,12 +11,12 @@ from colvarkit.kernels.lattices import lattices_of, nearest_image
 from colvarkit.kernels.numba_support.jit import FUSED, inlined, kernel
 
 RATIONAL, SMAP, EXP, GAUSSIAN, TANH, Q, CUBIC, COSINUS = range(len(KINDS))
-# The places in a row of `switch_table`. The last two mean NN and MM, A and B, or BETA and LAMBDA × REF.
+# The columns of `switch_table`. The last two mean NN and MM, A and B, or BETA and LAMBDA × REF.
 KIND, R_0, D_0, D_MAX, FLOOR, FIRST, SECOND = range(7)
 
 
 def switch_table(switches: Sequence[Switch]) -> np.ndarray:
-    """(switches, 7), as the kernels take them."""
+    """Return switching functions as the table (switches, 7) that the kernels take."""
     rows = []
     for switch in switches:
         own = {"SMAP": (switch.a, switch.b), "Q": (switch.beta, switch.lambda_ * switch.ref)}
@@ -51,7 +51,7 @@ def _rational(x: float, n: float, m: float) -> float:
 
 @inlined
 def _switched(distance: float, switch: np.ndarray) -> float:
-    """What `Switch` gives for one distance."""
+    """Return what `Switch` gives for one distance."""
     if distance > switch[D_MAX]:
         return 0.0
     x = (distance - switch[D_0]) / switch[R_0]
@@ -86,7 +86,7 @@ def _switch_in_place(distances: np.ndarray, switches: np.ndarray) -> None:
 
 
 def switched_distances(distances: np.ndarray, switches: np.ndarray) -> np.ndarray:
-    """s(r) for `distances` (frames, pairs), with a row of `switch_table` for each pair."""
+    """Return s(r) for `distances` (frames, pairs), with a row of `switch_table` for each pair."""
     values = np.array(distances, np.float64, order="C")
     _switch_in_place(values, switches)
     return values
@@ -94,7 +94,10 @@ def switched_distances(distances: np.ndarray, switches: np.ndarray) -> np.ndarra
 
 @inlined
 def _image_within_box(x: float, y: float, z: float, inverse: np.ndarray, box: np.ndarray) -> tuple[float, float, float]:
-    """The image within half of each box vector. It is the nearest, if any is under a third of the box's thickness."""
+    """Return the image within half of each box vector.
+
+    It is the nearest, if any is under a third of the box's thickness.
+    """
     a = np.rint(x * inverse[0, 0] + y * inverse[0, 1] + z * inverse[0, 2])
     b = np.rint(x * inverse[1, 0] + y * inverse[1, 1] + z * inverse[1, 2])
     c = np.rint(x * inverse[2, 0] + y * inverse[2, 1] + z * inverse[2, 2])
@@ -132,8 +135,8 @@ def _sum_over_neighbours(
         for centre in range(len(centre_ids)):
             x, y, z = centres[frame, 0, centre], centres[frame, 1, centre], centres[frame, 2, centre]
             for cell in neighbours[: fill_neighbour_cells(x, y, z, grids[frame], counts[frame], neighbours)]:
-                for place in range(starts[cell], starts[cell + 1]):
-                    u, v, w = sorted_planes[0, place] - x, sorted_planes[1, place] - y, sorted_planes[2, place] - z
+                for slot in range(starts[cell], starts[cell + 1]):
+                    u, v, w = sorted_planes[0, slot] - x, sorted_planes[1, slot] - y, sorted_planes[2, slot] - z
                     if has_cells_every_way:
                         u, v, w = _image_within_box(u, v, w, inverse, box)
                     else:
@@ -141,7 +144,7 @@ def _sum_over_neighbours(
                     square = u * u + v * v + w * w
                     if square > cutoff * cutoff:
                         continue
-                    other = points[place]
+                    other = points[slot]
                     if other_ids[other] != centre_ids[centre] and (other > centre or not is_one_group):
                         total += _switched(np.sqrt(square), switch)
         sums[frame] = total
@@ -150,7 +153,7 @@ def _sum_over_neighbours(
 def coordination(
     planes: np.ndarray, ids: np.ndarray, n_first: int, boxes: np.ndarray | None, switch: np.ndarray, cutoff: float
 ) -> np.ndarray:
-    """Σ s(r) over the pairs at most `cutoff` apart, for each frame of `planes` (frames, 3, atoms).
+    """Return Σ s(r) over the pairs at most `cutoff` apart, for each frame of `planes` (frames, 3, atoms).
 
     Pairs join the first `n_first` atoms to the rest, or to each other if there is no rest.
     Atoms with the same `ids` make no pair. `switch` is a row of `switch_table`.

@@ -1,7 +1,7 @@
 """Reading one decimal number from text, to the same bits as Python's float().
 
 `text` is an array of bytes with PADDING line ends after its content, so that whole words may be loaded from anywhere
-in it. Places in it are uint64.
+in it. Offsets into it are uint64.
 """
 
 import numpy as np
@@ -19,12 +19,12 @@ _NAN, _INF = (np.uint64(int.from_bytes(word, "little")) for word in (b"nan", b"i
 
 
 @inlined
-def _digits(text: np.ndarray, place: np.uint64, limit: np.uint64) -> tuple:
-    """The value of up to eight digits from `place` on and before `limit`, and how many they are."""
-    word = load_word(text, place) ^ np.uint64(0x3030303030303030)
+def _digits(text: np.ndarray, offset: np.uint64, limit: np.uint64) -> tuple:
+    """Return the value of up to eight digits from `offset` on and before `limit`, and how many they are."""
+    word = load_word(text, offset) ^ np.uint64(0x3030303030303030)
     not_digits = ((word + np.uint64(0x7676767676767676)) | word) & np.uint64(0x8080808080808080)
     count = lowest_bit(not_digits) >> np.uint64(3)
-    count = count if count < limit - place else limit - place
+    count = count if count < limit - offset else limit - offset
     # Shifted in two steps, as a shift by 64 is undefined. Then neighbouring digits, pairs and fours are joined.
     half_shift = np.uint64(32) - np.uint64(4) * count
     word = word << half_shift << half_shift
@@ -35,48 +35,48 @@ def _digits(text: np.ndarray, place: np.uint64, limit: np.uint64) -> tuple:
 
 @inlined
 def _any_number(text: np.ndarray, start: np.uint64, limit: np.uint64) -> tuple:
-    """`read_number` without the sign, for any number of digits, an exponent, nan and inf."""
+    """Read a number without its sign as `read_number` does, with any number of digits, an exponent, nan or inf."""
     letters = (load_word(text, start) | np.uint64(0x202020)) & np.uint64(0xFFFFFF)
     if letters == _NAN or letters == _INF:  # noqa: SIM109
         return np.nan if letters == _NAN else np.inf, start + np.uint64(3)
-    place = start
+    offset = start
     mantissa = 0.0
     exponent = n_digits = 0
     has_point = False
-    while place < limit:
-        if _ZERO <= text[place] <= _ZERO + 9:
-            mantissa = 10 * mantissa + (text[place] - _ZERO)
+    while offset < limit:
+        if _ZERO <= text[offset] <= _ZERO + 9:
+            mantissa = 10 * mantissa + (text[offset] - _ZERO)
             n_digits += 1
             exponent -= has_point
-        elif text[place] == _POINT and not has_point:
+        elif text[offset] == _POINT and not has_point:
             has_point = True
         else:
             break
-        place += ONE
+        offset += ONE
     if not n_digits:
         return 0.0, np.uint64(0)
-    if place + ONE < limit and text[place] | 32 == 101:
-        is_negative = text[place + ONE] == _MINUS
-        place += ONE + np.uint64(is_negative or text[place + ONE] == _PLUS)
-        power, count = _digits(text, place, limit)
+    if offset + ONE < limit and text[offset] | 32 == 101:
+        is_negative = text[offset + ONE] == _MINUS
+        offset += ONE + np.uint64(is_negative or text[offset + ONE] == _PLUS)
+        power, count = _digits(text, offset, limit)
         if not count:
             return 0.0, np.uint64(0)
-        place += count
+        offset += count
         exponent += int(-np.int64(power) if is_negative else np.int64(power))
     if mantissa < 2.0**53 and -22 <= exponent <= 22:
         # Both operands are exact, so the result is rounded only once.
-        return mantissa / _POWERS[-exponent] if exponent < 0 else mantissa * _POWERS[exponent], place
+        return mantissa / _POWERS[-exponent] if exponent < 0 else mantissa * _POWERS[exponent], offset
     exact = strtod(np.uintp(text.ctypes.data) + start, np.uintp(0))
     # strtod is misled by a locale with a decimal comma, and by a next field that starts with a digit.
     rough = mantissa * 10.0 ** np.float64(exponent)
-    return rough if abs(exact - rough) > 1e-13 * rough > 1e-300 else exact, place
+    return rough if abs(exact - rough) > 1e-13 * rough > 1e-300 else exact, offset
 
 
 @inlined
-def read_number(text: np.ndarray, place: np.uint64, limit: np.uint64) -> tuple:
-    """The number that starts at `place` and ends by `limit`, and where it ends. That is 0 if there is none."""
-    is_negative = text[place] == _MINUS
-    start = place + np.uint64(is_negative | (text[place] == _PLUS))
+def read_number(text: np.ndarray, offset: np.uint64, limit: np.uint64) -> tuple:
+    """Return the number that starts at `offset` and ends by `limit`, and where it ends. That is 0 if there is none."""
+    is_negative = text[offset] == _MINUS
+    start = offset + np.uint64(is_negative | (text[offset] == _PLUS))
     whole, n_whole = _digits(text, start, limit)
     end = start + n_whole
     end += np.uint64((text[end] == _POINT) & (end < limit))

@@ -26,14 +26,14 @@ def choose_exchanges(
             least = np.inf
             for first in range(start, start + n_candidates * size, size):
                 total = 0.0
-                for place in range(size):
-                    atom = candidates[start + place]
-                    stand_in = candidates[first + place]
+                for member in range(size):
+                    atom = candidates[start + member]
+                    stand_in = candidates[first + member]
                     for axis in range(3):
                         step = turned[frame, axis, stand_in] - fixed[axis, atom]
                         total += weights[atom] * step * step
                 if total < least:
                     best = first
                     least = total
-            for place in range(size):
-                orders[frame, candidates[start + place]] = candidates[best + place]
+            for member in range(size):
+                orders[frame, candidates[start + member]] = candidates[best + member]

@@ -41,7 +41,7 @@ def bias_of_hills(
     heights: np.ndarray,
     periods: np.ndarray,
 ) -> np.ndarray:
-    """Σ h exp(−½ Σ (Δ/σ)²) at `points` (frames, args), for `centres` and `widths` (hills, args).
+    """Return the bias Σ h exp(−½ Σ (Δ/σ)²) at `points` (frames, args), for `centres` and `widths` (hills, args).
 
     As in PLUMED, each hill is shifted and scaled so that it falls to 0 where it ends. A period of 0 means none.
     """

@@ -38,7 +38,7 @@ def _shorten_basis(vectors: np.ndarray) -> None:
 
 @inlined
 def _make_obtuse(vectors: np.ndarray) -> None:
-    """Selling's reduction: rows 0 to 3 sum to zero, and end with no acute angle between them."""
+    """Reduce a basis by Selling's method, so that rows 0 to 3, which sum to zero, have no acute angle between them."""
     for _ in range(MOST_PASSES):
         changed = False
         for i in range(4):
@@ -79,7 +79,7 @@ def _fill_lattices(boxes: np.ndarray, lattices: np.ndarray) -> None:
 
 
 def lattices_of(boxes: np.ndarray) -> np.ndarray:
-    """Lattices (frames, 8, 4) of boxes (frames, 3, 3), a vector per row. A zero vector is not periodic."""
+    """Return the lattices (frames, 8, 4) of boxes (frames, 3, 3), a vector per row. A zero vector is not periodic."""
     if len(boxes) > 1 and (boxes == boxes[0]).all():
         return np.repeat(lattices_of(boxes[:1]), len(boxes), axis=0)
     lattices = np.zeros((len(boxes), 8, 4))
@@ -88,7 +88,7 @@ def lattices_of(boxes: np.ndarray) -> np.ndarray:
 
 
 def safe_lengths(boxes: np.ndarray) -> np.ndarray:
-    """Half the shortest lattice vector of each box: no shorter vector is folded, whatever its direction."""
+    """Return half the shortest lattice vector of each box. No shorter vector is folded, whatever its direction."""
     return np.sqrt(lattices_of(boxes)[:, 7, 0])
 
 
@@ -116,7 +116,7 @@ def _fold(vectors: np.ndarray, lattices: np.ndarray) -> None:
 
 
 def minimum_images(vectors: np.ndarray, boxes: np.ndarray | None) -> np.ndarray:
-    """The shortest image of each of `vectors` (frames, 3, n)."""
+    """Return the shortest image of each of `vectors` (frames, 3, n)."""
     if boxes is None:
         return vectors
     folded = np.array(vectors, dtype=np.float64, order="C")

@@ -29,7 +29,7 @@ FRAMES_AT_A_TIME = 32
 
 @inlined
 def _from_first_atom(given: tuple, origin: tuple, atom: int) -> tuple:
-    """A register's worth of atoms from `atom` on. Past the end, the last atom repeats."""
+    """Return a register's worth of atoms from `atom` on. Past the end, the last atom repeats."""
     xs, ys, zs = given
     if atom + width() <= len(xs):
         x, y, z = load(xs, atom), load(ys, atom), load(zs, atom)
@@ -69,7 +69,7 @@ def against_one(
     n_atoms: int,
     scale: float,
     records: tuple | None,
-    joining: tuple | None,
+    unwrapping: tuple | None,
     terms: np.ndarray,
     sums: np.ndarray,
 ) -> int:
@@ -77,7 +77,8 @@ def against_one(
 
     `records` is a file's descriptor, the offset of each frame, the plan for fetching one, and the buffer that it is
     fetched into, which `numbers` then views as float32. Without it, `numbers` is all the frames' planes.
-    `joining` is a lattice for each frame and the other arguments of `join_frame`. A step that is None is not compiled.
+    `unwrapping` is a lattice for each frame and the other arguments of `join_frame`.
+    A step that is None is not compiled.
     `terms` (4, atoms) holds w y, then w.
     Fills `sums` (frames, 13) with Σ w y xᵀ, Σ w x and Σ w |x|², and returns how many frames were sound.
     """
@@ -89,8 +90,8 @@ def against_one(
                 return frame
             starts = plan[3][X_PLANE], plan[3][X_PLANE + 1], plan[3][X_PLANE + 2]
         given = numbers[starts[0] :], numbers[starts[1] :], numbers[starts[2] :]
-        if joining is not None:
-            lattices, links, shifts, whole = joining
+        if unwrapping is not None:
+            lattices, links, shifts, whole = unwrapping
             if join_frame(given, lattices[frame], links, shifts, whole):
                 _sum_frame((whole[0], whole[1], whole[2]), n_atoms, scale, terms, sums[frame])
                 continue
@@ -153,7 +154,9 @@ def against_many(
     sums: np.ndarray,
     results: np.ndarray,
 ) -> None:
-    """Against references with w y as `weighted_fixed` (references, atoms, 3) and Σ w |y|² as `fixed_squares`.
+    """Sum frames against many references.
+
+    `weighted_fixed` (references, atoms, 3) holds w y, and `fixed_squares` holds Σ w |y|².
 
     `sums` (4, frames) takes Σ w x and Σ w |x|². `results` (references, 9, frames) takes Σ w y xᵀ. If it has
     one row for nine, it takes Σ w |R x − y|² under the best rotation instead, or NaN where that loses digits.
@@ -179,16 +182,16 @@ def against_many(
                 squares = load_clipped(sums[3], first)
                 x, y, z = load_clipped(sums[0], first), load_clipped(sums[1], first), load_clipped(sums[2], first)
                 centred_squares = squares - (x * x + y * y + z * z)
-                for place in range(len(some)):
-                    u, v, w = _covariance_rows(tile, weighted_fixed[few + place])
+                for search in range(len(some)):
+                    u, v, w = _covariance_rows(tile, weighted_fixed[few + search])
                     if solves:
-                        begin_search(some[place], u, v, w, 0.5 * (centred_squares + fixed_squares[few + place]))
+                        begin_search(some[search], u, v, w, 0.5 * (centred_squares + fixed_squares[few + search]))
                     else:
                         for row, entry in enumerate(u + v + w):
-                            store_clipped(results[few + place, row], first, entry)
+                            store_clipped(results[few + search, row], first, entry)
                 if solves:
                     finish_searches(some)
-                    for place in range(len(some)):
-                        rest = centred_squares + fixed_squares[few + place] - 2.0 * found_overlap(some[place])
-                        least = CANCELLATION * (squares + fixed_squares[few + place])
-                        store_clipped(results[few + place, 0], first, if_below(rest, least, spread(np.nan), rest))
+                    for search in range(len(some)):
+                        rest = centred_squares + fixed_squares[few + search] - 2.0 * found_overlap(some[search])
+                        least = CANCELLATION * (squares + fixed_squares[few + search])
+                        store_clipped(results[few + search, 0], first, if_below(rest, least, spread(np.nan), rest))

@@ -14,18 +14,18 @@ _SPLITTER = 2.0**27 + 1
 
 @kernel()
 def _format_rows(rows: np.ndarray, widths: np.ndarray, decimals: np.ndarray, separator: int, text: np.ndarray) -> int:
-    """The bytes written, or −1 at a number too large to scale exactly."""
+    """Write rows as text, and return the number of bytes, or −1 at a number too large to scale exactly."""
     one = np.uint64(1)
     two = np.uint64(2)
     ten = np.uint64(10)
     hundred = np.uint64(100)
     end = np.uint64(0)
-    places = np.uint64(0)
+    n_digits = np.uint64(0)
     power = 1.0
     for row in range(rows.shape[0]):
         for column in range(rows.shape[1]):
-            if np.uint64(decimals[column]) != places:
-                places = np.uint64(decimals[column])
+            if np.uint64(decimals[column]) != n_digits:
+                n_digits = np.uint64(decimals[column])
                 power = 1.0
                 for _ in range(decimals[column]):
                     power *= 10
@@ -61,7 +61,7 @@ def _format_rows(rows: np.ndarray, widths: np.ndarray, decimals: np.ndarray, sep
                 whole_digits = whole_digits + one
                 limit = 10 * limit
             negative = np.uint64(np.signbit(value))
-            length = whole_digits + places + np.uint64(places > 0)
+            length = whole_digits + n_digits + np.uint64(n_digits > 0)
             for _ in range(widths[column] - np.int64(length + negative)):
                 text[end] = _SPACE
                 end += one
@@ -69,7 +69,7 @@ def _format_rows(rows: np.ndarray, widths: np.ndarray, decimals: np.ndarray, sep
             end += negative + length
             digits = np.uint64(np.int64(rounded))
             cursor = end
-            left = places
+            left = n_digits
             while left >= two:
                 pair = digits % hundred * two
                 digits = digits // hundred
@@ -81,7 +81,7 @@ def _format_rows(rows: np.ndarray, widths: np.ndarray, decimals: np.ndarray, sep
                 cursor -= one
                 text[cursor] = np.uint64(_ZERO) + digits % ten
                 digits = digits // ten
-            if places:
+            if n_digits:
                 cursor -= one
                 text[cursor] = _POINT
             while whole_digits:
@@ -95,7 +95,7 @@ def _format_rows(rows: np.ndarray, widths: np.ndarray, decimals: np.ndarray, sep
 
 
 def fixed_point_text(rows: np.ndarray, widths: np.ndarray, decimals: np.ndarray, separator: str) -> np.ndarray | None:
-    """The bytes of `rows` (n, columns), a line each, or None if a number is infinite or has too many digits.
+    """Return the bytes of `rows` (n, columns), a line each, or None if a number is infinite or has too many digits.
 
     `widths` and `decimals` (at most MOST_DECIMALS) are per column. A blank as separator also opens each line.
     """

@@ -16,7 +16,7 @@ _SURE_BELOW = 28 * LANES
 
 @inlined
 def _load_tile(coordinates: np.ndarray, scale: float, first: int, tile: np.ndarray) -> None:
-    """tile (atoms, 3 × LANES) takes LANES frames from `first` on. Past the end, the last frame repeats."""
+    """Fill `tile` (atoms, 3 × LANES) with LANES frames from `first` on. Past the end, the last frame repeats."""
     for lane in range(LANES):
         frame = coordinates[first + lane if first + lane < len(coordinates) else len(coordinates) - 1]
         for axis in range(3):
@@ -26,7 +26,10 @@ def _load_tile(coordinates: np.ndarray, scale: float, first: int, tile: np.ndarr
 
 @inlined
 def _fold_lanes(lattice: np.ndarray, scratch: np.ndarray) -> None:
-    """`lattices.nearest_image` in every lane. `lattice` is (8 × 4, LANES), flattened."""
+    """Take the minimum image in every lane, as `lattices.nearest_image` does.
+
+    `lattice` is (8 × 4, LANES), flattened.
+    """
     for _ in range(MOST_PASSES):
         unsure = 0
         for lane in range(scratch.shape[1]):
@@ -97,7 +100,7 @@ def _sum_changes(
 def mean_square_changes(
     coordinates: np.ndarray, scale: float, boxes: np.ndarray | None, pairs: np.ndarray, targets: np.ndarray
 ) -> np.ndarray:
-    """The mean over `pairs` (P, 2), uint32, of (distance − target)², as (frames, K) for `targets` (P, K).
+    """Return the mean over `pairs` (P, 2), uint32, of (distance − target)², as (frames, K) for `targets` (P, K).
 
     With boxes, distances are minimum images; that is fastest when the atoms are already whole.
     """

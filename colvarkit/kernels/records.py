@@ -3,10 +3,10 @@
 Files are read with pread, not mapped: a mapped file that shrinks or loses its server kills the
 process, and its pages count against the job's memory.
 
-A plan is a tuple of arrays that says what to take from each record. All places are counted in words.
-  spans    (n, 3): the place in the record, the place in the scratch buffer and the length of each read
-  markers  (n, 2): a place in the buffer, and the word that a sound record has there
-  picks    for PICKED, the places in the buffer of all x, all y and all z
+A plan is a tuple of arrays that says what to take from each record. All offsets are counted in words.
+  spans    (n, 3): the offset in the record, the offset in the scratch buffer and the length of each read
+  markers  (n, 2): an offset in the buffer, and the word that a sound record has there
+  picks    for PICKED, the offsets in the buffer of all x, all y and all z
   shape    the arrangement, whether bytes are swapped, the words in a plane, and where the planes of x, y and z
            are in the buffer once the record has been fetched
 """
@@ -52,10 +52,10 @@ def fetch_record(descriptor: int, offset: int, plan: tuple, words: np.ndarray) -
     if shape[ARRANGEMENT] == IN_TRIPLES:
         triples, ys, zs = words[picks[0] :], planes[size:], planes[2 * size :]
         for atom in range(size):
-            place = np.uintp(3 * atom)
-            planes[atom] = swap_bytes(triples[place])
-            ys[atom] = swap_bytes(triples[place + np.uintp(1)])
-            zs[atom] = swap_bytes(triples[place + np.uintp(2)])
+            first_word = np.uintp(3 * atom)
+            planes[atom] = swap_bytes(triples[first_word])
+            ys[atom] = swap_bytes(triples[first_word + np.uintp(1)])
+            zs[atom] = swap_bytes(triples[first_word + np.uintp(2)])
     elif shape[ARRANGEMENT] == PICKED:
         is_swapped = shape[IS_SWAPPED]
         for pick in range(len(picks)):
@@ -85,8 +85,8 @@ def gather_words(
         for axis in range(3):
             plane = words[shape[X_PLANE + axis] :]
             out = coordinates[record, axis]
-            for place in range(len(out)):
-                out[place] = plane[place]
+            for index in range(len(out)):
+                out[index] = plane[index]
         for extra in range(len(extra_picks)):
             extras[record, extra] = words[extra_picks[extra]]
     return len(offsets)
@@ -112,6 +112,6 @@ def hop_records(
         for word in range(len(header)):
             headers[record, word] = swap_bytes(header[word])
         offsets[record + 1] = offsets[record] + size_words[0]
-        for place in size_words[1:]:
-            offsets[record + 1] += headers[record, place]
+        for index in size_words[1:]:
+            offsets[record + 1] += headers[record, index]
     return len(headers)

@@ -16,14 +16,16 @@ _NEIGHBOURS = 10
 
 
 def chain(n_atoms: int) -> np.ndarray:
-    """The tree in which each atom hangs from the one before it."""
+    """Return the tree in which each atom hangs from the one before it."""
     atoms = np.arange(n_atoms)
     return np.column_stack([atoms, np.maximum(atoms - 1, 0)])
 
 
 @kernel(FUSED)
 def _grow_tree(planes: np.ndarray, lattice: np.ndarray, tree: np.ndarray, gaps: np.ndarray) -> None:
-    """Prim's method. Rows of `tree` up to `size` are settled, and each later one holds its nearest settled atom.
+    """Grow the shortest tree by Prim's method.
+
+    Rows of `tree` up to `size` are settled, and each later one holds its nearest settled atom.
 
     The columns of `planes` (3, atoms) are kept in the order of those rows.
     """
@@ -32,8 +34,8 @@ def _grow_tree(planes: np.ndarray, lattice: np.ndarray, tree: np.ndarray, gaps: 
         newest_x, newest_y, newest_z = planes[0, size - 1], planes[1, size - 1], planes[2, size - 1]
         best = size
         best_gap = np.inf
-        for place in range(size, len(tree)):
-            row = np.uintp(place)
+        for candidate in range(size, len(tree)):
+            row = np.uintp(candidate)
             x, y, z = nearest_image(
                 planes[0, row] - newest_x, planes[1, row] - newest_y, planes[2, row] - newest_z, lattice
             )
@@ -41,7 +43,7 @@ def _grow_tree(planes: np.ndarray, lattice: np.ndarray, tree: np.ndarray, gaps: 
                 gaps[row] = x * x + y * y + z * z
                 tree[row, 1] = newest
             if gaps[row] < best_gap:
-                best = place
+                best = candidate
                 best_gap = gaps[row]
         gaps[size], gaps[best] = gaps[best], gaps[size]
         for column in range(2):
@@ -51,7 +53,7 @@ def _grow_tree(planes: np.ndarray, lattice: np.ndarray, tree: np.ndarray, gaps: 
 
 
 def _in_one_cell(points: np.ndarray, lattice: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The points moved into the cell around the origin, and the vectors to that cell and to the ones around it."""
+    """Return the points moved into the cell around the origin, and the vectors to that cell and its neighbours."""
     wrapped = minimum_images(points.T[None], lattice[None, :3, :3])[0].T
     steps = np.array(list(itertools.product((0, -1, 1), repeat=3)))
     shifts = np.unique(steps @ lattice[:3, :3], axis=0)
@@ -59,7 +61,7 @@ def _in_one_cell(points: np.ndarray, lattice: np.ndarray) -> tuple[np.ndarray, n
 
 
 def _near_neighbours(points: np.ndarray, shifts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each point's nearest neighbours among all images: their distances and numbers, each (points, neighbours).
+    """Return each point's nearest neighbours among all images: their distances and numbers, each (points, neighbours).
 
     The third result is a distance for each point, within which no neighbour is missing.
     """
@@ -83,7 +85,7 @@ def _near_neighbours(points: np.ndarray, shifts: np.ndarray) -> tuple[np.ndarray
 def _nearest_in_other_groups(
     points: np.ndarray, shifts: np.ndarray, groups: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each point outside the largest group: how far the nearest point of another group is, and which it is.
+    """Return, for each point outside the largest group, how far the nearest point of another group is, and which it is.
 
     Two groups differ in some bit of their numbers, so a search across each bit finds that point.
     """
@@ -117,7 +119,7 @@ def _best_of_each_group(gaps: np.ndarray, groups: np.ndarray) -> np.ndarray:
 
 
 def _tree_by_merging(points: np.ndarray, lattice: np.ndarray) -> np.ndarray:
-    """Borůvka's method: each group of joined points takes its shortest link out, which halves the groups."""
+    """Find the shortest tree by Borůvka's method, in which each group of points takes its shortest link out."""
     from scipy.sparse import coo_matrix, csgraph
 
     points, shifts = _in_one_cell(points, lattice)
@@ -145,7 +147,7 @@ def _tree_by_merging(points: np.ndarray, lattice: np.ndarray) -> np.ndarray:
 
 
 def shortest_tree(points: np.ndarray, box: np.ndarray | None = None) -> np.ndarray:
-    """The minimum spanning tree of `points` (atoms, 3). For many points it takes a time of about N log N."""
+    """Return the minimum spanning tree of `points` (atoms, 3). For many points it takes a time of about N log N."""
     lattice = lattices_of(np.zeros((1, 3, 3)) if box is None else box[None])[0]
     if len(points) > FEW_POINTS and np.isfinite(points).all():
         return _tree_by_merging(points, lattice)

@@ -51,7 +51,7 @@ def _rows(matrices: np.ndarray, lane: int) -> tuple:
 
 
 def new_searches() -> np.ndarray:
-    """Scratch for SEARCHES_AT_A_TIME searches, each for a register's worth of overlaps."""
+    """Return scratch for SEARCHES_AT_A_TIME searches, each for a register's worth of overlaps."""
     return aligned_zeros((SEARCHES_AT_A_TIME, _N_FIELDS * WIDEST))
 
 
@@ -72,15 +72,15 @@ def begin_search(search: np.ndarray, u: tuple, v: tuple, w: tuple, upper_bound: 
 
 @inlined
 def finish_searches(searches: np.ndarray) -> None:
-    """λ is the largest root of (λ² − ‖B‖²)² − 8 λ det B − 4 ‖cof B‖², found from above by Newton's method.
+    """Find each overlap λ, the largest root of (λ² − ‖B‖²)² − 8 λ det B − 4 ‖cof B‖², from above by Newton's method.
 
     The searches take their steps in turn, so that none waits for its own division.
     """
     zero = spread(0.0)
     for _ in range(NEWTON_STEPS):
         n_moving = 0
-        for place in range(len(searches)):
-            search = searches[place]
+        for index in range(len(searches)):
+            search = searches[index]
             root = load(search, _ROOT)
             moving = load(search, _MOVING)
             excess = root * root - load(search, _NORM)
@@ -100,7 +100,7 @@ def finish_searches(searches: np.ndarray) -> None:
 
 @inlined
 def found_overlap(search: np.ndarray) -> Lanes:
-    """λ; or NaN where it is ill-conditioned."""
+    """Return the overlap λ that a search has found, or NaN where it is ill-conditioned."""
     return load(search, _ROOT)
 
 
@@ -118,18 +118,18 @@ def best_overlaps(covariances: np.ndarray, overlaps: np.ndarray, searches: np.nd
         roots = overlaps[reference]
         for start in range(0, len(roots), len(searches) * width()):
             some = searches[: (len(roots) - start + width() - 1) // width()]
-            for place in range(len(some)):
-                first = start + place * width()
+            for index in range(len(some)):
+                first = start + index * width()
                 u, v = _lanes_of_row(matrices, 0, first), _lanes_of_row(matrices, 1, first)
-                begin_search(some[place], u, v, _lanes_of_row(matrices, 2, first), load_clipped(roots, first))
+                begin_search(some[index], u, v, _lanes_of_row(matrices, 2, first), load_clipped(roots, first))
             finish_searches(some)
-            for place in range(len(some)):
-                store_clipped(roots, start + place * width(), found_overlap(some[place]))
+            for index in range(len(some)):
+                store_clipped(roots, start + index * width(), found_overlap(some[index]))
 
 
 @kernel(FUSED)
 def rotations_from_overlaps(covariances: np.ndarray, overlaps: np.ndarray, rotations: np.ndarray) -> None:
-    """R = [(κ + ‖B‖²) B + λ cof B − B Bᵀ B] / (κ λ − det B), with κ = (λ² − ‖B‖²) / 2.
+    """Fill `rotations` with R = [(κ + ‖B‖²) B + λ cof B − B Bᵀ B] / (κ λ − det B), where κ = (λ² − ‖B‖²) / 2.
 
     Markley's closed form; unlike a quaternion from one cofactor, it holds at 180°.
     """
@@ -159,7 +159,7 @@ def displace(
     pairs: np.ndarray,
     displacements: np.ndarray,
 ) -> None:
-    """d = R (x − centre) − y for each (frame, reference) of `pairs`, into (pairs, 3, atoms).
+    """Fill `displacements` (pairs, 3, atoms) with d = R (x − centre) − y for each (frame, reference) of `pairs`.
 
     `coordinates` (frames, 3, atoms) times `scale` is x. `centres` (3, frames) is measured from each frame's first atom.
     """

@@ -21,32 +21,32 @@ _ZERO = ord("0")
 
 
 @inlined
-def _after_lines(text: np.ndarray, place: np.uint64, size: np.uint64, count: np.uint64) -> np.uint64:
-    """Where the line starts that comes `count` lines on. It is beyond `size` if they are not all there."""
-    while count and place < size:
-        ends = bytes_between(text, place, NEWLINE, NEWLINE)
+def _after_lines(text: np.ndarray, offset: np.uint64, size: np.uint64, count: np.uint64) -> np.uint64:
+    """Return where the line starts that comes `count` lines on. It is beyond `size` if they are not all there."""
+    while count and offset < size:
+        ends = bytes_between(text, offset, NEWLINE, NEWLINE)
         if count_bits(ends) >= count:
             for _ in range(np.int64(count) - 1):
                 ends &= ends - ONE
-            return place + lowest_bit(ends) + ONE
+            return offset + lowest_bit(ends) + ONE
         count -= count_bits(ends)
-        place += _WINDOW
-    return size + ONE if count else place
+        offset += _WINDOW
+    return size + ONE if count else offset
 
 
 @inlined
-def _whole_number(text: np.ndarray, place: np.uint64) -> int:
-    """The number that a line holds and nothing else. A blank line gives −1, and any other −2."""
+def _whole_number(text: np.ndarray, offset: np.uint64) -> int:
+    """Return the number that a line holds and nothing else. A blank line gives −1, and any other −2."""
     number = -1
     has_ended = False
-    while text[place] != NEWLINE:
-        if 0 < text[place] <= BLANK:
+    while text[offset] != NEWLINE:
+        if 0 < text[offset] <= BLANK:
             has_ended = number >= 0
-        elif _ZERO <= text[place] <= _ZERO + 9 and not has_ended and number < 1 << 40:
-            number = (10 * number if number > 0 else 0) + (text[place] - _ZERO)
+        elif _ZERO <= text[offset] <= _ZERO + 9 and not has_ended and number < 1 << 40:
+            number = (10 * number if number > 0 else 0) + (text[offset] - _ZERO)
         else:
             return -2
-        place += ONE
+        offset += ONE
     return number
 
 
@@ -54,75 +54,79 @@ def _whole_number(text: np.ndarray, place: np.uint64) -> int:
 def find_counted_frames(
     text: np.ndarray, n_bytes: int, header_lines: int, count_line: int, n_atoms: int, body_lines: int, found: np.ndarray
 ) -> tuple[int, bool]:
-    """Frames of `header_lines` and then `body_lines`. Returns how many there are, and whether the next starts wrongly.
+    """Find frames of `header_lines` and then `body_lines`.
+
+    Return how many there are, and whether the next starts wrongly.
 
     Unless it is below 0, `count_line` is the line of the header that must hold `n_atoms`. If that is the first, blank
     lines may come before it. With `header_lines` below 0, the header runs from one `ITEM:` through `ITEM: ATOMS`.
     """
     size = np.uint64(n_bytes)
-    place = np.uint64(0)
+    offset = np.uint64(0)
     for frame in range(len(found)):
-        while count_line == 0 and place < size and _whole_number(text, place) == -1:
-            place = line_end(text, place) + ONE
-        start = place
+        while count_line == 0 and offset < size and _whole_number(text, offset) == -1:
+            offset = line_end(text, offset) + ONE
+        start = offset
         line = 0
         is_last = header_lines == 0
         while not is_last:
-            if place >= size or line_end(text, place) >= size:
+            if offset >= size or line_end(text, offset) >= size:
                 return frame, False
-            if line == count_line and _whole_number(text, place) != n_atoms:
+            if line == count_line and _whole_number(text, offset) != n_atoms:
                 return frame, True
-            if header_lines < 0 and ((line == 0 and record_name(text, place) != _ITEM) or line > 100):
+            if header_lines < 0 and ((line == 0 and record_name(text, offset) != _ITEM) or line > 100):
                 return frame, True
             line += 1
-            is_last = load_word(text, place + np.uint64(2)) == _ITEM_ATOMS if header_lines < 0 else line == header_lines
-            place = line_end(text, place) + ONE
-        stop = _after_lines(text, place, size, np.uint64(body_lines))
+            is_last = (
+                load_word(text, offset + np.uint64(2)) == _ITEM_ATOMS if header_lines < 0 else line == header_lines
+            )
+            offset = line_end(text, offset) + ONE
+        stop = _after_lines(text, offset, size, np.uint64(body_lines))
         if stop > size:
             return frame, False
-        found[frame, START], found[frame, BODY], found[frame, STOP] = start, place, stop
-        place = stop
+        found[frame, START], found[frame, BODY], found[frame, STOP] = start, offset, stop
+        offset = stop
     return len(found), False
 
 
 @inlined
-def _next_other_record(text: np.ndarray, place: np.uint64, size: np.uint64) -> np.uint64:
-    """The start of the next line after `place` that does not begin with A, as ATOM and ANISOU do."""
-    while place < size:
-        others = bytes_between(text, place, NEWLINE, NEWLINE) & ~bytes_between(text, place + ONE, 65, 65)
+def _next_other_record(text: np.ndarray, offset: np.uint64, size: np.uint64) -> np.uint64:
+    """Return the start of the next line after `offset` that does not begin with A, as ATOM and ANISOU do."""
+    while offset < size:
+        others = bytes_between(text, offset, NEWLINE, NEWLINE) & ~bytes_between(text, offset + ONE, 65, 65)
         if others:
-            return place + lowest_bit(others) + ONE
-        place += _WINDOW
+            return offset + lowest_bit(others) + ONE
+        offset += _WINDOW
     return size
 
 
 @kernel()
 def find_pdb_frames(text: np.ndarray, n_bytes: int, found: np.ndarray) -> int:
-    """Frames that end with the first END, ENDMDL or MODEL after an atom. Returns how many there are.
+    """Find frames that end with the first END, ENDMDL or MODEL after an atom, and return how many there are.
 
     A row also takes where the frame's last CRYST1 starts, before its atoms and before its end. That is −1 without one.
     The row after the last frame is filled as far as the text goes, with −1 as its BODY if no atom has come.
     """
     size = np.uint64(n_bytes)
-    place = np.uint64(0)
+    offset = np.uint64(0)
     for frame in range(len(found)):
         row = found[frame]
-        row[START] = place
+        row[START] = offset
         row[BODY] = row[STOP] = row[CELL_BEFORE_BODY] = row[CELL_BEFORE_STOP] = -1
         while row[STOP] < 0:
-            if place >= size or line_end(text, place) >= size:
+            if offset >= size or line_end(text, offset) >= size:
                 return frame
-            name = record_name(text, place)
-            is_end = name & np.uint64(0xFFFFFF) == _END and text[place + np.uint64(3)] <= BLANK
+            name = record_name(text, offset)
+            is_end = name & np.uint64(0xFFFFFF) == _END and text[offset + np.uint64(3)] <= BLANK
             if name == _CRYST:
-                row[CELL_BEFORE_STOP] = place
-            elif row[BODY] < 0 and is_atom_record(text, place):
-                row[BODY] = place
+                row[CELL_BEFORE_STOP] = offset
+            elif row[BODY] < 0 and is_atom_record(text, offset):
+                row[BODY] = offset
                 row[CELL_BEFORE_BODY] = row[CELL_BEFORE_STOP]
             elif row[BODY] >= 0 and (is_end or name == _ENDMDL or name == _MODEL):  # noqa: SIM109
-                row[STOP] = line_end(text, place) + ONE
+                row[STOP] = line_end(text, offset) + ONE
             if row[BODY] >= 0 and row[STOP] < 0:
-                place = _next_other_record(text, place, size)
+                offset = _next_other_record(text, offset, size)
             else:
-                place = line_end(text, place) + ONE
+                offset = line_end(text, offset) + ONE
     return len(found)

@@ -18,31 +18,31 @@ _WINDOW = np.uint64(WINDOW)
 
 
 @inlined
-def line_end(text: np.ndarray, place: np.uint64) -> np.uint64:
-    ends = bytes_between(text, place, NEWLINE, NEWLINE)
+def line_end(text: np.ndarray, offset: np.uint64) -> np.uint64:
+    ends = bytes_between(text, offset, NEWLINE, NEWLINE)
     while ends == 0:
-        place += _WINDOW
-        ends = bytes_between(text, place, NEWLINE, NEWLINE)
-    return place + lowest_bit(ends)
+        offset += _WINDOW
+        ends = bytes_between(text, offset, NEWLINE, NEWLINE)
+    return offset + lowest_bit(ends)
 
 
 @inlined
-def record_name(text: np.ndarray, place: np.uint64) -> np.uint64:
-    """The first four letters of a line, in lower case."""
-    return (load_word(text, place) | np.uint64(0x20202020)) & np.uint64(0xFFFFFFFF)
+def record_name(text: np.ndarray, offset: np.uint64) -> np.uint64:
+    """Return the first four letters of a line, in lower case."""
+    return (load_word(text, offset) | np.uint64(0x20202020)) & np.uint64(0xFFFFFFFF)
 
 
 @inlined
-def is_atom_record(text: np.ndarray, place: np.uint64) -> bool:
-    name = record_name(text, place)
+def is_atom_record(text: np.ndarray, offset: np.uint64) -> bool:
+    name = record_name(text, offset)
     return (name == _ATOM) | (name == _HETATM)
 
 
 @inlined
-def not_blank(text: np.ndarray, place: np.uint64, end: np.uint64) -> np.uint64:
-    """A bit for each of the next WINDOW bytes that is before `end` and not blank. A zero byte is not blank."""
-    bits = ~bytes_between(text, place, 1, BLANK)
-    return bits & ((ONE << (end - place)) - ONE) if end - place < _WINDOW else bits
+def not_blank(text: np.ndarray, offset: np.uint64, end: np.uint64) -> np.uint64:
+    """Return a bit for each of the next WINDOW bytes that is before `end` and not blank. A zero byte is not blank."""
+    bits = ~bytes_between(text, offset, 1, BLANK)
+    return bits & ((ONE << (end - offset)) - ONE) if end - offset < _WINDOW else bits
 
 
 @kernel()
@@ -58,19 +58,19 @@ def parse_separated(
     out: np.ndarray,
     ends: np.ndarray,
 ) -> tuple:
-    """`n_rows` lines of fields between blanks. Field f of row r goes to out[body, r × row_step + targets[f]].
+    """Parse `n_rows` lines of fields between blanks. Field f of row r goes to out[body, r × row_step + targets[f]].
 
     A field whose target is below 0, or that has none, is skipped.
     """
     for body in range(len(starts)):
-        place = np.uint64(starts[body])
+        offset = np.uint64(starts[body])
         numbers = out[body]
         for row in range(n_rows):
-            if place >= np.uint64(stops[body]):
-                return body, row, np.int64(place)
-            end = line_end(text, place)
+            if offset >= np.uint64(stops[body]):
+                return body, row, np.int64(offset)
+            end = line_end(text, offset)
             n_fields = 0
-            window = place
+            window = offset
             in_field = np.uint64(0)
             while window < end:
                 # Each field is found from these bits, so that no number has to wait for the one before it.
@@ -83,14 +83,14 @@ def parse_separated(
                     if n_fields < len(targets) and targets[np.uintp(n_fields)] >= 0:
                         value, after = read_number(text, start, end)
                         if after == 0 or not 0 < text[after] <= BLANK:
-                            return body, row, np.int64(place)
+                            return body, row, np.int64(offset)
                         numbers[np.uintp(row * row_step + targets[np.uintp(n_fields)])] = value
                     n_fields += 1
                 window += _WINDOW
             if not least_fields <= n_fields <= most_fields:
-                return body, row, np.int64(place)
-            place = end + ONE
-        ends[body] = place
+                return body, row, np.int64(offset)
+            offset = end + ONE
+        ends[body] = offset
     return len(starts), 0, 0
 
 
@@ -106,41 +106,41 @@ def parse_fixed(
     out: np.ndarray,
     ends: np.ndarray,
 ) -> tuple:
-    """x, y and z of each atom in turn, `per_line` to a line and `width` columns each, into `out` (bodies, 3, atoms).
+    """Parse x, y and z of each atom, `per_line` to a line and `width` columns each, into `out` (bodies, 3, atoms).
 
     A row here is an atom. With ATOM_RECORDS, a body must hold no more of them than `out` has room for.
     """
     n_atoms = out.shape[2]
     field_width = np.uint64(width)
     for body in range(len(starts)):
-        place = np.uint64(starts[body])
+        offset = np.uint64(starts[body])
         frame = out[body]
         atom = axis = 0
-        while place < np.uint64(stops[body]) and (atom < n_atoms or lines == ATOM_RECORDS):
-            end = line_end(text, place)
-            if lines != ATOM_RECORDS or is_atom_record(text, place):
+        while offset < np.uint64(stops[body]) and (atom < n_atoms or lines == ATOM_RECORDS):
+            end = line_end(text, offset)
+            if lines != ATOM_RECORDS or is_atom_record(text, offset):
                 n_left = 3 * (n_atoms - atom) - axis
                 n_fields = per_line if per_line < n_left else n_left
-                field = place + np.uint64(first_column)
+                field = offset + np.uint64(first_column)
                 after_fields = field + np.uint64(n_fields) * field_width
                 if not n_left or after_fields > end or (lines == ONLY_NUMBERS and not_blank(text, after_fields, end)):
-                    return body, atom, np.int64(place)
+                    return body, atom, np.int64(offset)
                 for _ in range(n_fields):
                     limit = field + field_width
                     start = field + (lowest_bit(load_word(text, field) ^ np.uint64(0x2020202020202020)) >> np.uint64(3))
                     while text[start] == BLANK:
                         start += ONE
                     if start >= limit:
-                        return body, atom, np.int64(place)
+                        return body, atom, np.int64(offset)
                     value, after = read_number(text, start, limit)
                     if after != limit and (after == 0 or after > limit or not_blank(text, after, limit)):
-                        return body, atom, np.int64(place)
+                        return body, atom, np.int64(offset)
                     frame[np.uintp(axis), np.uintp(atom)] = value
                     atom += axis == 2
                     axis = 0 if axis == 2 else axis + 1
                     field = limit
-            place = end + ONE
+            offset = end + ONE
         if atom < n_atoms:
-            return body, atom, np.int64(place)
-        ends[body] = place
+            return body, atom, np.int64(offset)
+        ends[body] = offset
     return len(starts), 0, 0

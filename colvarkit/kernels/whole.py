@@ -14,7 +14,7 @@ from colvarkit.kernels.lattices import lattices_of, nearest_image
 from colvarkit.kernels.numba_support.jit import FUSED, inlined, kernel
 
 STRETCH = 64
-# The rows of a table of links. A rank is an atom's place in a depth-first walk, where each branch is a range.
+# The rows of a table of links. A rank is an atom's position in a depth-first walk, where each branch is a range.
 _PARENT, _RANK, _BRANCH_END, _ATOM_AT_RANK, _LEAVING_FIRST, _N_LEAVING, _N_ROWS = range(7)
 
 
@@ -33,7 +33,7 @@ def _rank_depth_first(tree: np.ndarray, ranks: np.ndarray, sizes: np.ndarray, en
 
 
 def links_of(n_atoms: int, tree: np.ndarray | None = None) -> np.ndarray:
-    """The table of links that the kernels take.
+    """Return the table of links that the kernels take.
 
     `tree` has a row (atom, parent) for each atom, parents first. Its first atom is its own parent, and stays where
     it is. Without a tree, each atom's parent is the atom before it.
@@ -62,7 +62,7 @@ def chain_links(n_atoms: int) -> np.ndarray:
 
 
 def new_shifts(n_atoms: int) -> np.ndarray:
-    """Scratch for `join_frame`.
+    """Return scratch for `join_frame`.
 
     Row r holds how the shift changes at rank r, and then whether its stretch has a change.
     """
@@ -71,7 +71,7 @@ def new_shifts(n_atoms: int) -> np.ndarray:
 
 @inlined
 def _is_compact(given: tuple, first: int, limit: np.float32) -> bool:
-    """Whether all atoms of a full stretch are within √limit of its middle one."""
+    """Tell whether all atoms of a full stretch are within √limit of its middle one."""
     xs, ys, zs = given[0][first:], given[1][first:], given[2][first:]
     middle_x, middle_y, middle_z = xs[STRETCH // 2], ys[STRETCH // 2], zs[STRETCH // 2]
     is_near = True
@@ -100,7 +100,7 @@ def _mark_change(shifts: np.ndarray, rank: int, x: float, y: float, z: float) ->
 
 @inlined
 def _apply_shifts(links: np.ndarray, negligible: float, shifts: np.ndarray, whole: np.ndarray) -> None:
-    """Walk the ranks, add up the changes, and leave `shifts` all zero again."""
+    """Move every atom by the shifts of the folded links above it, and leave `shifts` all zero again."""
     n_atoms = links.shape[1]
     x = y = z = 0.0
     for first in range(0, n_atoms, STRETCH):
@@ -110,8 +110,8 @@ def _apply_shifts(links: np.ndarray, negligible: float, shifts: np.ndarray, whol
             if not shifts[first, 3]:
                 continue
         shifts[first, 3] = 0
-        for place in range(first, first + STRETCH if first + STRETCH < n_atoms else n_atoms):
-            rank = np.uintp(place)
+        for index in range(first, first + STRETCH if first + STRETCH < n_atoms else n_atoms):
+            rank = np.uintp(index)
             x, y, z = x + shifts[rank, 0], y + shifts[rank, 1], z + shifts[rank, 2]
             shifts[rank, 0] = shifts[rank, 1] = shifts[rank, 2] = 0
             atom = links[_ATOM_AT_RANK, rank]
@@ -139,8 +139,8 @@ def join_frame(given: tuple, lattice: np.ndarray, links: np.ndarray, shifts: np.
         # Two atoms within half the certain length of a third are within all of it of each other.
         elif _is_compact(given, first, np.float32(0.249 * sure_below)):
             stop = first + int(links[_N_LEAVING, first // STRETCH])
-        for place in range(first, stop):
-            atom = links[_LEAVING_FIRST, np.uintp(place)]
+        for index in range(first, stop):
+            atom = links[_LEAVING_FIRST, np.uintp(index)]
             parent = links[_PARENT, atom]
             x, y, z = (
                 np.float64(xs[atom]) - xs[parent],
@@ -180,7 +180,7 @@ def _join_frames(
 
 
 def made_whole(coordinates: np.ndarray, scale: float, boxes: np.ndarray, links: np.ndarray) -> np.ndarray:
-    """`coordinates` (frames, 3, atoms), each atom at the image nearest its parent.
+    """Return `coordinates` (frames, 3, atoms) with each atom at the image nearest its parent.
 
     They keep their unit, which `scale` turns into that of `boxes`. If no atom moves they are returned as they are,
     and else in float64.

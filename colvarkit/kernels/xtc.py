@@ -45,7 +45,7 @@ FIRST_SMALL_INDEX = 9
 
 @inlined
 def _window(stream: np.ndarray, bit: int) -> np.uint64:
-    """At least 57 bits of the stream from `bit` on, at the top of a word. The compiler makes this one load."""
+    """Return at least 57 bits of the stream from `bit` on, at the top of a word. The compiler makes this one load."""
     first = np.uint64(bit >> 3)
     word = np.uint64(0)
     for byte in range(8):
@@ -60,7 +60,7 @@ def _plain_number(stream: np.ndarray, bit: int, n_bits: int) -> np.int64:
 
 @inlined
 def _bytewise_number(stream: np.ndarray, bit: int, n_bits: int) -> np.uint64:
-    """A number of 1 to 56 bits, stored low byte first with its odd bits last."""
+    """Return a number of 1 to 56 bits, stored low byte first with its odd bits last."""
     swapped = swap_bytes(_window(stream, bit))
     whole = np.uint64((n_bits - 1) & ~7)
     odd_bits = ((swapped >> whole) & np.uint64(255)) >> np.uint64(-n_bits & 7)
@@ -69,7 +69,7 @@ def _bytewise_number(stream: np.ndarray, bit: int, n_bits: int) -> np.uint64:
 
 @inlined
 def _triple(stream: np.ndarray, bit: int, n_bits: int, y_size: int, z_size: int) -> tuple:
-    """x, y and z from the number (x × y_size + y) × z_size + z, of up to 72 bits."""
+    """Return x, y and z from the number (x × y_size + y) × z_size + z, of up to 72 bits."""
     y_radix = np.uint64(y_size)
     z_radix = np.uint64(z_size)
     limb = np.uint64(32)
@@ -161,8 +161,8 @@ def _decode(stream: np.ndarray, n_bytes: int, header: np.ndarray, needed: int, i
         corners = corners + 1 if (x | y | z | run) == 0 else 0
         outside = (x_size - 1 - x) | (y_size - 1 - y) | (z_size - 1 - z) | x | (3 - corners)
         # The atom in full comes second in its group: water packs better with a hydrogen first.
-        place = np.uintp(atom + (run > 0))
-        integers[place, 0], integers[place, 1], integers[place, 2] = x, y, z
+        target = np.uintp(atom + (run > 0))
+        integers[target, 0], integers[target, 1], integers[target, 2] = x, y, z
         if run:
             if not FIRST_SMALL_INDEX <= small_index < len(SMALL_SIZES):
                 return OUT_OF_DATA if bit > 8 * n_bytes else CORRUPT
@@ -172,8 +172,8 @@ def _decode(stream: np.ndarray, n_bytes: int, header: np.ndarray, needed: int, i
                 bit += small_index
                 x, y, z = x + step_x - (size >> 1), y + step_y - (size >> 1), z + step_z - (size >> 1)
                 outside |= (x_size - 1 - x) | (y_size - 1 - y) | (z_size - 1 - z) | x | y | z
-                place = np.uintp(atom + step + (step > 0))
-                integers[place, 0], integers[place, 1], integers[place, 2] = x, y, z
+                target = np.uintp(atom + step + (step > 0))
+                integers[target, 0], integers[target, 1], integers[target, 2] = x, y, z
         atom = atom + 1 + run
         small_index = small_index + index_change
         if bit > 8 * n_bytes:
@@ -221,6 +221,6 @@ def decode_frames(
         for axis in range(3):
             lowest = header[LOWEST + axis]
             out = coordinates[frame, axis]
-            for place in range(len(atoms)):
-                out[place] = np.float32(np.int32(integers[atoms[place], axis] + lowest)) * resolution
+            for column in range(len(atoms)):
+                out[column] = np.float32(np.int32(integers[atoms[column], axis] + lowest)) * resolution
     return len(offsets)

@@ -54,7 +54,7 @@ class MetricOptions:
         return self.lower_cutoff != 0 or self.upper_cutoff != np.inf
 
     def completed_for(self, reference: Reference) -> "MetricOptions":
-        """These options, with the reference's own rule for making atoms whole if they name none."""
+        """Return these options, with the reference's own rule for making atoms whole if they name none."""
         return replace(self, whole=self.whole or reference.default_whole)
 
 
@@ -80,17 +80,20 @@ class Metric(ABC):
 
     @abstractmethod
     def squared_distance(self, frames: Block) -> np.ndarray:
-        """(F, K): the squared distance of each frame from each reference frame."""
+        """Return the squared distance of each frame from each reference frame, shape (F, K)."""
 
     def displacement(self, frames: Block) -> np.ndarray:
-        """(F, K, D): each frame minus each reference frame, after any fit. Optional."""
+        """Return each frame minus each reference frame after any fit, shape (F, K, D). This is optional."""
         raise NotImplementedError
 
     def gradient(self, frames: Block) -> np.ndarray:
-        """(F, K, D): the derivatives of the squared distance. Optional; finite differences stand in."""
+        """Return the derivatives of the squared distance, shape (F, K, D).
+
+        Without this, finite differences stand in.
+        """
         raise NotImplementedError
 
     @property
     def size(self) -> int:
-        """D, the number of entries in a direction."""
+        """The number D of entries in a direction."""
         return 3 * len(self.reference.atoms) + len(self.reference.args)

@@ -13,7 +13,7 @@ from colvarkit.metrics.base import Metric
 from colvarkit.molecules.unwrapper import Unwrapper, unwrapper_from_positions
 
 
-class Reach(NamedTuple):
+class LongestStep(NamedTuple):
     """The longest vector in the reference that a metric takes the minimum image of."""
 
     length: float
@@ -34,22 +34,22 @@ class CompleteMetric(Metric):
 
     @property
     def entry_weights(self) -> np.ndarray:
-        """(D,) W such that the squared distance is Σ W d², where that can be said."""
+        """The weights W, shape (D,), such that the squared distance is Σ W d², where that can be said."""
         return np.ones(self.size)
 
     @property
     def printed_scale(self) -> np.ndarray:
-        """(D,) the factor that PLUMED gives a displacement when it prints one. It projects with the square."""
+        """The factor, shape (D,), that PLUMED gives a displacement when it prints one. It projects with the square."""
         return np.ones(self.size)
 
     @property
     def bytes_per_frame(self) -> int:
-        """Roughly the memory that one frame takes in `squared_distance`."""
+        """The memory, roughly, that one frame takes in `squared_distance`."""
         return 8 * self.size * (2 + 2 * len(self.reference))
 
     @property
     def bytes_per_reference(self) -> int:
-        """Roughly the memory that the metric keeps for each reference frame."""
+        """The memory, roughly, that the metric keeps for each reference frame."""
         return 32 * self.size
 
     @cached_property
@@ -61,15 +61,15 @@ class CompleteMetric(Metric):
         return unwrapper_from_positions(self.reference, self.options.whole or "chain")
 
     def prepare(self, block: Block) -> Block:
-        """The frames that the other methods take: the block, with its atoms made whole."""
+        """Return the frames that the other methods take: the block, with its atoms made whole."""
         if block.box is None or not self.uses_atoms:
             return block
         if not self.options.pbc:
             return replace(block, box=None)
         return block if block.is_whole else self.unwrapper.apply(block)
 
-    def reach(self) -> Reach | None:
-        """What the box must leave room for. None if the metric takes no minimum image."""
+    def longest_step(self) -> LongestStep | None:
+        """Return what the box must leave room for. None if the metric takes no minimum image."""
         if not (self.uses_atoms and self.options.pbc):
             return None
         planned = self.reference.unwrapper
@@ -78,14 +78,14 @@ class CompleteMetric(Metric):
         steps = np.linalg.norm(self.reference.positions[0, atoms] - self.reference.positions[0, parents], axis=1)
         first, second = self.reference.atoms[links[np.argmax(steps), ::-1]] + 1
         other_rule = "`whole='nearest'` or `whole='contact'`, " if self.options.whole == "chain" else ""
-        return Reach(
+        return LongestStep(
             steps.max(),
             f"the step from serial {first} to {second}",
             f"Use {other_rule}a reference that is whole, or `pbc=False` if the trajectory is.",
         )
 
     def against(self, block: Block) -> "CompleteMetric":
-        """The same metric, measured from the frames of `block`."""
+        """Return the same metric, measured from the frames of `block`."""
         frames = self.prepare(block)
         return self.with_reference(self.reference.with_frames(frames.positions, frames.values))
 
@@ -93,32 +93,35 @@ class CompleteMetric(Metric):
         return type(self)(reference, self.options)
 
     def with_reference(self, reference: Reference) -> "CompleteMetric":
-        """The same metric, measured from other frames of the same atoms."""
+        """Return the same metric, measured from other frames of the same atoms."""
         other = self._rebuilt(reference)
         if "unwrapper" in vars(self):
             other.unwrapper = self.unwrapper
         return other
 
     def derivatives(self, frames: Block) -> np.ndarray:
-        """(F, K, D + 9): the gradient, then the virial."""
+        """Return the gradient and then the virial, shape (F, K, D + 9)."""
         return with_virial(frames, self.gradient(frames))
 
     def projection_derivatives(self, frames: Block, vectors: np.ndarray) -> np.ndarray:
-        """(F, V, D + 9): those of v·d, for `vectors` (V, D) and d from the first reference frame."""
+        """Return the derivatives (F, V, D + 9) of v·d, for `vectors` (V, D) and d from the first reference frame."""
         raise NotImplementedError
 
     def displacement_sums(self, frames: Block) -> tuple[int, np.ndarray]:
-        """The number of finite frames, and their Σ d and Σ d² (2, D) from the first reference frame."""
+        """Return the number of finite frames, and their Σ d and Σ d² (2, D) from the first reference frame."""
         moved = self.displacement(frames)[:, 0]
         moved = moved[np.isfinite(moved).all(axis=1)]
         return len(moved), np.array([moved.sum(axis=0), np.einsum("fd,fd->d", moved, moved)])
 
     def rigid_fit(self, frames: Block) -> tuple[np.ndarray, np.ndarray]:
-        """R (F, 3, 3) and t (F, 3) such that R x + t lies on the first reference frame. Optional."""
+        """Return R (F, 3, 3) and t (F, 3) such that R x + t lies on the first reference frame.
+
+        Not every metric has them.
+        """
         raise NotImplementedError
 
     def describe(self) -> str | None:
-        """What the log should say beyond atoms and weights."""
+        """Return what the log should say beyond atoms and weights."""
         return None
 
 
@@ -135,7 +138,8 @@ class PlugIn(CompleteMetric):
 
     def _checked(self, method: str, frames: Block, *entries: int) -> np.ndarray:
         result = getattr(self.written, method)(frames)
-        if np.shape(result) != (shape := (len(frames), len(self.reference), *entries)):
+        shape = (len(frames), len(self.reference), *entries)
+        if np.shape(result) != shape:
             name = f"{type(self.written).__name__}.{method}"
             raise ColvarError(f"{name}: expected an array of shape {shape}, found {np.shape(result)}.")
         return np.asarray(result, np.float64)
@@ -158,7 +162,7 @@ class PlugIn(CompleteMetric):
 
 
 def with_virial(frames: Block, gradient: np.ndarray) -> np.ndarray:
-    """`gradient` (F, K, D) followed by the nine entries of −Σ x ⊗ g."""
+    """Return `gradient` (F, K, D) followed by the nine entries of −Σ x ⊗ g."""
     planes = frames.planes
     by_atom = gradient[:, :, : planes[0].size].reshape(*gradient.shape[:2], *planes.shape[1:])
     virial = -planes[:, None] @ by_atom.swapaxes(2, 3)

@@ -9,7 +9,7 @@ import numpy as np
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
 from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.complete import CompleteMetric, Reach
+from colvarkit.metrics.complete import CompleteMetric, LongestStep
 
 
 class Part(NamedTuple):
@@ -22,7 +22,10 @@ class Part(NamedTuple):
 
 
 class Composite(CompleteMetric):
-    """√Σ factor × distance² over the parts. Each part makes its own atoms whole."""
+    """The distance √Σ factor × distance² over several parts.
+
+    Each part makes its own atoms whole, unless they come so.
+    """
 
     def __init__(self, reference: Reference, options: MetricOptions, parts: Sequence[Part]) -> None:
         super().__init__(reference, options)
@@ -61,7 +64,7 @@ class Composite(CompleteMetric):
 
     @property
     def has_displacement(self) -> bool:
-        """Only if no two parts measure the same thing."""
+        """Whether every part has a displacement, and no two parts measure the same thing."""
         return all(part.metric.has_displacement for part in self.parts) and sum(map(len, self.entries)) == self.size
 
     def displacement(self, frames: Block) -> np.ndarray:
@@ -94,13 +97,16 @@ class Composite(CompleteMetric):
     def bytes_per_reference(self) -> int:
         return sum(part.metric.bytes_per_reference for part in self.parts)
 
-    def reach(self) -> Reach | None:
+    def longest_step(self) -> LongestStep | None:
         if self.reference.unwrapper is None:
-            reaches = [part.metric.reach() for part in self.parts]
+            steps = [part.metric.longest_step() for part in self.parts]
         else:
             # The frames come whole, so only a part that folds its own pairs adds anything.
-            reaches = [super().reach(), *(part.metric.reach() for part in self.parts if part.metric.uses_cutoffs)]
-        return max(filter(None, reaches), default=None)
+            steps = [
+                super().longest_step(),
+                *(part.metric.longest_step() for part in self.parts if part.metric.uses_cutoffs),
+            ]
+        return max(filter(None, steps), default=None)
 
     def against(self, block: Block) -> CompleteMetric:
         parts = [

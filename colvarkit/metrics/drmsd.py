@@ -12,7 +12,7 @@ from colvarkit.errors import ColvarError
 from colvarkit.kernels.lattices import minimum_images
 from colvarkit.kernels.pairs import LANES, mean_square_changes
 from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.complete import CompleteMetric, Reach
+from colvarkit.metrics.complete import CompleteMetric, LongestStep
 from colvarkit.molecules.unwrapper import Unwrapper, unwrapper_from_positions
 
 # Up to this many atoms, listing all pairs is quicker than importing a k-d tree.
@@ -21,7 +21,7 @@ _PAIRS_AT_A_TIME = 1 << 18
 
 
 def _candidate_pairs(points: np.ndarray, cutoff: float, n_references: int) -> np.ndarray:
-    """(P, 2), sorted: at least the pairs within `cutoff`."""
+    """Return sorted pairs (P, 2) that include all those within `cutoff`."""
     bytes_per_pair = 48 + 16 * n_references
     advice = "Set or lower the upper cutoff, or use fewer atoms."
     if cutoff == np.inf or len(points) <= _FEW_ATOMS:
@@ -43,7 +43,7 @@ def _pair_vectors(planes: np.ndarray, box: np.ndarray | None, pairs: np.ndarray)
 
 
 def _pair_lengths(planes: np.ndarray, box: np.ndarray | None, pairs: np.ndarray) -> np.ndarray:
-    """(P, frames)."""
+    """Return the length of each pair in each frame, shape (P, frames)."""
     lengths = np.empty((len(pairs), len(planes)))
     step = max(_PAIRS_AT_A_TIME // len(planes), 1)
     for first in range(0, len(pairs), step):
@@ -113,19 +113,22 @@ class Drmsd(CompleteMetric):
         return result
 
     def against(self, block: Block) -> CompleteMetric:
-        """The pairs stay those of this reference, so that every distance is over the same ones."""
+        """Return the same metric, measured from the frames of `block`.
+
+        The pairs stay those of this reference, so that every distance is over the same ones.
+        """
         frames = self.prepare(block)
         other = copy.copy(self)
         other.reference = self.reference.with_frames(frames.positions, frames.values)
         other.targets = _pair_lengths(frames.planes, frames.box, self.pairs)
         return other
 
-    def reach(self) -> Reach | None:
+    def longest_step(self) -> LongestStep | None:
         if not self.options.pbc:
             return None
         first, second = self.reference.atoms[self.pairs[np.argmax(self.targets.max(axis=1))]] + 1
         advice = "Set an upper cutoff below that, or use `pbc=False` if the trajectory is whole."
-        return Reach(self.targets.max(), f"the pair of serials {first} and {second}", advice)
+        return LongestStep(self.targets.max(), f"the pair of serials {first} and {second}", advice)
 
     @property
     def bytes_per_frame(self) -> int:

@@ -32,7 +32,7 @@ class Exchanges(NamedTuple):
 
 @functools.lru_cache(maxsize=256)
 def _automorphisms(colours: tuple[Hashable, ...], bonds: tuple[tuple[int, int], ...]) -> np.ndarray | None:
-    """Those that keep each atom's colour and its connected piece. None stands for too many."""
+    """Return the automorphisms that keep each atom's colour and its connected piece, or None if there are too many."""
     import rustworkx
 
     graph = rustworkx.PyGraph(multigraph=False)

@@ -32,7 +32,7 @@ _NONE = slice(0)
 
 @functools.cache
 def _plug_ins() -> dict[str, set[str]]:
-    """The classes that other packages offer under each name. Looked up only when a name is not built in."""
+    """Return the classes that other packages offer under each name. Looked up only when a name is not built in."""
     from importlib.metadata import entry_points
 
     offered: dict[str, set[str]] = {}
@@ -87,7 +87,7 @@ def _terms(name: str) -> list[str]:
 
 
 def needs_of(name: str) -> tuple[bool, bool]:
-    """Whether the named metric compares atoms, and whether CV values."""
+    """Tell whether the named metric compares atoms, and whether CV values."""
     classes = [metric_class(term.removeprefix(PER_DOMAIN)) for term in _terms(name)]
     return any(each.uses_atoms for each in classes), any(each.uses_values for each in classes)
 
@@ -111,7 +111,8 @@ def _per_domain(name: str, reference: Reference, options: MetricOptions) -> Comp
     parts = []
     for number, domain in enumerate(reference.domains, 1):
         own = replace(reference.narrowed(domain, _ALL), source=f"{reference.source}, domain {number}")
-        if (factor := reference.remarks[0].get(f"WEIGHT{number}", 1.0)) < 0:
+        factor = reference.remarks[0].get(f"WEIGHT{number}", 1.0)
+        if factor < 0:
             raise ColvarError(f"{reference.source}: expected WEIGHT{number} of 0 or more, found {factor}. Correct it.")
         if not (own.raw_align.any() and own.raw_displace.any()):
             warn(f"{own.source}: a weight column is all 0 there, which in a domain of its own means uniform.")
@@ -120,7 +121,7 @@ def _per_domain(name: str, reference: Reference, options: MetricOptions) -> Comp
 
 
 def build_metric(name: str, reference: Reference, options: MetricOptions | None = None) -> CompleteMetric:
-    """The named metric on the parts of `reference` that it compares."""
+    """Return the named metric on the parts of `reference` that it compares."""
     options = (options or MetricOptions()).completed_for(reference)
     terms = _terms(name)
     uses_atoms, uses_values = needs_of(name)
@@ -152,7 +153,7 @@ def build_metric(name: str, reference: Reference, options: MetricOptions | None 
 
 
 def default_metric_name(name: str | None, default: str, reference: Reference) -> str:
-    """A metric that covers all that the reference holds.
+    """Return a metric that covers all that the reference holds.
 
     Its atoms get `name`, or else `default`. Its CV values get EUCLIDEAN, unless `name` compares them itself.
     """

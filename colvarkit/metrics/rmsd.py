@@ -78,7 +78,8 @@ class Optimal(Simple):
             return super().squared_distance(frames)
         squares = quick_mean_squares(frames, self.align)
         doubtful = np.isnan(squares)
-        if len(rows := np.flatnonzero(doubtful.any(axis=1))):
+        rows = np.flatnonzero(doubtful.any(axis=1))
+        if len(rows):
             squares[rows] = np.where(doubtful[rows], super().squared_distance(frames.frames(rows)), squares[rows])
         return squares
 
@@ -99,7 +100,7 @@ class NoFit(CompleteMetric):
         self.fixed = reference.positions.transpose(0, 2, 1)
 
     def squared_distance(self, frames: Block) -> np.ndarray:
-        """That between the centred structures, plus that between their centres."""
+        """Return the squared distance between the centred structures, plus that between their centres."""
         centres = frames.scale * np.einsum("fan,n->fa", frames.coordinates, self.weights)
         offsets = centres[:, None] - self.fixed @ self.weights
         return self.centred.squared_distance(frames) + (offsets**2).sum(axis=2)

@@ -16,7 +16,7 @@ _CAREFUL_BYTES = 1 << 22
 
 
 class Target(NamedTuple):
-    """Centred references y (K, 3, N), with what the sums under one set of weights w need of them."""
+    """The centred references y (K, 3, N), with what the sums under one set of weights w need of them."""
 
     weights: np.ndarray
     weighted: np.ndarray  # w y
@@ -36,7 +36,7 @@ class Target(NamedTuple):
 
 
 class Moments(NamedTuple):
-    """Σ w y xᵀ (K, 9, F), Σ w x (3, F) and Σ w |x|² (F,), with x measured from each frame's first atom."""
+    """The sums Σ w y xᵀ (K, 9, F), Σ w x (3, F) and Σ w |x|² (F,), with x measured from each frame's first atom."""
 
     covariances: np.ndarray
     centres: np.ndarray
@@ -63,13 +63,13 @@ def _against_many(frames: Block, target: Target, n_rows: int) -> tuple[np.ndarra
 
 
 def sums_against_one(
-    target: Target, numbers: np.ndarray, n_frames: int, scale: float, records: tuple | None, joining: tuple | None
+    target: Target, numbers: np.ndarray, n_frames: int, scale: float, records: tuple | None, unwrapping: tuple | None
 ) -> Moments | None:
     """Return the sums against a single reference, or None if a record is damaged. See `kernels.against_one`."""
     terms = aligned_zeros(target.terms.shape)
     terms[:] = target.terms
     sums = np.empty((n_frames, 13))
-    if kernels.against_one(numbers, len(target.weights), scale, records, joining, terms, sums) < n_frames:
+    if kernels.against_one(numbers, len(target.weights), scale, records, unwrapping, terms, sums) < n_frames:
         return None
     sums = dense(sums.T)
     return Moments(sums[None, :9], sums[9:12], sums[12])
@@ -85,7 +85,7 @@ def _moments(frames: Block, target: Target) -> Moments:
 
 
 def mean_squares_from(moments: Moments, target: Target, rotate: bool) -> np.ndarray:
-    """`Fit.mean_squares` for one set of weights, from the sums alone. It is NaN where a `Fit` must decide."""
+    """Return `Fit.mean_squares` for one set of weights, from the sums alone. It is NaN where a `Fit` must decide."""
     squares = target.squares + (moments.squares - (moments.centres**2).sum(axis=0))
     if rotate:
         overlaps = 0.5 * squares
@@ -98,7 +98,9 @@ def mean_squares_from(moments: Moments, target: Target, rotate: bool) -> np.ndar
 
 
 def quick_mean_squares(frames: Block, target: Target) -> np.ndarray:
-    """`Fit.mean_squares` for many references, a rotation and one set of weights; NaN where a `Fit` must decide.
+    """Return `Fit.mean_squares` for many references, a rotation and one set of weights.
+
+    It is NaN where a `Fit` must decide.
 
     Each covariance is used up while it is still in registers.
     """
@@ -106,7 +108,7 @@ def quick_mean_squares(frames: Block, target: Target) -> np.ndarray:
 
 
 def _rotations_by_svd(covariances: np.ndarray) -> np.ndarray:
-    """Kabsch's proper rotations for covariances (n, 9)."""
+    """Return Kabsch's proper rotations for covariances (n, 9)."""
     left, _, right = np.linalg.svd(covariances.reshape(-1, 3, 3))
     left[:, :, 2] *= np.sign(np.linalg.det(left @ right))[:, None]
     return (left @ right).reshape(-1, 9)
@@ -143,7 +145,7 @@ class Fit:
 
     @cached_property
     def rotations(self) -> np.ndarray:
-        """(K, 9, F)."""
+        """The rotation of each frame onto each reference, shape (K, 9, F)."""
         rotations = np.zeros_like(self.moments.covariances)
         if not self.rotate:
             rotations[:, ::4] = 1
@@ -154,7 +156,7 @@ class Fit:
         return rotations
 
     def mean_squares(self) -> np.ndarray:
-        """Σ w |R x − y|² as (F, K), from Σ w |x|² + Σ w |y|² − 2 tr(R Bᵀ)."""
+        """Return Σ w |R x − y|² as (F, K), from Σ w |x|² + Σ w |y|² − 2 tr(R Bᵀ)."""
         if self.displace is self.align:
             moments = self.moments
             squares = self.total_squares
@@ -181,12 +183,12 @@ class Fit:
         return out
 
     def displacements(self) -> np.ndarray:
-        """R x − y as (F, K, 3, N)."""
+        """Return R x − y as (F, K, 3, N)."""
         shape = len(self.frames), len(self.fixed)
         return self._displace(np.indices(shape).reshape(2, -1).T).reshape(*shape, *self.fixed.shape[1:])
 
     def displacement_sums(self) -> tuple[int, np.ndarray]:
-        """The number of finite frames, and their Σ d and Σ d² (2, 3, N) from the first reference."""
+        """Return the number of finite frames, and their Σ d and Σ d² (2, 3, N) from the first reference."""
         sums = np.zeros((2, *self.fixed.shape[1:]))
         frames = self.frames
         count = superpose.add_displacements(
@@ -195,7 +197,7 @@ class Fit:
         return count, sums
 
     def pull_back(self, pulls: np.ndarray, displacements: np.ndarray) -> np.ndarray:
-        """The gradient of Σ u·d in the frame's own axes, for `pulls` u (F, K or V, 3, N) held constant.
+        """Return the gradient of Σ u·d in the frame's own axes, for `pulls` u (F, K or V, 3, N) held constant.
 
         It is Rᵀ [u − a Σu + a y × μ]. The last term is the rotation's share: with p = R x and
         M = Σ a p yᵀ, μ solves (tr M − M) μ = Σ p × u.

@@ -16,7 +16,7 @@ from colvarkit.core.reference import Reference
 from colvarkit.errors import ColvarError, UsageError
 from colvarkit.kernels.arrays import dense
 from colvarkit.kernels.exchanges import choose_exchanges
-from colvarkit.metrics.complete import CompleteMetric, Reach
+from colvarkit.metrics.complete import CompleteMetric, LongestStep
 from colvarkit.metrics.exchanges import MOST_EXCHANGES, Exchanges
 
 # Every combination is fitted if their number times the atoms is at most this, or if there is one residue.
@@ -81,7 +81,7 @@ class Symmetric(CompleteMetric):
             )
 
     def _chosen(self, moved: np.ndarray, frame: int) -> np.ndarray:
-        """The best orders (F, N) under a fit that leaves the displacements `moved`."""
+        """Return the best order of the atoms (F, N) under a fit that leaves the displacements `moved`."""
         fixed = dense(self.reference.positions[frame].T)
         turned = moved.reshape(len(moved), *fixed.shape) + fixed
         orders = np.tile(np.arange(fixed.shape[1]), (len(moved), 1))
@@ -90,7 +90,7 @@ class Symmetric(CompleteMetric):
         return orders
 
     def _orders(self, frames: Block, frame: int) -> np.ndarray:
-        """(F, N): the atom that stands in for each, against one frame of the reference."""
+        """Return the atom that stands in for each, shape (F, N), against one frame of the reference."""
         if self.combinations is not None:
             return self.combinations[np.nan_to_num(self.starts[frame].squared_distance(frames)).argmin(axis=1)]
         orders = self._chosen(self.starts[frame].displacement(frames), frame)
@@ -123,8 +123,8 @@ class Symmetric(CompleteMetric):
     def prepare(self, block: Block) -> Block:
         return self.plain.prepare(block)
 
-    def reach(self) -> Reach | None:
-        return self.plain.reach()
+    def longest_step(self) -> LongestStep | None:
+        return self.plain.longest_step()
 
     def with_reference(self, reference: Reference) -> CompleteMetric:
         return Symmetric(self.plain.with_reference(reference), self.exchanges)

@@ -10,7 +10,7 @@ from colvarkit.metrics.complete import CompleteMetric, with_virial
 
 
 def quadratic_form(differences: np.ndarray, metric: np.ndarray) -> np.ndarray:
-    """Δᵀ M Δ over the last axis. M is a matrix (…, M, M) if it has more axes than Δ, else a diagonal (…, M)."""
+    """Return Δᵀ M Δ over the last axis. M is a matrix (…, M, M) if it has more axes than Δ, else a diagonal (…, M)."""
     if metric.ndim > differences.ndim:
         return (differences[..., None, :] @ metric @ differences[..., None])[..., 0, 0]
     return (differences * differences * metric).sum(axis=-1)
@@ -29,11 +29,11 @@ class Euclidean(CompleteMetric):
         self.entries = np.array([self.entries_of(frame) for frame in range(len(reference))])
 
     def entries_of(self, frame: int) -> np.ndarray:
-        """The diagonal or the matrix that goes with a reference frame."""
+        """Return the diagonal or the matrix that goes with a reference frame."""
         return np.ones(self.size)
 
     def _remark(self, frame: int, *names: str) -> float | None:
-        """The first of `names` in the frame's remarks, or else in the first frame's."""
+        """Return the first of `names` in the frame's remarks, or else in the first frame's."""
         for remarks in (self.reference.remarks[frame], self.reference.remarks[0]):
             if found := {remarks[name] for name in names if name in remarks}:
                 if len(found) > 1:
@@ -45,9 +45,10 @@ class Euclidean(CompleteMetric):
 
     def _required_remark(self, frame: int, name: str) -> float:
         if (value := self._remark(frame, name)) is None or value < 0:
+            shown = "none" if value is None else value
             raise ColvarError(
                 f"{self.reference.source}: expected `REMARK {name}=` with a number of 0 or more, as the metric must be "
-                f"positive semi-definite, found {'none' if value is None else value}. Give it, or use EUCLIDEAN."
+                f"positive semi-definite, found {shown}. Give it, or use EUCLIDEAN."
             )
         return value
 
@@ -89,8 +90,9 @@ class Mahalanobis(Euclidean):
         return matrix
 
     def squared_distance(self, frames: Block) -> np.ndarray:
-        """It is nan where it lies below 0 by more than rounding, which would otherwise be taken for 0."""
-        squares = quadratic_form(differences := self.displacement(frames), self.entries[None])
+        """Return Δᵀ M Δ, or nan where that lies below 0 by more than rounding and would otherwise be taken for 0."""
+        differences = self.displacement(frames)
+        squares = quadratic_form(differences, self.entries[None])
         sizes = quadratic_form(np.abs(differences), np.abs(self.entries)[None])
         return np.where(squares < -1e-12 * sizes, np.nan, np.maximum(squares, 0))
 
@@ -103,7 +105,7 @@ class Mahalanobis(Euclidean):
 
 
 def indefiniteness(matrix: np.ndarray, where: str) -> str | None:
-    """What to warn of, if the matrix can give a squared distance below 0."""
+    """Return what to warn of, if the matrix can give a squared distance below 0."""
     eigenvalues = np.linalg.eigvalsh((matrix + matrix.T) / 2)
     if not eigenvalues[0] < -1e-12 * np.abs(eigenvalues).max():
         return None

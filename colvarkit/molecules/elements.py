@@ -42,7 +42,10 @@ def covalent_radius(element: str) -> float:
 
 
 def _is_ion(name: str, residue: str) -> bool:
-    """An ion's residue is called as its atom is, which tells calcium from an alpha carbon."""
+    """Tell whether an atom is an ion.
+
+    An ion's residue is called as its atom is, which tells calcium from an alpha carbon.
+    """
     symbol = _CHARMM_IONS.get(_letters(name), _letters(name))
     is_named_so = symbol == _CHARMM_IONS.get(_letters(residue), _letters(residue)) and 0 < len(symbol) <= 2
     return residue.upper() == "ION" or (is_named_so and not is_polymer_residue(residue))

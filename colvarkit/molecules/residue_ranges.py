@@ -15,7 +15,8 @@ def _in_chain(structure: Structure, chain: str | None) -> np.ndarray:
     residues = structure.residues
     if chain is None:
         return np.ones(len(residues), bool)
-    if not (is_in_chain := residues.in_chain(chain)).any():
+    is_in_chain = residues.in_chain(chain)
+    if not is_in_chain.any():
         known = dict.fromkeys(residues.chain_names[residues.is_monomer].tolist())
         raise ColvarError(f"{structure.source} has no chain or segment {chain}. {suggest(chain, known)}")
     return is_in_chain

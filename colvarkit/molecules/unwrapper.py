@@ -63,7 +63,8 @@ class Unwrapper:
             whole = made_whole(whole, block.scale, block.box, self.links)
             if self.contacts is not None:
                 whole = in_contact(whole, block.scale, block.box, self.contacts)
-                if (shifts := block.coordinates[:, :, :1] - whole[:, :, :1]).any():
+                shifts = block.coordinates[:, :, :1] - whole[:, :, :1]
+                if shifts.any():
                     whole = whole + shifts
         return replace(block, coordinates=np.ascontiguousarray(whole[:, :, : self.n_atoms]), is_whole=True)
 
@@ -127,6 +128,7 @@ def unwrapper_from_positions(reference: Reference, rule: WholeRule) -> Unwrapper
         return Unwrapper(rule, chain(len(reference.atoms)))
     points = reference.positions[0]
     tree = shortest_tree(points)
-    if rule == "nearest" or not (molecules := molecules_of(reference)).any():
+    molecules = molecules_of(reference)
+    if rule == "nearest" or not molecules.any():
         return Unwrapper(rule, tree)
     return by_contact(np.vstack([atoms[shortest_tree(points[atoms])] for atoms in grouped(molecules)]), molecules, tree)

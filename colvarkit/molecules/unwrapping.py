@@ -99,7 +99,7 @@ def _plan_by_contact(structure: Structure, atoms: np.ndarray, snapshot: Snapshot
 
 
 def _plan_by_nearest(structure: Structure, atoms: np.ndarray, snapshot: Snapshot) -> Unwrapper:
-    """Only the polymers among many molecules get atoms between their parts."""
+    """Plan for many molecules, of which only the polymers get atoms between their parts."""
     in_polymers = atoms[structure.residues.chains[structure.residue_of[atoms]] != NONE]
     extra = NO_ATOMS
     if len(in_polymers):

@@ -57,14 +57,15 @@ class Axes:
         return self.length_label(name, is_sure) if is_sure or _LIKELY_LENGTH.fullmatch(name) else name
 
     def columns(self, table: ValueTable, *names: str) -> np.ndarray:
-        """The columns, one in each row, with the time in its unit."""
+        """Return the columns, one in each row, with the time in its unit."""
         scales = [self.ps_per_unit if name == "time" else 1 for name in names]
-        return (table.values[:, table.places(names)] / scales).T
+        return (table.values[:, table.column_indices(names)] / scales).T
 
     def finite(self, table: ValueTable, *names: str) -> np.ndarray:
-        """As `columns`, without the frames where any is not finite."""
+        """Return some columns as `columns` does, without the frames where any is not finite."""
         columns = self.columns(table, *names)
-        if not (is_finite := np.isfinite(columns).all(axis=0)).any():
+        is_finite = np.isfinite(columns).all(axis=0)
+        if not is_finite.any():
             raise ColvarError(
                 f"{table.name}: {' and '.join(names)} hold no finite number, so there is nothing to draw."
             )

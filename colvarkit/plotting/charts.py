@@ -7,7 +7,10 @@ import numpy as np
 
 
 class Curve(NamedTuple):
-    """`style` is line, marked (a line with its points), dots, or bars centred on x. `name` goes into the legend."""
+    """One set of points in a picture.
+
+    `style` is line, marked (a line with its points), dots, or bars centred on x. `name` goes into the legend.
+    """
 
     x: np.ndarray
     y: np.ndarray
@@ -31,7 +34,10 @@ class Cloud(NamedTuple):
 
 
 class Heat(NamedTuple):
-    """`shade` is (y, x), NaN where empty; `extent` is left, right, bottom, top. `row_names` replace numbers along y."""
+    """A heat map.
+
+    `shade` is (y, x), NaN where empty; `extent` is left, right, bottom, top. `row_names` replace numbers along y.
+    """
 
     shade: np.ndarray
     extent: tuple[float, float, float, float]
@@ -46,6 +52,6 @@ Chart = list[Panel] | Cloud | Heat
 
 
 def relabelled(chart: Chart, x_label: str | None, y_label: str | None) -> Chart:
-    """With the labels that are not None in place of the chart's own."""
+    """Return a chart with those of these labels that are not None instead of its own."""
     labels: dict = {name: text for name, text in (("x_label", x_label), ("y_label", y_label)) if text is not None}
     return [panel._replace(**labels) for panel in chart] if isinstance(chart, list) else chart._replace(**labels)

@@ -73,7 +73,7 @@ class PlotOptions:
 
 
 def read_plot_data(path: str) -> ValueTable | np.ndarray:
-    """A COLVAR file as a table, and anything without a header as bare numbers."""
+    """Return a COLVAR file as a table, and anything without a header as bare numbers."""
     if path.lower().endswith(".npy"):
         return read_vectors(path)
     text = TextTable(path)
@@ -99,13 +99,17 @@ def _default_kind(table: ValueTable, options: PlotOptions) -> str:
 
 
 def _two_columns(table: ValueTable, options: PlotOptions, kind: str) -> list[str]:
-    """The columns that were asked for, made up to two with the table's first others. A free energy may have one."""
+    """Return the columns that were asked for, made up to two with the table's first others.
+
+    A free energy may have one.
+    """
     asked = [options.x, *options.y] if options.x else list(options.y)
     others = [name for name in table.args if name not in ("time", options.bias, *asked)]
     names = asked if kind == "fes" and asked else asked + others[: max(2 - len(asked), 0)]
     if len(names) not in ((1, 2) if kind == "fes" else (2,)):
+        or_fewer = "one or " if kind == "fes" else ""
         raise UsageError(
-            f"a {kind} plot takes {'one or ' if kind == 'fes' else ''}two columns, and {table.name} has "
+            f"a {kind} plot takes {or_fewer}two columns, and {table.name} has "
             f"{first_few(list(table.args), 12)}. Use `x=` and `y=`."
         )
     return names
@@ -127,7 +131,7 @@ def _panel_columns(table: ValueTable, options: PlotOptions, kind: str) -> list[s
 
 
 def _side_by_side(tables: Sequence[ValueTable]) -> Sequence[ValueTable]:
-    """Tables of the same times that share no other column are no replicas, but one table in parts."""
+    """Join tables that have the same times and share no other column. They are no replicas, but one table in parts."""
     names = [name for table in tables for name in table.args if name != "time"]
     if len(tables) == 1 or len(set(names)) < len(names) or not all("time" in table.args for table in tables):
         return tables
@@ -158,7 +162,7 @@ def _chart_of_tables(tables: Sequence[ValueTable], options: PlotOptions) -> Char
         case "atoms":
             return series.per_atom(tables, axes, options.serials)
         case "matrix":
-            values = first.values[:, first.places(options.y or [name for name in first.args if name != "time"])]
+            values = first.values[:, first.column_indices(options.y or [name for name in first.args if name != "time"])]
             return series.heat_map(values, 0, 1, "frame", "value")._replace(x_label="column", is_matrix=False)
         case "rmsf":
             return [
@@ -203,7 +207,10 @@ def _as_table(name: str, data: ValueTable | np.ndarray) -> ValueTable:
 
 
 def chart_of(inputs: Sequence[tuple[str, ValueTable | np.ndarray]], options: PlotOptions) -> Chart:
-    """Bare numbers are a matrix, unless the options ask for columns: those are then `time`, `1`, `2`…"""
+    """Return the chart of some inputs.
+
+    Bare numbers are a matrix, unless the options ask for columns: those are then `time`, `1`, `2`…
+    """
     for name, data in inputs:
         if isinstance(data, np.ndarray) and (data.ndim != 2 or not data.size or data.dtype.kind not in "fiu"):
             raise ColvarError(f"{name}: expected a table of numbers, found an array of shape {data.shape}.")

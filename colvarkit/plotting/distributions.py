@@ -31,7 +31,7 @@ def _pooled(tables: Sequence[ValueTable], axes: Axes, names: Sequence[str]) -> n
 
 
 def _edges(tables: Sequence[ValueTable], axes: Axes, name: str, bins: int | None) -> np.ndarray:
-    """The same bins for every replica."""
+    """Return the edges of bins that serve every replica."""
     (values,) = _pooled(tables, axes, [name])
     return np.linspace(*_range(tables[0], name, values), _bins(len(values) // len(tables), bins, 0.4) + 1)
 
@@ -68,7 +68,10 @@ def _binned(
 
 
 def scatter(tables: Sequence[ValueTable], axes: Axes, x_name: str, y_name: str, shade_name: str) -> Chart:
-    """Replicas and clusters get a colour each. Too many points to tell apart become pixels with their mean shade."""
+    """Return the chart of one column against another.
+
+    Replicas and clusters get a colour each. Too many points to tell apart become pixels with their mean shade.
+    """
     first = tables[0]
     labels = axes.label(first, x_name), axes.label(first, y_name)
     if len(tables) > 1 and shade_name == "time":
@@ -103,12 +106,15 @@ def free_energy(
     temperature: float | None,
     bias: str | None,
 ) -> Chart:
-    """−kT ln p along one column or over two, from 0 at its lowest. A frame weighs e^(V/kT), with V its `bias`.
+    """Return the chart of −kT ln p along one column or over two, from 0 at its lowest.
+
+    A frame weighs e^(V/kT), with V its `bias`.
 
     Without a temperature it is in units of kT. Replicas get a curve each along one column, and are pooled over two.
     """
     thermal = 1.0 if temperature is None else BOLTZMANN * temperature
-    label = f"free energy ({'kT' if temperature is None else 'kJ/mol'})"
+    energy_unit = "kT" if temperature is None else "kJ/mol"
+    label = f"free energy ({energy_unit})"
 
     def weighted(some: Sequence[ValueTable]) -> tuple[np.ndarray, np.ndarray | None]:
         columns = _pooled(some, axes, [*names, bias] if bias else names)

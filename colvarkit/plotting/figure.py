@@ -48,7 +48,7 @@ def _printable(text: str) -> str:
 
 
 def _draw_curve(axes: Any, curve: Curve, colour: str, n_points: int) -> Any:
-    """`n_points` counts those of all the panel's curves."""
+    """Draw one curve. `n_points` counts the points of all the panel's curves."""
     if curve.style == "bars":
         width = np.diff(np.unique(curve.x)).min() if len(curve.x) > 1 else 1
         return axes.bar(curve.x, curve.y, width * 0.9, color=colour, linewidth=0.3, edgecolor=colour)
@@ -106,7 +106,7 @@ def _draw_shaded(figure: Any, chart: Cloud | Heat) -> None:
 
 
 def draw(chart: Chart, title: str | None = None) -> "Figure":
-    """A figure that belongs to no window, so it needs no screen and is freed like any object."""
+    """Return a figure that belongs to no window, so it needs no screen and is freed like any object."""
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -124,7 +124,7 @@ def draw(chart: Chart, title: str | None = None) -> "Figure":
 
 
 def image_bytes(figure: "Figure", suffix: str) -> bytes:
-    """The same figure gives the same bytes, as no date is stored."""
+    """Return a figure as the bytes of an image file. The same figure gives the same bytes, as no date is stored."""
     import matplotlib
 
     metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(suffix)

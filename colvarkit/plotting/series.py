@@ -17,7 +17,7 @@ _RESIDUE_COLUMN = re.compile(r"(.+)\.res([A-Za-z]?(?:\d+_)?-?\d+[A-Za-z]?(?:_\d+
 
 
 def legend_name(table: ValueTable, tables: Sequence[ValueTable]) -> str:
-    """The file's name without its suffix, if that tells the replicas apart."""
+    """Return the file's name without its suffix, if that tells the replicas apart."""
     if len(tables) == 1:
         return ""
     stems = [
@@ -27,8 +27,9 @@ def legend_name(table: ValueTable, tables: Sequence[ValueTable]) -> str:
 
 
 def _thinned(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A long series keeps the lowest and highest point of each stretch, so that no spike is lost."""
-    if (width := len(y) // _SERIES_BUCKETS) <= 2:
+    """Return a long series with only the lowest and the highest point of each stretch, so that no spike is lost."""
+    width = len(y) // _SERIES_BUCKETS
+    if width <= 2:
         return x, y
     stretches = np.pad(y, (0, -len(y) % width), "edge").reshape(-1, width)
     extremes = np.column_stack([stretches.argmin(axis=1), stretches.argmax(axis=1)])
@@ -50,7 +51,7 @@ def series(tables: Sequence[ValueTable], axes: Axes, x_name: str, names: Sequenc
 
 
 def by_cluster(x: np.ndarray, y: np.ndarray, clusters: np.ndarray) -> list[Curve]:
-    """Dots with a colour for each of the largest clusters, and one for all the others."""
+    """Return dots with a colour for each of the largest clusters, and one for all the others."""
     groups = np.minimum(clusters, _MOST_COLOURS + 1)
     return [
         Curve(x[groups == k], y[groups == k], "dots", f"cluster {k:g}" if k <= _MOST_COLOURS else "the others")
@@ -64,7 +65,7 @@ def clusters(table: ValueTable, axes: Axes, name: str) -> list[Panel]:
 
 
 def fluctuations(tables: Sequence[ValueTable], axes: Axes, name: str) -> list[Panel]:
-    """A curve for each chain. Atoms are drawn by serial, if a residue has more than one."""
+    """Return the chart of an RMSF, with a curve for each chain. Atoms go by serial if a residue has several."""
     curves = []
     keys = ["chain", "residue"] if "chain" in tables[0].args else ["residue"]
     is_by_residue = np.unique(axes.columns(tables[0], *keys), axis=1).shape[1] == len(tables[0].values)
@@ -104,7 +105,7 @@ def _edges(centres: np.ndarray) -> tuple[float, float]:
 
 
 def residue_map(table: ValueTable, axes: Axes, names: Sequence[str]) -> Heat:
-    """Each residue against time. Where frames outnumber the pixels, a pixel is their mean."""
+    """Return a heat map of each residue against time. Where frames outnumber the pixels, a pixel is their mean."""
     if not names or len(residue_columns(names)) < len(names):
         raise ColvarError(
             f"{table.name}: expected columns such as rmsd.res150. A distance with `by='residue'` has them."
@@ -121,7 +122,10 @@ def residue_map(table: ValueTable, axes: Axes, names: Sequence[str]) -> Heat:
 
 
 def heat_map(matrix: np.ndarray, first: float, step: float, label: str, shade_label: str) -> Heat:
-    """Row k is at first + k × step. A large matrix is sampled evenly, so that only those of its rows are read."""
+    """Return the heat map of a matrix.
+
+    Row k is at first + k × step. A large matrix is sampled evenly, so that only those of its rows are read.
+    """
     rows, columns = (np.linspace(0, size - 1, min(size, MOST_PIXELS)).round().astype(int) for size in matrix.shape)
     shade = np.array([matrix[row][columns] for row in rows], float)
     if not np.isfinite(shade).any():
@@ -131,13 +135,13 @@ def heat_map(matrix: np.ndarray, first: float, step: float, label: str, shade_la
 
 
 def displacement_columns(names: Sequence[str]) -> list[str]:
-    """The entries of the first displacement from a single reference frame, if there is one."""
+    """Return the entries of the first displacement from a single reference frame, if there is one."""
     entries = [name for name in names if re.fullmatch(r".+\.disp\.\d+", name)]
     return [name for name in entries if name.rpartition(".")[0] == entries[0].rpartition(".")[0]]
 
 
 def per_atom(tables: Sequence[ValueTable], axes: Axes, serials: np.ndarray | None = None) -> list[Panel]:
-    """The root mean square over the frames of each atom's displacement."""
+    """Return the chart of the root mean square over the frames of each atom's displacement."""
     curves = []
     for table in tables:
         names = displacement_columns(table.args)

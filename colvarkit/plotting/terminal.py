@@ -25,11 +25,11 @@ def _cells(values: np.ndarray, limits: tuple[float, ...], count: int) -> np.ndar
 
 
 def _framed(rows: list[str], extent: tuple[float, ...], x_label: str, y_label: str, width: int) -> list[str]:
-    """`rows` run from the bottom up."""
+    """Put axes and labels around some rows of text, which run from the bottom up."""
     ticks = {0: extent[2], len(rows) - 1: extent[3]}
     lines = [
-        (f"{ticks[place]:{_MARGIN - 1}.4g}┤" if place in ticks else "│".rjust(_MARGIN)) + row
-        for place, row in enumerate(rows)
+        (f"{ticks[row_index]:{_MARGIN - 1}.4g}┤" if row_index in ticks else "│".rjust(_MARGIN)) + row
+        for row_index, row in enumerate(rows)
     ]
     left = f"{extent[0]:.6g}"
     right = f"{extent[1]:.6g}"
@@ -69,7 +69,7 @@ def _curve(curve: Curve, x_label: str, y_label: str, width: int, height: int) ->
 
 
 def _shades(chart: Cloud | Heat, width: int, height: int) -> tuple[np.ndarray, tuple[float, ...]]:
-    """The mean shade of each cell (height, width), and the extent."""
+    """Return the mean shade of each cell (height, width), and the extent."""
     if isinstance(chart, Cloud):
         extent: tuple[float, ...] = (*_limits(chart.x), *_limits(chart.y))
         cells = _cells(chart.y, extent[2:], height) * width + _cells(chart.x, extent, width)
@@ -103,7 +103,7 @@ def _shaded(chart: Cloud | Heat, width: int, height: int, colour: bool) -> list[
 
 
 def _separately(panel: Panel) -> list[Curve]:
-    """Dots have no colours here, so each curve gets a picture of its own. Clusters share one."""
+    """Split a panel into a picture for each curve, as dots have no colours here. Clusters share one."""
     if len(panel.curves) > 1 and all(curve.name.startswith(("cluster", "the others")) for curve in panel.curves):
         x, y = (np.concatenate(own) for own in zip(*(curve[:2] for curve in panel.curves), strict=True))
         return [Curve(x, y, "dots")]
@@ -111,7 +111,7 @@ def _separately(panel: Panel) -> list[Curve]:
 
 
 def render(chart: Chart, columns: int, lines: int, *, colour: bool, title: str | None = None) -> str:
-    """Text that fits a terminal of this size, if it can."""
+    """Return a chart as text that fits a terminal of this size, if it can."""
     width = max(columns - _MARGIN - 1, 20)
     text = [_printable(title)] if title else []
     if isinstance(chart, list):

@@ -11,7 +11,7 @@ _IN_RESIDUE = re.compile(r"@([^-]+)-(?:(\w)_|([A-Za-z]))?(\d+)", re.ASCII)
 
 
 def serial_range(word: str, n_atoms: int) -> range | None:
-    """0-based atoms of `7`, `1-100` or `100-1:-3`; None if the word is none of these."""
+    """Return the atoms of `7`, `1-100` or `100-1:-3`, counted from 0, or None if the word is none of these."""
     if not (found := _RANGE.fullmatch(word)):
         return None
     first = int(found[1])
@@ -27,7 +27,7 @@ def serial_range(word: str, n_atoms: int) -> range | None:
 
 
 def named_atoms(word: str, molinfo: MolInfo) -> list[int]:
-    """`@phi-3`, `@CA-B12`, `@back-7`, `@protein` and their like."""
+    """Return the atoms of `@phi-3`, `@CA-B12`, `@back-7`, `@protein` and their like."""
     if word in ("@protein", "@nucleic"):
         return molinfo.polymer_atoms(is_nucleic=word == "@nucleic")
     found = _IN_RESIDUE.fullmatch(word)

@@ -57,7 +57,7 @@ def _set_aside(statement: Statement, scope: Scope, cause: Unsupported) -> None:
         atom = positions.new_virtual()
         if entry.unlisted_reason and not positions.all_spoilt:
             lacking = Unknown(statement.label, entry.unlisted_reason)
-            positions.place([atom], Node(_nowhere, [positions.of([])], unknown=lacking), statement)
+            positions.assign([atom], Node(_nowhere, [positions.of([])], unknown=lacking), statement)
             entry.atoms = [atom]
             entry.unsupported = None
         else:
@@ -65,11 +65,11 @@ def _set_aside(statement: Statement, scope: Scope, cause: Unsupported) -> None:
 
 
 def _add(statement: Statement, scope: Scope) -> None:
-    place = f"{statement.where}: {statement.action}"
+    where = f"{statement.where}: {statement.action}"
     try:
         scope.begin(statement)
     except ColvarError as error:
-        raise ColvarError(f"{place}: {error}") from None
+        raise ColvarError(f"{where}: {error}") from None
     try:
         if statement.action not in ACTIONS:
             raise Unsupported("")
@@ -82,12 +82,12 @@ def _add(statement: Statement, scope: Scope) -> None:
         _set_aside(statement, scope, cause)
     except ColvarError as error:
         if statement.action not in CHECKED_IF_NEEDED:
-            raise ColvarError(f"{place}: {error}") from None
-        _set_aside(statement, scope, Mistake(f"{place}: {error}", statement, may_be_nan=False))
+            raise ColvarError(f"{where}: {error}") from None
+        _set_aside(statement, scope, Mistake(f"{where}: {error}", statement, may_be_nan=False))
 
 
 def _print_of_everything(scope: Scope, script: str) -> Statement:
-    """The PRINT for an input that has none: its labelled values, or all of them if none has a label."""
+    """Return the PRINT for an input that has none: its labelled values, or all of them if none has a label."""
     entries = [
         entry
         for entry in scope.entries.values()

@@ -39,7 +39,7 @@ def _choose(condition: np.ndarray, chosen: Any, otherwise: Any) -> np.ndarray:
 
 
 def _trigonometric_functions() -> dict[str, Callable[..., Any]]:
-    """sin, cos, tan and their reciprocals, each also as an inverse (asin) and hyperbolic (sinh, asinh)."""
+    """Return sin, cos, tan and their reciprocals, each also as an inverse (asin) and hyperbolic (sinh, asinh)."""
     functions = {}
     for name, reciprocal in (("sin", "csc"), ("cos", "sec"), ("tan", "cot")):
         for suffix in ("", "h"):
@@ -94,11 +94,11 @@ class _Parser:
         self.expect("")
 
     def expect(self, token: str) -> None:
-        if (found := self.tokens.pop()) != token:
-            raise self.error(
-                f"expected {repr(token) if token else 'an operator or the end'}, "
-                f"found {repr(found) if found else 'the end'}."
-            )
+        found = self.tokens.pop()
+        if found != token:
+            wanted = repr(token) if token else "an operator or the end"
+            shown = repr(found) if found else "the end"
+            raise self.error(f"expected {wanted}, found {shown}.")
 
     def error(self, problem: str) -> ColvarError:
         return ColvarError(f"in the formula {excerpt(self.text)}: {problem}")
@@ -123,7 +123,8 @@ class _Parser:
         elif re.match(r"\.?\d", token, re.ASCII):
             self.steps.append(np.float64(token))
         elif not re.match(r"\w", token, re.ASCII):
-            raise self.error(f"expected a number, a name or '(', found {repr(token) if token else 'the end'}.")
+            shown = repr(token) if token else "the end"
+            raise self.error(f"expected a number, a name or '(', found {shown}.")
         elif self.tokens[-1] == "(":
             self.call(token, depth)
         elif token in self.slots or token in CONSTANTS:
@@ -134,15 +135,15 @@ class _Parser:
     def call(self, name: str, depth: int) -> None:
         if name not in FUNCTIONS:
             raise self.error(f"unknown function {name}. {suggest(name, FUNCTIONS)}")
-        for place in range(FUNCTIONS[name][0]):
-            self.expect("," if place else "(")
+        for argument_index in range(FUNCTIONS[name][0]):
+            self.expect("," if argument_index else "(")
             self.expression(0, depth)
         self.expect(")")
         self.steps.append(FUNCTIONS[name])
 
 
 class Formula:
-    """`a*b; a=x+1; b=2` in the given variables: definitions follow the formula that uses them."""
+    """A formula such as `a*b; a=x+1; b=2` in the given variables. Definitions follow the formula that uses them."""
 
     def __init__(self, text: str, variables: Sequence[str] = ()) -> None:
         if len(_TOKEN.findall(text)) > MOST_TOKENS:

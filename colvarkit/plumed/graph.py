@@ -18,7 +18,9 @@ Shape = tuple[int, ...]
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """function(*results of inputs). The result is a Block, or an array whose first axis is frames, or 1 if constant.
+    """One step of a calculation: function(*results of inputs).
+
+    The result is a Block, or an array whose first axis is frames, or 1 if constant.
 
     A node with `atoms` has no inputs: it gives the frames of those atoms as the trajectory has them.
     One that is `unknown` gives nan, in place of a value that cannot be computed.
@@ -75,7 +77,7 @@ class Value:
 
 
 def _plain(shape: Shape) -> Shape:
-    """As in PLUMED, anything with one entry is a scalar."""
+    """Return a value's shape as PLUMED has it, where anything with one entry is a scalar."""
     return () if math.prod(shape) == 1 else shape
 
 
@@ -96,7 +98,7 @@ def computed(
     period: Period | None = None,
     bytes_per_frame: int = 0,
 ) -> Value:
-    """function(*inputs) as a value of `shape`, brought into its period. Constant inputs give a constant."""
+    """Return function(*inputs) as a value of `shape`, brought into its period. Constant inputs give a constant."""
     shape = _plain(shape)
     require_memory(200 * math.prod(shape), f"a value of {math.prod(shape):,} entries", "Use fewer.")
 
@@ -120,7 +122,7 @@ def computed(
 def part_of(
     table: Node | Value, start: int, shape: Shape, derivatives: Derivatives | None = None, period: Period | None = None
 ) -> Value:
-    """The columns from `start` on of a node that gives (frames, columns)."""
+    """Return as a value the columns from `start` on of a node that gives (frames, columns)."""
     value = computed(
         lambda rows: rows.reshape(len(rows), -1)[:, start : start + math.prod(shape)], [table], shape, period
     )
@@ -128,13 +130,13 @@ def part_of(
 
 
 def side_by_side(arrays: Sequence[np.ndarray], axis: int = 1) -> np.ndarray:
-    """Arrays joined along an axis after the first, with constants repeated for each frame."""
+    """Join arrays along an axis after the first, with constants repeated for each frame."""
     n_frames = max(map(len, arrays))
     return np.concatenate([np.broadcast_to(array, (n_frames, *array.shape[1:])) for array in arrays], axis=axis)
 
 
 def flattened(arrays: Iterable[np.ndarray]) -> np.ndarray:
-    """(frames, all entries)."""
+    """Return the entries of all the arrays side by side, shape (frames, entries)."""
     return side_by_side([array.reshape(len(array), -1) for array in arrays])
 
 
@@ -145,27 +147,28 @@ class Plan:
         needed = set()
         pending = list(results)
         while pending:
-            if (node := pending.pop()) not in needed:
+            node = pending.pop()
+            if node not in needed:
                 needed.add(node)
                 pending += node.inputs
         nodes = sorted(needed, key=lambda node: node.order)
-        # Places in a list, not nodes, so that pickling a long chain does not recurse.
-        places = {node: place for place, node in enumerate(nodes)}
+        # Indices into a list, not nodes, so that pickling a long chain does not recurse.
+        step_of = {node: step for step, node in enumerate(nodes)}
         columns = dict.fromkeys(atom for node in nodes if node.atoms is not None for atom in node.atoms.tolist())
         column_of = {atom: column for column, atom in enumerate(columns)}
         self.request = Request(np.array(list(columns), np.int64), (), unit)
         self.bytes_per_frame = sum(node.bytes_per_frame for node in nodes)
         self.unknowns = list(dict.fromkeys(node.unknown for node in nodes if node.unknown))
-        self.results = [places[node] for node in results]
+        self.results = [step_of[node] for node in results]
         self.steps: list[tuple[Callable[..., Any] | None, Any]] = []
         for node in nodes:
             if node.atoms is None:
-                self.steps.append((node.function, [places[given] for given in node.inputs]))
+                self.steps.append((node.function, [step_of[given] for given in node.inputs]))
             else:
                 self.steps.append((None, as_index([column_of[atom] for atom in node.atoms.tolist()])))
 
     def evaluate(self, block: Block) -> list[Any]:
         done: list[Any] = []
         for function, inputs in self.steps:
-            done.append(function(*(done[place] for place in inputs)) if function else block.narrowed(inputs, slice(0)))
-        return [done[place] for place in self.results]
+            done.append(function(*(done[step] for step in inputs)) if function else block.narrowed(inputs, slice(0)))
+        return [done[step] for step in self.results]

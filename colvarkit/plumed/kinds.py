@@ -20,5 +20,5 @@ def writes_a_file(statement: Statement) -> bool:
 
 
 def may_have_columns(statement: Statement) -> bool:
-    """Whether `ARG=*` could take a value from it."""
+    """Tell whether `ARG=*` could take a value from it."""
     return statement.action not in (*_WITHOUT_VALUES, *VIRTUAL_ATOMS) and not writes_a_file(statement)

@@ -15,7 +15,7 @@ _MOST_NAMED = 8
 
 
 def tell_of_skipped(entries: Sequence[Entry]) -> None:
-    """`entries` are those that no output depends on."""
+    """Tell the user of the `entries` that were skipped because no output depends on them."""
     names = []
     for entry in entries:
         cause = entry.unsupported

@@ -77,9 +77,8 @@ class MolInfo:
         where = f"{self._structure.source}: {residues.describe(residue)}"
         before, after = np.sort([[residue], [residue + offset]], axis=0)
         if before[0] < 0 or after[0] == len(residues) or not self._are_numbered_on(before, after)[0]:
-            raise ColvarError(
-                f"{where} ends its chain, and this needs the one {'after' if offset > 0 else 'before'} it."
-            )
+            side = "after" if offset > 0 else "before"
+            raise ColvarError(f"{where} ends its chain, and this needs the one {side} it.")
         notice(f"{where} is not bonded to {residues.describe(residue + offset)}. As in PLUMED, their numbers count.")
         return residue + offset
 

@@ -25,7 +25,7 @@ def with_planes(frames: Block, planes: np.ndarray) -> Block:
 
 
 def whole_planes(frames: Block, links: np.ndarray | None = None) -> np.ndarray:
-    """(frames, 3, atoms), made whole along `links`, or else along the chain."""
+    """Return the positions (frames, 3, atoms), made whole along `links`, or else along the chain."""
     if frames.box is None:
         return frames.planes
     links = chain_links(frames.coordinates.shape[2]) if links is None else links
@@ -33,7 +33,7 @@ def whole_planes(frames: Block, links: np.ndarray | None = None) -> np.ndarray:
 
 
 def _moved_rigidly(frames: Block, motion: tuple[np.ndarray, np.ndarray]) -> Block:
-    """R x + t for rotations (frames, 3, 3) and shifts (frames, 3). The box turns with the atoms."""
+    """Return R x + t for rotations (frames, 3, 3) and shifts (frames, 3). The box turns with the atoms."""
     rotations, shifts = motion
     planes = (rotations * frames.scale) @ dense(frames.coordinates, np.float64)
     planes += shifts[:, :, None]
@@ -46,7 +46,7 @@ def _as_read(atoms: Atoms) -> Node:
 
 
 def bare_frames() -> Node:
-    """A node that gives a Block for its times and frame numbers alone."""
+    """Return a node that gives a Block for its times and frame numbers alone."""
     return _as_read([])
 
 
@@ -64,7 +64,7 @@ class Positions:
         self.n_virtual = 0
 
     def _from(self, node: Node | None, columns: list[int]) -> Node:
-        """Some of the atoms that a node moved, or of the trajectory's, after the fits that have come since."""
+        """Return some of the atoms that a node moved, or of the trajectory's, after the fits that have come since."""
         if node is None:
             frames = _as_read(columns)
         else:
@@ -76,28 +76,28 @@ class Positions:
         return frames
 
     def of(self, atoms: Atoms) -> Node:
-        """A node that gives a Block of these atoms, in this order."""
+        """Return a node that gives a Block of these atoms, in this order."""
         if self.all_spoilt:
             raise self.all_spoilt
         groups: dict[Node | None, tuple[list[int], list[int]]] = {}
-        for place, atom in enumerate(atoms):
+        for position, atom in enumerate(atoms):
             if atom in self.lacking:
                 raise self.lacking[atom]
             node, column, statement = self.moved.get(atom, (None, atom, None))
             if statement:
                 self.depend_on(statement)
-            places, columns = groups.setdefault(node, ([], []))
-            places.append(place)
+            positions, columns = groups.setdefault(node, ([], []))
+            positions.append(position)
             columns.append(column)
         parts = [self._from(node, columns) for node, (_, columns) in groups.items()] or [self._from(None, [])]
         if len(parts) == 1:
             return parts[0]
-        places_of_parts = [as_index(places) for places, _ in groups.values()]
+        positions_of_parts = [as_index(positions) for positions, _ in groups.values()]
 
         def gather(*blocks: Block) -> Block:
             planes = np.empty((len(blocks[0]), 3, len(atoms)))
-            for block, places in zip(blocks, places_of_parts, strict=True):
-                planes[:, :, places] = block.planes
+            for block, positions in zip(blocks, positions_of_parts, strict=True):
+                planes[:, :, positions] = block.planes
             return with_planes(blocks[0], planes)
 
         return Node(gather, parts, 24 * len(atoms))
@@ -105,11 +105,14 @@ class Positions:
     def move(
         self, atoms: Atoms, planes: Callable[[Block], np.ndarray], statement: Statement, using: Atoms | None = None
     ) -> None:
-        """From now on, `atoms` are at planes(frames), where the frames hold the atoms `using`, or else themselves."""
-        frames = self.of(atoms if using is None else using)
-        self.place(atoms, Node(lambda block: with_planes(block, planes(block)), [frames], 24 * len(atoms)), statement)
+        """Move atoms for all later actions.
 
-    def place(self, atoms: Atoms, node: Node, statement: Statement) -> None:
+        They go to planes(frames), where the frames hold the atoms `using`, or else themselves.
+        """
+        frames = self.of(atoms if using is None else using)
+        self.assign(atoms, Node(lambda block: with_planes(block, planes(block)), [frames], 24 * len(atoms)), statement)
+
+    def assign(self, atoms: Atoms, node: Node, statement: Statement) -> None:
         self.n_fits_before[node] = len(self.fits)
         self.moved.update((atom, (node, column, statement)) for column, atom in enumerate(atoms))
 

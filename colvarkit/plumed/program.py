@@ -24,7 +24,8 @@ def _needed(scope: Scope) -> Iterator[Entry]:
     seen = set()
     pending = [table.statement.label for table in scope.tables]
     while pending:
-        if (label := pending.pop()) not in seen:
+        label = pending.pop()
+        if label not in seen:
             seen.add(label)
             pending += scope.entries[label].needs
     return (entry for label, entry in scope.entries.items() if label in seen)
@@ -54,14 +55,14 @@ class Program:
         tell_of_unknowns(self.report.plan.unknowns)
 
     def frames_of_rows(self, choice: FrameChoice) -> Trajectory:
-        """A frame for each row that the first READ gives."""
+        """Return a frame for each row that the first READ gives."""
         if not self.row_sources:
             raise ColvarError("no trajectory was given, and no READ supplies frames. Give a trajectory.")
         times = self.row_sources[0].times
         return frames_without_atoms(len(times), times, choice)
 
     def checked(self, source: Trajectory) -> Source:
-        """The frames that some output prints, once the input has been compared with them."""
+        """Return the frames that some output prints, once the input has been compared with them."""
         for cv in self.cvs:
             check_cv(cv, source, with_values=False)
         for rows in self.row_sources:

@@ -109,7 +109,8 @@ class Scope:
         self.by_name[value.name] = entry, value
 
     def file(self, statement: Statement, key: str) -> str:
-        self.files_read.append(path := statement.text(key))
+        path = statement.text(key)
+        self.files_read.append(path)
         return path
 
     def give_notice(self, text: str) -> None:
@@ -154,7 +155,7 @@ class Scope:
         return found
 
     def _owner(self, word: str) -> Entry:
-        """The action of `label.component`. One that is not fully known may also own `label_component`."""
+        """Return the action of `label.component`. One that is not fully known may also own `label_component`."""
         label = word.partition(".")[0]
         if label in self.entries and self.entries[label] is not self.current:
             return self._used(self.entries[label])
@@ -197,7 +198,7 @@ class Scope:
         return values
 
     def values(self, statement: Statement, key: str = "ARG", count: int | None = None) -> list[Value]:
-        """The values that KEY lists, or KEY1, KEY2… together."""
+        """Return the values that KEY lists, or KEY1, KEY2… together."""
         values = self.values_named([word for each in statement.series(key) or [key] for word in statement.words(each)])
         if count is not None and len(values) != count:
             raise ColvarError(f"expected {count} values for {key}, found {len(values)}.")
@@ -229,7 +230,10 @@ class Scope:
         return atoms
 
     def with_virtual(self, atoms: Sequence[int]) -> Sequence[int]:
-        """Serials beyond the trajectory's are those of the virtual atoms, in the order that they were defined."""
+        """Return the atoms that some serials name.
+
+        Those beyond the trajectory's are the virtual atoms, in the order that they were defined.
+        """
         n_atoms = self.context.n_atoms
         if max(atoms, default=-1) < n_atoms:
             return atoms

@@ -33,7 +33,7 @@ class Mistake(Unsupported):
 
 
 def to_number(text: str, keyword: str) -> float:
-    """A number, or a formula without variables."""
+    """Return a number, or a formula without variables."""
     try:
         value = parse_number(text)
     except ValueError:
@@ -46,7 +46,7 @@ def to_number(text: str, keyword: str) -> float:
 
 
 def split_list(text: str) -> list[str]:
-    """Items between commas or blanks, but not those inside brackets or braces."""
+    """Return the items between commas or blanks, but not those inside brackets or braces."""
     items = []
     depth = 0
     start = 0
@@ -59,7 +59,10 @@ def split_list(text: str) -> list[str]:
 
 
 class Statement:
-    """Reading a keyword marks it as known, so that `finish` can name any that the action does not have."""
+    """One action of an input.
+
+    Reading a keyword marks it as known, so that `finish` can name any that the action does not have.
+    """
 
     def __init__(self, action: str, label: str, keywords: dict[str, str | None], where: str) -> None:
         self.action = action
@@ -110,7 +113,10 @@ class Statement:
         return to_number(self.text(key), key) if self.has(key) else self.text(key, default)
 
     def numbers(self, key: str, count: int | None = None, default: float = REQUIRED) -> np.ndarray:
-        """A list, of `count` numbers if that is given. `default` fills the list of an absent keyword."""
+        """Read a keyword's list of numbers, of which there must be `count` if that is given.
+
+        `default` fills the list of an absent keyword.
+        """
         if not self.has(key):
             return np.full(count or 0, self.text(key, default), float)
         numbers = np.array([to_number(word, key) for word in self.words(key)])
@@ -125,13 +131,13 @@ class Statement:
         return int(value) if self.has(key) else default
 
     def series(self, key: str, first: int = 1) -> list[str]:
-        """The keywords KEY1, KEY2… that are there; or just KEY."""
+        """Return the keywords KEY1, KEY2… that are there; or just KEY."""
         if self.has(key):
             return [key]
         count = 0
         while self.has(f"{key}{first + count}"):
             count += 1
-        return [f"{key}{first + place}" for place in range(count)]
+        return [f"{key}{first + offset}" for offset in range(count)]
 
     def ignore(self, *keys: str) -> None:
         """Accept keywords that change only how PLUMED goes about its work."""

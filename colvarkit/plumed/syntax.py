@@ -33,7 +33,7 @@ def _words(text: str, where: str) -> list[str]:
 
 
 def _logical_lines(path: str) -> Iterator[tuple[str, list[str]]]:
-    """Where each statement starts, and its words."""
+    """Yield where each statement starts, and its words."""
     lines = ((number, line.partition("#")[0].strip()) for number, line in enumerate(text_lines(path), 1))
     for number, text in lines:
         where = f"{display_name(path)}, line {number}"

@@ -26,12 +26,15 @@ class Wildcard:
         return self.word.partition(".")[2] in ("", "*", component)
 
     def asks_for(self, label: str) -> bool:
-        """Whether it is plainly meant to take values of this action, whose components are not known."""
+        """Tell whether it is plainly meant to take values of this action, whose components are not known."""
         is_named = self.pattern is not None and re.search(rf"[(|]{re.escape(label)}(\\?\.|_)", self.word) is not None
         return is_named or self.accepts(label, "") or self.accepts(f"{label}.bias", "bias")
 
     def may_accept_a_component_of(self, label: str) -> bool:
-        """A pattern can match a name that starts with `label.` only if some start of the pattern matches that."""
+        """Tell whether this may match a component of an action.
+
+        A pattern can match a name that starts with `label.` only if some start of the pattern matches that.
+        """
         if not self.pattern:
             return True
         for end in range(1, len(self.word)):

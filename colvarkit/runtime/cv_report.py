@@ -13,7 +13,7 @@ from colvarkit.runtime.streaming import Output, Report, timed_table
 
 
 def value_table(cv: CV, block: Block) -> np.ndarray:
-    """(frames, 1 + columns), time first."""
+    """Return a block's rows, shape (frames, 1 + columns), with the time first."""
     return timed_table(block, cv.compute(block)[:, None])
 
 
@@ -22,7 +22,7 @@ def derivative_layout(columns: Sequence[str], fmt: str) -> Layout:
 
 
 def derivative_cells(derivatives: np.ndarray) -> np.ndarray:
-    """(frames, parameters, 1 + columns), the parameter's number first, from (frames, columns, parameters)."""
+    """Turn derivatives (frames, columns, parameters) into a row for each parameter, with its number first."""
     numbers = np.broadcast_to(np.arange(derivatives.shape[2]), derivatives[:, :1].shape)
     return np.hstack([numbers, derivatives]).swapaxes(1, 2)
 

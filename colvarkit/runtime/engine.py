@@ -54,7 +54,7 @@ class Engine:
     def map(
         self, function: Callable[[Block], Result], source: Source, request: Request, bytes_per_frame: int
     ) -> Iterator[Result]:
-        """function(block) for each block of the source. Damage raises after the blocks before it."""
+        """Yield function(block) for each block of the source. Damage raises after the blocks before it."""
         pool = Threads(1) if source.is_live else self.pool
         size = frames_per_block(bytes_per_frame)
         if request.loader is not None:
@@ -84,6 +84,6 @@ class Engine:
                 remark.say()
 
     def load(self, source: Source, request: Request) -> Block:
-        """All the frames of a short source, read here."""
+        """Return all the frames of a short source, read here."""
         here = Engine(Threads(1) if self.pool.is_remote else self.pool, noted=self.noted)
         return Block.joined(list(here.map(lambda block: block, source, request, 24 * len(request.atoms))))

@@ -18,7 +18,7 @@ class Pool(Protocol):
         """Raise unless every worker can read these files."""
 
     def map(self, function: Callable[[Any], Result], items: Iterable[Any]) -> Generator[Result, None, None]:
-        """function(item) for each item, in order, with only a few items under way at a time."""
+        """Yield function(item) for each item, in order, with only a few items under way at a time."""
 
 
 class Threads:
@@ -28,7 +28,7 @@ class Threads:
         self.count = count or available_cores()
 
     def require_files(self, paths: Sequence[str]) -> None:
-        """Threads see what this process has already opened."""
+        """Do nothing, as threads see what this process has already opened."""
 
     def map(self, function: Callable[[Any], Result], items: Iterable[Any]) -> Generator[Result, None, None]:
         if self.count == 1:

@@ -46,7 +46,7 @@ class _Partial:
         return cls(output, _frame_ends(output), ordinals)
 
     def frames_covered(self, total: int) -> int:
-        """How many frames of the run need nothing more in this file."""
+        """Return how many frames of the run need nothing more in this file."""
         done = max(len(self.ends) - 1, 0)
         if done > len(self.ordinals):
             raise _refusal(self.output, f"it has rows for {done} frames, and this run has {len(self.ordinals)}")
@@ -54,14 +54,15 @@ class _Partial:
 
     def verify(self, report: Report, source: Source, engine: Engine) -> None:
         done = len(self.ends) - 1
-        place = report.outputs.index(self.output)
+        output_index = report.outputs.index(self.output)
         for probe in np.unique(np.linspace(0, done - 1, PROBES).astype(int)) if done > 0 else ():
             frame = source.take(np.array([self.ordinals[probe]]))
             (encoded,) = engine.map(report.encoded, frame, report.request, report.bytes_per_frame)
             with open(str(self.output.path), "rb") as file:
                 file.seek(self.ends[probe])
                 found = file.read(self.ends[probe + 1] - self.ends[probe])
-            if not _same_numbers(found, expected := bytes(encoded[place][0])):
+            expected = bytes(encoded[output_index][0])
+            if not _same_numbers(found, expected):
                 found_text, expected_text = (
                     excerpt(text.decode(errors="replace").strip()) for text in (found, expected)
                 )
@@ -70,7 +71,7 @@ class _Partial:
                 )
 
     def bytes_for(self, n_frames: int) -> int:
-        """The size of the file when it holds the first `n_frames` of the run."""
+        """Return the size of the file when it holds the first `n_frames` of the run."""
         return int(self.ends[bisect.bisect_left(self.ordinals, n_frames)]) if len(self.ends) else 0
 
 
@@ -81,7 +82,8 @@ def _frame_ends(output: Output) -> np.ndarray:
         return np.zeros(0, np.int64)
     try:
         with open(path, "rb") as file:
-            if (start := file.read(len(header))) != header:
+            start = file.read(len(header))
+            if start != header:
                 if header.startswith(start):
                     return np.zeros(0, np.int64)
                 found, expected = (excerpt(text.decode(errors="replace")) for text in (start, header))
@@ -103,7 +105,7 @@ def _frame_ends(output: Output) -> np.ndarray:
 
 
 def _same_numbers(found: bytes, expected: bytes) -> bool:
-    """The same text; or, in a format that shows rounding error, the same numbers to 11 digits."""
+    """Tell whether two rows are the same text, or the same numbers to 11 digits in a format that shows rounding."""
     try:
         first, second = (np.array(text.replace(b",", b" ").split(), float) for text in (found, expected))
         close = first.shape == second.shape and np.allclose(first, second, rtol=1e-11, atol=1e-13, equal_nan=True)
@@ -113,7 +115,7 @@ def _same_numbers(found: bytes, expected: bytes) -> bool:
 
 
 def resumed(report: Report, source: Source, engine: Engine) -> tuple[Source, list[int]]:
-    """The frames that are left to do, and how many bytes of each output to keep."""
+    """Return the frames that are left to do, and how many bytes of each output to keep."""
     partials = [_Partial.read(output, source) for output in report.outputs]
     n_done = min(partial.frames_covered(len(source)) for partial in partials)
     for partial in partials:

@@ -10,7 +10,10 @@ from colvarkit.io.tables.output import save, warn_if_not_named_as_a_table
 
 
 def save_table(table: Table, path: str | None, fmt: str, whole_numbers: Collection[str] = ()) -> None:
-    """The columns `whole_numbers` are written without decimals, the time as always, and the others in `fmt`."""
+    """Write a whole table.
+
+    The columns `whole_numbers` are written without decimals, the time as always, and the others in `fmt`.
+    """
     formats = ["%.0f" if name in whole_numbers else "%f" if name == "time" else checked_format(fmt) for name in table]
     encoder = encoder_for(path, Layout(list(table), formats))
     warn_if_not_named_as_a_table(path)

@@ -33,7 +33,7 @@ class Output:
     counts: np.ndarray | None = field(default=None, compare=False)
 
     def takes(self, frames: np.ndarray) -> np.ndarray:
-        """Which of these frames of the run get rows."""
+        """Tell which of these frames of the run get rows."""
         return (frames if self.counts is None else self.counts[frames]) % self.every == 0
 
 
@@ -46,7 +46,7 @@ class Report(ABC):
 
     @abstractmethod
     def tables(self, block: Block) -> list[np.ndarray]:
-        """(rows, columns) for each output, time included."""
+        """Return a table (rows, columns) for each output, with the time."""
 
     def encoded(self, block: Block) -> list[tuple[Bytes, int]]:
         tables = zip(self.outputs, self.tables(block), strict=True)
@@ -56,14 +56,16 @@ class Report(ABC):
 def timed_table(
     block: Block, cells: np.ndarray, kept: np.ndarray | slice = slice(None), ps_per_unit: float = 1.0
 ) -> np.ndarray:
-    """Rows of the time and then `cells` (frames or 1, rows per frame, columns), for the `kept` frames."""
+    """Return rows of the time and then `cells` (frames or 1, rows per frame, columns), for the `kept` frames."""
     table = np.empty((len(block), cells.shape[1], 1 + cells.shape[2]))
     table[:, :, 0] = block.time[:, None] / ps_per_unit
     table[:, :, 1:] = cells
     # Looking at the results first spares a pass over the coordinates of every sound block.
-    if not np.isfinite(table.sum()) and (spoilt := block.broken()[:, None, None] & ~np.isfinite(table)).any():
+    if not np.isfinite(table.sum()):
+        spoilt = block.broken()[:, None, None] & ~np.isfinite(table)
         table[spoilt] = np.nan
-        block.note_broken(block.index[np.argmax(spoilt.any(axis=(1, 2)))])
+        if spoilt.any():
+            block.note_broken(block.index[np.argmax(spoilt.any(axis=(1, 2)))])
     return table[kept].reshape(-1, table.shape[2])
 
 
@@ -100,8 +102,8 @@ def write_report(report: Report, source: Source, engine: Engine, kept_bytes: Seq
     with contextlib.ExitStack() as stack:
         files = []
         with engine.while_writing():
-            for place, output in enumerate(report.outputs):
-                keep = None if kept_bytes is None else kept_bytes[place]
+            for index, output in enumerate(report.outputs):
+                keep = None if kept_bytes is None else kept_bytes[index]
                 files.append(stack.enter_context(contextlib.closing(TableFile(output.path, output.encoder, keep))))
         while block is not None:
             with engine.while_writing():

@@ -19,12 +19,15 @@ def damage_message(segment: Segment, frame: int, reason: str) -> str:
 
 @dataclass(frozen=True)
 class SegmentChunk:
-    """Frames of one file. `index` and `first_in_file` count across the run; `places` is what `Segment.read` takes."""
+    """Frames of one file.
+
+    `index` and `first_in_file` count across the run; `locations` is what `Segment.read` takes.
+    """
 
     segment: Segment
     first_in_file: int
     index: Ordinals
-    places: Ordinals
+    locations: Ordinals
     request: Request
     file_unit_nm: float
     fixed_box: np.ndarray | None
@@ -49,7 +52,7 @@ class SegmentChunk:
         unwrapper = self.request.unwrapper
         atoms = self.request.atoms if unwrapper is None else np.concatenate([self.request.atoms, unwrapper.extra_atoms])
         try:
-            raw = self.segment.read(as_array(self.places), atoms)
+            raw = self.segment.read(as_array(self.locations), atoms)
         except OSError as error:
             raise unreadable(self.segment.path, error) from None
         block = self.block_of(raw)
@@ -90,7 +93,7 @@ class SegmentChunk:
         frames, rows = np.unique(index, return_index=True)
         notes = {}
         for fault in faults_in(np.append(self.reading_before, readings[rows]), self.clock_origin):
-            where = f"{self.segment.path}, frame {frames[fault.place - 1] - self.first_in_file}"
+            where = f"{self.segment.path}, frame {frames[fault.frame - 1] - self.first_in_file}"
             message = fault.message(where, self.segment.clock_name or "time")
             notes[fault.cause.name] = Remark(message, is_notice=fault.is_harmless)
         return notes
@@ -109,7 +112,8 @@ class SegmentChunk:
         box = raw.box * scale
         if self.request.unit.nm is not None:
             longest = np.abs(box).max(axis=(1, 2)) * self.request.unit.nm
-            if (placeholder := (longest > 0) & (longest < 1.001 * ANGSTROM)).any():
+            placeholder = (longest > 0) & (longest < 1.001 * ANGSTROM)
+            if placeholder.any():
                 frame = self._in_file(np.argmax(placeholder))
                 notes["placeholder"] = Remark(
                     f"{self.segment.path}, frame {frame}: a box of 1 Å is a placeholder, so it is ignored. "

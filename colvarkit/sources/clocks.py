@@ -45,10 +45,10 @@ _ADVICE = {
 
 
 class Fault(NamedTuple):
-    """The clock does not advance at `place`, where it reads `reading`."""
+    """A clock that does not advance at `frame`, where it reads `reading`."""
 
     cause: Cause
-    place: int
+    frame: int
     reading: float
 
     @property
@@ -66,12 +66,12 @@ class Fault(NamedTuple):
         return _DESCRIPTIONS[self.cause].format(clock=clock_name, moment=moment)
 
     def message(self, where: str, clock_name: str) -> str:
-        """For a run that keeps all its frames."""
+        """Return the message for a run that keeps all its frames."""
         return f"{where}: {self.description(clock_name)}. All frames are kept. {_ADVICE[self.cause]}"
 
 
 def faults_in(readings: np.ndarray, origin: float) -> list[Fault]:
-    """The first fault of each cause in some readings in a row. `origin` is the first reading of the run."""
+    """Return the first fault of each cause in some readings in a row. `origin` is the first reading of the run."""
     steps = np.diff(readings)
     slack = _ROUNDING * np.abs(readings[1:])
     if not (steps <= slack).any():
@@ -83,33 +83,34 @@ def faults_in(readings: np.ndarray, origin: float) -> list[Fault]:
         is_rounded = is_level & (least_step < 1.5 * np.spacing(np.abs(readings[1:]).astype(np.float32)))
     beside_level = np.append(is_level[1:], False) | np.append(False, is_level[:-1])
     is_again = is_back & (readings[1:] <= origin + slack)
-    places = {
+    marks = {
         Cause.REPEATS: is_level & ~is_rounded & ~beside_level,
         Cause.GOES_BACK: is_back & ~is_again,
         Cause.STARTS_AGAIN: is_again,
         Cause.STANDS_STILL: is_level & ~is_rounded & beside_level,
         Cause.OUTRAN_FLOAT32: is_rounded,
     }
-    firsts = {cause: int(np.argmax(found)) + 1 for cause, found in places.items() if found.any()}
-    return [Fault(cause, place, float(readings[place])) for cause, place in firsts.items()]
+    firsts = {cause: int(np.argmax(found)) + 1 for cause, found in marks.items() if found.any()}
+    return [Fault(cause, frame, float(readings[frame])) for cause, frame in firsts.items()]
 
 
 def advancing(readings: np.ndarray, latest: float = -np.inf) -> np.ndarray:
-    """Which readings are later than `latest` and than all before them."""
+    """Tell which readings are later than `latest` and than all before them."""
     before = np.fmax.accumulate(np.concatenate([[latest], readings]))[:-1]
     return ~(readings <= before + _ROUNDING * np.abs(readings))
 
 
 def kept_by(rule: OverlapRule, readings: np.ndarray) -> np.ndarray:
-    """Which frames a rule keeps. Under "last", a frame gives way to any later one that is not after it in time."""
+    """Tell which frames a rule keeps. Under "last", a frame gives way to any later one that is not after it in time."""
     return advancing(readings) if rule == "first" else advancing(-readings[::-1])[::-1]
 
 
 def report_dropped(n_dropped: int, n_frames: int, faults: list[tuple[str, Fault]], clock_name: str) -> None:
-    """Say how many frames were dropped as overlaps. Each fault comes with the name of its place."""
+    """Say how many frames were dropped as overlaps. Each fault comes with the name of its file and frame."""
     if not n_dropped:
         return
-    count = f"{n_dropped} of the {n_frames} frames {'was' if n_dropped == 1 else 'were'} dropped"
+    verb = "was" if n_dropped == 1 else "were"
+    count = f"{n_dropped} of the {n_frames} frames {verb} dropped"
     for where, fault in faults:
         if not fault.is_overlap:
             warn(
@@ -117,8 +118,8 @@ def report_dropped(n_dropped: int, n_frames: int, faults: list[tuple[str, Fault]
                 "To keep them, leave out `drop_overlap=True` or `overlap=`, and set the times with `timestep=`."
             )
             return
-    first_place = f" The first overlap is in {min(faults, key=lambda each: each[1].place)[0]}." if faults else ""
-    notice(f"{count}, as other frames cover the same {clock_name}s.{first_place}")
+    first_overlap = f" The first overlap is in {min(faults, key=lambda each: each[1].frame)[0]}." if faults else ""
+    notice(f"{count}, as other frames cover the same {clock_name}s.{first_overlap}")
 
 
 class ClockWatch:
@@ -137,8 +138,8 @@ class ClockWatch:
         joined = np.concatenate([self._recent, readings])
         new = [fault for fault in faults_in(joined, self._origin) if fault.cause not in self.faults]
         for fault in new:
-            frame = self.n_seen - len(self._recent) + fault.place
-            self.faults[fault.cause] = where(frame), fault._replace(place=frame)
+            frame = self.n_seen - len(self._recent) + fault.frame
+            self.faults[fault.cause] = where(frame), fault._replace(frame=frame)
         self.n_seen += len(readings)
         self._recent = joined[-2:]
         return [self.faults[fault.cause] for fault in new]

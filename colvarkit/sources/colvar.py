@@ -130,7 +130,7 @@ class ColvarSource(Source):
     def _blocks(self, args: tuple[str, ...]) -> Iterator[Block]:
         periods = period_lengths(self.periods(args))
         this_pass = _Pass(copy.deepcopy(self._chooser), self.taken)
-        unmarked = {arg: place for place, arg in enumerate(args) if not periods[place]}
+        unmarked = {arg: column for column, arg in enumerate(args) if not periods[column]}
         for rows in self.rows:
             values = rows.columns(args)
             here = period_lengths(self._periods_in(rows, args))
@@ -139,8 +139,8 @@ class ColvarSource(Source):
                     f"{rows.path}, line {rows.header_line}: the periodic ranges differ from those at the start of "
                     f"{self.name}. Give every file the same `#! SET` lines."
                 )
-            for arg, place in list(unmarked.items()) if rows.periods is None else ():
-                if warn_of_unmarked_angle(values[:, place], arg, rows.path):
+            for arg, column in list(unmarked.items()) if rows.periods is None else ():
+                if warn_of_unmarked_angle(values[:, column], arg, rows.path):
                     del unmarked[arg]
             yield this_pass.chosen(rows, values, periods)
             if this_pass.chooser.has_reached_the_stop:

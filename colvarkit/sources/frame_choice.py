@@ -76,7 +76,7 @@ class FrameChoice:
 
     @property
     def interval(self) -> float | None:
-        """ps per frame, if the user set evenly spaced times."""
+        """The time between frames in ps, if the user set evenly spaced times."""
         if self.has_steps_from_files or (self.timestep is None and self.trajectory_stride is None):
             return None
         timestep = 1.0 if self.timestep is None else self.timestep
@@ -84,7 +84,7 @@ class FrameChoice:
         return float(timestep * min(steps_per_frame, 10**300))
 
     def in_window(self, times: np.ndarray) -> np.ndarray:
-        """Both ends count, and 3 × 0.1 is not after 0.3."""
+        """Tell which times lie in the window. Both ends count, and 3 × 0.1 is not after 0.3."""
         slack = 1e-12 * np.abs(times)
         begin = -np.inf if self.begin is None else self.begin
         end = np.inf if self.end is None else self.end

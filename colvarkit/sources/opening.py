@@ -51,7 +51,7 @@ class Overrides:
 
 
 def _boxes(box: ArrayLike, n_frames: int) -> np.ndarray:
-    """(n_frames, 3, 3), from one box of 3, 6 or 9 numbers or from an array of that shape."""
+    """Return boxes (n_frames, 3, 3), from one box of 3, 6 or 9 numbers or from an array of that shape."""
     numbers = np.asarray(box, float)
     if numbers.shape != (n_frames, 3, 3):
         if numbers.size not in (3, 6, 9):
@@ -65,7 +65,7 @@ def _boxes(box: ArrayLike, n_frames: int) -> np.ndarray:
 
 
 def paths_in(data: Any) -> list[str]:
-    """The paths that `data` names. There are none if it is something else."""
+    """Return the paths that `data` names. There are none if it is something else."""
     items = data if isinstance(data, list | tuple) else [data]
     if all(isinstance(item, str | os.PathLike) for item in items):
         return [os.fspath(item) for item in items]
@@ -90,7 +90,7 @@ def _array_segment(data: Any, overrides: Overrides) -> Segment:
 
 
 def _timestep_segment(step: Any) -> Segment:
-    """The one frame that `universe.trajectory[k]` gives."""
+    """Return the one frame that `universe.trajectory[k]` gives."""
     box = None if step.dimensions is None else cells.from_numbers(step.dimensions)[None]
     with suppress_warnings():
         return ArraySegment(step.positions[None].copy(), box, ANGSTROM, np.array([step.time], float))

@@ -14,7 +14,7 @@ from colvarkit.io.text import display_name, unreadable
 
 
 def is_pipe(path: str) -> bool:
-    """Whether the input can be read only once."""
+    """Tell whether the input can be read only once."""
     return path == "-" or (os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path))
 
 

@@ -15,7 +15,7 @@ _FUNCTIONS = {"cos_": np.cos, "sin_": np.sin}
 
 
 def sine_names(source: Source, args: Sequence[str]) -> list[str]:
-    """The names, with a cosine and a sine in place of each that is periodic."""
+    """Return the names of some CV values, with a cosine and a sine for each that is periodic."""
     periods = source.periods(tuple(args))
     if not any(periods):
         raise ColvarError(
@@ -28,7 +28,10 @@ def sine_names(source: Source, args: Sequence[str]) -> list[str]:
 
 @dataclass(frozen=True)
 class _ChunkWithSines:
-    """`starts` has the prefix of each wanted value's name, which is empty for a value that is taken as it is."""
+    """A chunk whose periodic values become cosines and sines.
+
+    `starts` has the prefix of each wanted value's name, which is empty for a value that is taken as it is.
+    """
 
     inner: Chunk
     starts: Sequence[str]
@@ -102,6 +105,6 @@ def _is_derived(arg: str, names: Sequence[str]) -> bool:
 
 
 def with_needed_sines(source: Source, args: Sequence[str]) -> Source:
-    """The source, made to give any of `args` that is the cosine or the sine of one of its columns."""
+    """Return the source, made to give any of `args` that is the cosine or the sine of one of its columns."""
     is_needed = not isinstance(source, SourceWithSines) and any(_is_derived(arg, source.value_names) for arg in args)
     return SourceWithSines(source) if is_needed else source

@@ -47,22 +47,22 @@ class Source(ABC):
 
     @abstractmethod
     def take(self, ordinals: Ordinals) -> "Source":
-        """Only these of the chosen frames, counted from 0 and ascending."""
+        """Return only these of the chosen frames, counted from 0 and ascending."""
 
     @abstractmethod
     def chunks(self, request: Request, size: int, in_order: OrderedMap = map) -> Iterator[Chunk]:
-        """The frames in order, at most `size` at a time. `in_order` shares out any reading that cannot wait."""
+        """Return the frames in order, at most `size` at a time. `in_order` shares out any reading that cannot wait."""
 
     @abstractmethod
     def periods(self, args: tuple[str, ...]) -> list[Period | None]:
-        """The range of each CV value, if it is periodic. Raises if the source lacks one."""
+        """Return the range of each CV value, if it is periodic. Raises if the source lacks one."""
 
     @abstractmethod
     def frame_numbers(self) -> np.ndarray:
-        """The number of each chosen frame, counted from 0 across all inputs."""
+        """Return the number of each chosen frame, counted from 0 across all inputs."""
 
     def part(self, number: int, total: int) -> "Source":
-        """The `number`-th of `total` equal shares, counted from 1."""
+        """Return the `number`-th of `total` equal shares, counted from 1."""
         if not 1 <= number <= total:
             raise UsageError(f"expected (K, N) with K from 1 to N for `part=`, found {(number, total)}.")
         return self.take(range(len(self) * (number - 1) // total, len(self) * number // total))

@@ -67,7 +67,7 @@ class Trajectory(Source):
                     "The files of one run must hold the same system."
                 )
         # Frames beyond damage cannot be numbered, so the run ends there.
-        reach = next((place + 1 for place, segment in enumerate(segments) if segment.damage), len(segments))
+        reach = next((index + 1 for index, segment in enumerate(segments) if segment.damage), len(segments))
         last = segments[reach - 1]
         self.damage = last.damage and damage_message(last, last.n_frames, last.damage)
         self.segments = [segment for segment in segments[:reach] if segment.n_frames]
@@ -102,7 +102,7 @@ class Trajectory(Source):
             )
 
     def _shared_clock(self) -> str | None:
-        """What orders the frames of all the files: their "time", their "step", or nothing."""
+        """Return what orders the frames of all the files: their "time", their "step", or nothing."""
         names = {segment.clock_name for segment in self.segments}
         if len(names) == 1 and None not in names:
             return names.pop()
@@ -126,17 +126,17 @@ class Trajectory(Source):
         """Look at the joins between the files. What is inside them shows as their frames are read."""
         ends = [segment.times(np.unique([0, segment.n_frames - 1])) for segment in self.segments]
         frames = [np.unique([start, stop - 1]) for start, stop in itertools.pairwise(self.starts)]
-        overlaps = [place for place in range(1, len(ends)) if not advancing(ends[place][:1], ends[place - 1][-1])[0]]
+        overlaps = [later for later in range(1, len(ends)) if not advancing(ends[later][:1], ends[later - 1][-1])[0]]
         if not overlaps:
             return
-        place = overlaps[0]
-        around = slice(place - 1, place + 2)
-        join = len(frames[place - 1])
+        later = overlaps[0]
+        around = slice(later - 1, later + 2)
+        join = len(frames[later - 1])
         readings = np.concatenate(ends[around])
-        faults = [fault for fault in faults_in(readings, origin) if fault.place <= join]
-        fault = max(faults, key=lambda fault: fault.place)
+        faults = [fault for fault in faults_in(readings, origin) if fault.frame <= join]
+        fault = max(faults, key=lambda fault: fault.frame)
         others = f" {len(overlaps) - 1} later files do not advance it either." if len(overlaps) > 1 else ""
-        where = f"{self.segments[place].path}, which follows {self.segments[place - 1].path}"
+        where = f"{self.segments[later].path}, which follows {self.segments[later - 1].path}"
         warn(fault.message(where, clock_name) + others)
 
     def _times_of(self, frames: np.ndarray) -> np.ndarray:
@@ -192,20 +192,20 @@ class Trajectory(Source):
         return taken
 
     def at(self, frames: Ordinals) -> "Trajectory":
-        """These frames of the whole run, chosen or not."""
+        """Return these frames of the whole run, chosen or not."""
         other = copy.copy(self)
         other.frames = frames
         other.damage = None
         return other
 
     def with_box_scaled(self, factor: float) -> "Trajectory":
-        """The same frames, with the box that the user gave in another unit."""
+        """Return the same frames, with the box that the user gave in another unit."""
         other = copy.copy(self)
         other.box = None if self.box is None else self.box * factor
         return other
 
     def listed(self, wanted: Sequence[int | slice]) -> "Trajectory":
-        """Of the chosen frames, those at these Python indices and slices, in this order."""
+        """Return those of the chosen frames that these Python indices and slices pick, in this order."""
         if not len(self) or not len(wanted):
             return self.at(range(0))
         for index in wanted:
@@ -222,9 +222,9 @@ class Trajectory(Source):
                     f"the reference has CV values ({', '.join(args)}) as well as atoms. Give them with `colvar=`."
                 )
             return []
-        for arg, place in zip(args, self.table.places(args), strict=True):
+        for arg, column in zip(args, self.table.column_indices(args), strict=True):
             if not self.table.knows_periods and arg not in self.table.periods:
-                warn_of_unmarked_angle(self.table.values[:, place], arg, self.table.name)
+                warn_of_unmarked_angle(self.table.values[:, column], arg, self.table.name)
         return [self.table.periods.get(arg) for arg in args]
 
     def _require_atoms(self, atoms: np.ndarray) -> None:
@@ -238,7 +238,7 @@ class Trajectory(Source):
             )
 
     def _reading_before(self, ordinal: int, owner: int) -> float:
-        """The clock at the chosen frame before this one, if that is earlier in the same file and quick to read."""
+        """Return the clock at the chosen frame before, if that is earlier in the same file and quick to read."""
         segment = self.segments[owner]
         if self.clock_origin is None or not ordinal or not segment.concurrent:
             return np.nan
@@ -253,7 +253,9 @@ class Trajectory(Source):
             # These frames are of another system than the plan was made for, so the metric joins its own atoms.
             request = replace(request, unwrapper=None)
         periods = period_lengths(self.periods(request.args))
-        values = self.table.values[:, self.table.places(request.args)] if self.table else np.zeros((self.total, 0))
+        values = (
+            self.table.values[:, self.table.column_indices(request.args)] if self.table else np.zeros((self.total, 0))
+        )
         for first in range(0, len(self), size):
             index = as_array(self.frames[first : first + size])
             owners = np.searchsorted(self.starts, index, side="right") - 1
@@ -261,13 +263,13 @@ class Trajectory(Source):
                 segment = self.segments[owners[start]]
                 part = index[start:stop]
                 first_in_file = int(self.starts[owners[start]])
-                places = segment.locate(part - first_in_file)
+                locations = segment.locate(part - first_in_file)
                 file_unit_nm = (self.file_unit and self.file_unit.nm) or segment.unit_nm
                 yield SegmentChunk(
                     segment,
                     first_in_file=first_in_file,
                     index=compact(part),
-                    places=compact(places),
+                    locations=compact(locations),
                     request=request,
                     file_unit_nm=file_unit_nm,
                     fixed_box=self.box,
@@ -282,7 +284,7 @@ class Trajectory(Source):
             yield Block.failed(self.damage)
 
     def first_frames(self, request: Request) -> dict[str, Chunk]:
-        """The first frame of each file, for checks before the work."""
+        """Return the first frame of each file, for checks before the work."""
         chunks = self.at(self.starts[:-1]).chunks(request, size=1)
         return {segment.path: chunk for segment, chunk in zip(self.segments, chunks, strict=True)}
 

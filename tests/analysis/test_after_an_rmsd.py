@@ -1,13 +1,14 @@
 """Fluctuations, fitted trajectories, clusters, torsions and motions, against plain numpy."""
 
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import MDAnalysis as mda
 import naive
 import numpy as np
 import pytest
-from files import BOX, EXECUTABLE, FRAMES, PICKED, records, write, write_trajectory
+from files import BOX, EXECUTABLE, FRAMES, PICKED, RIGHT, records, write, write_trajectory
 from MDAnalysis.lib.distances import calc_dihedrals
 
 import colvarkit
@@ -59,6 +60,20 @@ def test_rmsf_leaves_out_a_frame_that_blew_up(cli, metric):
     cli.gives(f"rmsf --ref ref.pdb --type {metric} traj.dcd", expected, column=2, saying=["frame 3"])
 
 
+def test_the_atoms_of_a_residue_count_by_their_weights(cli, system):
+    weights = np.tile([1.0, 2, 0, 2, 1], 4) * np.repeat([1, 2, 1, 2], 5)
+    reference = replace(colvarkit.read_reference("ref.pdb"), raw_displace=weights)
+
+    def by_residue(squares):
+        return np.sqrt((squares * weights).reshape(-1, 4, 5).sum(axis=2) / weights.reshape(4, 5).sum(axis=1))
+
+    positions = fitted(FRAMES)[:, PICKED]
+    rmsf = colvarkit.fluctuations(reference, "traj.dcd").table(by="residue")["rmsf"]
+    np.testing.assert_allclose(rmsf, by_residue(positions.var(axis=0).sum(axis=1))[0], atol=1e-6)
+    _, *rmsd = colvarkit.compute(colvarkit.distance_cv(reference, by="residue"), "traj.dcd").values()
+    np.testing.assert_allclose(np.transpose(rmsd), by_residue(((positions - FIXED / 10) ** 2).sum(axis=2)), atol=1e-6)
+
+
 def test_rmsd_by_residue(cli, system):
     result = cli("rmsd --ref ref.pdb --type OPTIMAL --by residue traj.dcd", saying=None)
     assert result.fields[1:] == ["rmsd.resA1", "rmsd.resA2", "rmsd.resB1", "rmsd.resB2"]
@@ -96,6 +111,18 @@ def test_rotations_and_chosen_frames(cli):
     cli.refuses_usage("align --ref ref.pdb --write all traj.dcd -o out.xtc", "--top")
 
 
+@pytest.mark.parametrize("suffix", ["xtc", "nc", "pdb"])
+def test_a_frame_that_blew_up_takes_its_time_with_it(cli, suffix):
+    frames = FRAMES.copy()
+    frames[2, 5] = np.nan
+    write_trajectory("traj.trr", frames, times=10 * np.arange(7))
+    cli(f"align --ref ref.pdb traj.trr --rotations turns -o out.{suffix}", saying=["frame 2"])
+    reference = colvarkit.Reference.from_arrays(FIXED / 10)
+    written = colvarkit.compute(colvarkit.distance_cv(reference), f"out.{suffix}")
+    assert written["time"].tolist() == np.loadtxt("turns")[:, 0].tolist() == [0, 10, 30, 40, 50, 60]
+    np.testing.assert_allclose(written["distance"], np.delete(RIGHT, 2), atol=1e-3)
+
+
 def test_solvent_is_whole_and_around_the_solute(cli, in_engine_files):
     cli("align --top gromacs.tpr --select 'name CA' --write all gromacs.trr -o out.trr")
     universe = mda.Universe("gromacs.tpr", "out.trr")
@@ -115,7 +142,7 @@ def daura(distances, cutoff):
     return numbers, np.array(centres)
 
 
-@pytest.mark.parametrize("cutoff", [0.01, 0.5, 1.1, 2.1, 99])
+@pytest.mark.parametrize("cutoff", [0.01, 0.5, 1, 1.1, 2, 2.1, 99])
 def test_clusters_of_values_with_many_ties(rng, monkeypatch, cutoff):
     monkeypatch.setattr(matrix, "LARGEST_TILE", 70)
     points = rng.integers(0, 12, (203, 2)).astype(float)

@@ -41,6 +41,18 @@ def test_each_molecule_goes_to_its_closest_image(rng, edge, sizes):
         np.testing.assert_allclose(found[order] - found[order[0]], expected - expected[0], atol=1e-9)
 
 
+@pytest.mark.parametrize("step", [0.05, 1.0])
+def test_the_closest_pair_is_found_at_the_rim_of_its_groups(rng, step):
+    """Long steps and a small box make the groups' spheres large against the gaps that decide."""
+    shapes = [naive.chain(rng, 16, step) for _ in range(2)]
+    reference = colvarkit.Reference.from_arrays(np.vstack(shapes), domain_starts=[16])
+    boxes = np.array([naive.triclinic(rng, 6 * step) for _ in range(150)])
+    frames = np.array([np.vstack([shapes[0], shapes[1] @ naive.rotation(rng) + rng.normal(size=3)]) for _ in boxes])
+    found = unwrapper_from_positions(reference, "contact").apply(Block.of(frames, boxes)).positions
+    expected = [placed_by_contact(np.split(frame, 2), box) for frame, box in zip(frames, boxes, strict=True)]
+    np.testing.assert_allclose(found, expected, atol=1e-9)
+
+
 def test_a_ligand_that_slides_along_a_long_host(cli):
     host = np.column_stack([np.arange(30) * 1.5, np.arange(30) % 2, np.zeros(30)])
     frames = np.array([np.vstack([host, [[x, 4, 0], [x, 5.4, 0]]]) for x in (0, 15, 30, 43)])

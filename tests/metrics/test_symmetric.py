@@ -8,6 +8,7 @@ import naive
 import numpy as np
 import pytest
 from MDAnalysisTests import datafiles
+from scipy.spatial.transform import Rotation
 
 import colvarkit
 from colvarkit.cvs.derivatives import derivatives_of
@@ -75,3 +76,37 @@ def test_the_flag(cli, in_data):
     assert (least <= plain + 1e-6).all() and least.mean() < 0.7 * plain.mean()
     cli(f"{command} 'name CA' --symmetric --strict", saying=["notice", "no equivalent atoms"])
     cli.refuses_usage("drmsd --top top.pdb traj.dcd --select 'chainID B' --symmetric", "--symmetric", "OPTIMAL")
+
+
+def test_fits_and_exchanges_alternate_until_both_settle(adk, monkeypatch):
+    """The few atoms without an equivalent are turned about the residue, so a fit on them alone chooses wrongly."""
+    monkeypatch.setattr(symmetric, "_MOST_FITTED_ATOMS", 0)
+    atoms = adk.select_atoms("resid 19 33 81 86 and not name H*")
+    orders = list(all_orders(atoms))
+    is_exchanged = (np.array(orders) != orders[0]).any(axis=0)
+    align = np.where(is_exchanged, 1000.0, 1.0)
+    reference = replace(colvarkit.select_reference(atoms), atoms=np.arange(len(atoms)), system=None, raw_align=align)
+    fixed = reference.positions[0]
+    frames = np.array([fixed[order] for order in orders[::3]])
+    turn = Rotation.from_rotvec([0.5, 0.9, 0.3])
+    frames[:, ~is_exchanged] = turn.apply(fixed[~is_exchanged] - fixed.mean(axis=0)) + fixed.mean(axis=0)
+    expected = [min(naive.rmsd(frame[order], fixed, align) for order in orders) for frame in frames]
+    cv = colvarkit.distance_cv(replace(reference, unwrapper=None), options=OPTIONS)
+    np.testing.assert_allclose(colvarkit.compute(cv, frames)["distance"], expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("heavier", SWAPS["PHE"][0].split())
+def test_the_weights_decide_where_the_atoms_of_a_ring_disagree(adk, heavier):
+    """Only the CD atoms have changed places, so a flip of the ring mends them and spoils the CE atoms."""
+    atoms = adk.select_atoms("resid 19 and not name H*")
+    weights = np.where(np.char.startswith(atoms.names.astype(str), heavier[:2]), 9.0, 1.0)
+    reference = colvarkit.select_reference(atoms)
+    reference = replace(reference, atoms=np.arange(len(atoms)), system=None, raw_displace=weights, unwrapper=None)
+    frame = reference.positions[0].copy()
+    swapped = np.flatnonzero(np.isin(atoms.names, ["CD1", "CD2"]))
+    frame[swapped] = frame[swapped[::-1]]
+    expected = min(
+        naive.rmsd(frame[order], reference.positions[0], None, weights, False) for order in all_orders(atoms)
+    )
+    cv = colvarkit.distance_cv(reference, "SIMPLE", options=OPTIONS)
+    assert colvarkit.compute(cv, frame)["distance"] == pytest.approx([expected])

@@ -221,3 +221,29 @@ def test_random_fusions_that_were_renumbered_keep_next_to_nothing_of_the_loop():
         paired = align(sequence(own, range(200)), sequence(other, range(len(other)))).pairs[:, 0]
         n_false.append(len({*range(80), *range(110, 200)} ^ set(paired)))
     assert np.median(n_false) == 0 and max(n_false) <= 4
+
+
+def test_a_break_shows_where_a_repeat_lacks_its_residues(cli):
+    """Residues 9 and 10 are GLY and ALA as 14 and 15 are, and the file was renumbered without its gap."""
+    kinds = dict(zip(range(1, 25), [*NAMES[8:16], "GLY", "ALA", *NAMES[1:4], "GLY", "ALA", *NAMES[11:]], strict=True))
+    atoms = peptide(1, 24).query("name in ['N', 'CA', 'C']")
+    atoms = atoms.assign(residue=atoms.number.map(kinds))
+    save("top.pdb", atoms)
+    for missing in (range(9, 14), range(10, 15), range(11, 16)):
+        kept = atoms[~atoms.number.isin(missing)]
+        save("other.pdb", kept.assign(number=kept.number.rank(method="dense").astype(int)))
+        paired = colvarkit.match_reference("other.pdb", "top.pdb", "name CA").atoms // 3 + 1
+        assert sorted(set(kinds) - set(paired)) == list(missing)
+
+
+@pytest.mark.parametrize("name", ["top.pdb", "top.psf"])
+def test_a_ligand_follows_the_pairing_of_its_chain(cli, name):
+    """The topology's own ligand is far from its site, so only the chain that was asked for can say which is meant."""
+    host = peptide(1, 40)
+    first, second = oligomer(joined(host, with_ligand(host, (0, 0, 1))), 2)
+    is_ligand = first.residue == "LIG"
+    save(name, joined(first[~is_ligand], moved(first[is_ligand], [0, 0, 40])))
+    save("other.pdb", joined(first, second))
+    for chain, expected in {"A": first, "B": second}.items():
+        found = colvarkit.match_reference("other.pdb", name, "all", chains={"A": chain}, units="A")
+        np.testing.assert_allclose(found.positions[0], positions(expected))

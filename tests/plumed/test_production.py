@@ -32,6 +32,33 @@ def test_a_short_run_is_not_taken_for_a_reweighting(cli):
     cli.refuses_usage(RUN, "HILLS", "input")
 
 
+@pytest.mark.parametrize(
+    ("before", "keyword", "is_read"),
+    [
+        ("", "", False),
+        ("RESTART", "", True),
+        ("RESTART NO", "", False),
+        ("", "RESTART=YES", True),
+        ("RESTART", "RESTART=NO", False),
+    ],
+)
+def test_hills_are_read_only_on_a_restart(cli, before, keyword, is_read):
+    write("HILLS", "#! FIELDS time r sigma_r height biasf\n 0 0 0.1 2 1\n")
+    write("in.dat", f"{before}\n{RMSD}m: METAD ARG=r HEIGHT=0 PACE=500 {keyword}\nPRINT ARG=m.bias")
+    expected = 2 * np.exp(-50 * RIGHT**2) if is_read else np.full(7, np.nan)
+    cli.gives(RUN, expected, saying=[] if is_read else ["RESTART=YES"], tolerance=3e-3)
+
+
+@pytest.mark.parametrize("pair", ["PAIR", ""])
+def test_a_neighbour_list_drops_the_pairs_beyond_its_cutoff(cli, pair):
+    distances = np.linalg.norm(FRAMES[:, :10, None] - FRAMES[:, None, 10:20], axis=3) / 10
+    distances = distances.diagonal(axis1=1, axis2=2) if pair else distances.reshape(7, -1)
+    cutoff = np.median(distances).round(3)
+    keywords = f"GROUPA=1-10 GROUPB=11-20 {pair} SWITCH={{EXP R_0=1}} NLIST NL_STRIDE=1 NL_CUTOFF={cutoff}"
+    write("in.dat", f"c: COORDINATION {keywords}\nPRINT ARG=c")
+    cli.gives(RUN, (np.exp(-distances) * (distances <= cutoff)).sum(axis=1), tolerance=2e-5)
+
+
 def test_skipping_unsupported_actions(cli):
     write(
         "in.dat",

@@ -1,6 +1,7 @@
 """A real Dask scheduler and real worker processes, all on 127.0.0.1."""
 
 import contextlib
+import logging
 import os
 import shutil
 import signal
@@ -147,6 +148,14 @@ def test_results_stay_in_order_when_tasks_are_cut_short_or_overtaken(dask):
     with contextlib.closing(Cluster(dask.file)) as cluster:
         found = [(number, len(data)) for number, _, data in cluster.map(labelled, range(len(sizes)))]
     assert found == list(enumerate(sizes))
+
+
+def test_dask_logs_as_before_once_a_job_has_ended(dask, caplog):
+    caplog.set_level(logging.INFO, logger="distributed")
+    with contextlib.closing(Cluster(dask.file)) as cluster:
+        assert list(cluster.map(abs, [-1])) == [1]
+        assert logging.getLogger("distributed").level == logging.CRITICAL
+    assert logging.getLogger("distributed").level == logging.INFO
 
 
 def test_a_failing_item_raises_after_all_the_results_before_it(dask):

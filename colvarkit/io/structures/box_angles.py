@@ -12,7 +12,7 @@ Angles = tuple[float, float, float]
 
 
 def _of_prmtop(text: str, path: str) -> Angles | None:
-    """A prmtop stores one angle. What that stands for is as in cpptraj."""
+    """Return the angles that a prmtop's one stored angle stands for, as in cpptraj."""
     found = re.search(r"%FLAG BOX_DIMENSIONS.*\n(?:%.*\n)+\s*(\d+\.\d*(?:E[+-]?\d+)?)", text)
     if not found:
         return None
@@ -30,7 +30,7 @@ def _of_prmtop(text: str, path: str) -> Angles | None:
 
 
 def box_angles_of(path: str) -> Angles | None:
-    """Those of a prmtop or of a PDB's CRYST1 record. Any other file gives None."""
+    """Return the box angles of a prmtop or of a PDB's CRYST1 record, or None for any other file."""
     try:
         text = b"".join(text_pieces(path)).decode(errors="replace")
     except ColvarError:

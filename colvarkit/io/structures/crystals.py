@@ -17,7 +17,7 @@ _FIRST_ATOM = re.compile(rb"^(?:ATOM|HETATM)", re.MULTILINE)
 
 
 def is_deposited(path: object) -> bool:
-    """Whether a PDB or mmCIF file names an experiment or a space group. Simulation programs write at most P 1."""
+    """Tell whether a PDB or mmCIF file names an experiment or a space group. Simulation programs write at most P 1."""
     if not (isinstance(path, str) and os.path.isfile(path)):
         return False
     if format_of(path) not in ("PDB", "CIF"):

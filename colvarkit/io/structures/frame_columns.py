@@ -18,13 +18,13 @@ _ATTRIBUTES = {
 
 
 def entry(key: str, comment: str) -> str | None:
-    """The value of `key=…` on the second line of an extended XYZ."""
+    """Return the value of `key=…` on the second line of an extended XYZ."""
     found = re.search(rf"""\b{key}\s*=\s*(?:"([^"]*)"|'([^']*)'|\[(.*?\])\s*\]|(\S+))""", comment, re.IGNORECASE)
     return found and re.sub(r"[][]", " ", found[found.lastindex or 0])
 
 
 def property_fields(comment: str) -> dict[str, int]:
-    """The field at which an extended XYZ's `Properties=` puts each property. Raises ValueError."""
+    """Return the field at which an extended XYZ's `Properties=` puts each property. Raises ValueError."""
     parts = (entry("Properties", comment) or "species:S:1:pos:R:3").split(":")
     if not all(re.fullmatch(r"\d{1,4}", width, re.ASCII) for width in parts[2::3]):
         raise ValueError(f"expected name:type:count in Properties, found {excerpt(':'.join(parts))}")
@@ -45,7 +45,7 @@ def _columns(path: str, lines: Iterator[str], n_atoms: int, fields: dict[str, in
 
 
 def dump_columns(path: str) -> dict[str, np.ndarray]:
-    """The atoms in the order of their ids. An atom's name is its element, or else its type."""
+    """Return the atoms in the order of their ids. An atom's name is its element, or else its type."""
     lines = text_lines(path)
     header = []
     for line in itertools.islice(lines, 100):

@@ -10,7 +10,7 @@ LARGEST = 99_999 + 2 * _PER_CASE
 
 
 def decode(field: str) -> int | None:
-    """The number in a five-character field, or None if it holds none."""
+    """Return the number in a five-character field, or None if it holds none."""
     field = field.strip()
     if field.isascii() and field.isdigit():
         return int(field)

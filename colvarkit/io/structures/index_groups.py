@@ -58,7 +58,7 @@ class IndexFile:
         raise UsageError(f"{self.path} has no group {word}. {suggest(word, self.names, 30)}")
 
     def in_selection(self, selection: str, n_atoms: int) -> tuple[str, dict[str, np.ndarray]]:
-        """The selection with a plain word for each `group NAME`, and the 0-based atoms that each word stands for."""
+        """Return a selection with a plain word for each `group NAME`, and each word's atoms from 0."""
         atoms: dict[str, np.ndarray] = {}
         done = ""
         while found := GROUP_KEYWORD.search(selection):

@@ -26,7 +26,7 @@ def _element_by_name(name: str) -> str:
 
 
 def _element(atom_name: str, residue_name: str, given: str, known: dict[str, float]) -> tuple[str, bool]:
-    """The likeliest element, and whether it is sure."""
+    """Return an atom's likeliest element, and whether that is sure."""
     name = atom_name.upper()
     residue = standard_residue(residue_name)
     if VIRTUAL_SITE.fullmatch(name) or (residue == WATER and _WATER_SITE.fullmatch(name)):
@@ -35,7 +35,8 @@ def _element(atom_name: str, residue_name: str, given: str, known: dict[str, flo
         # Programs that write a PDB fill this column from the name, if they know no better.
         return given.upper(), not _BEAD.fullmatch(name) or name == given.upper()
     # An ion's residue has its name, which tells calcium from an alpha carbon.
-    if (ion := name.rstrip("+-2")) == residue_name.upper().rstrip("+-2") and ion in known:
+    ion = name.rstrip("+-2")
+    if ion == residue_name.upper().rstrip("+-2") and ion in known:
         return ion, not _BEAD.fullmatch(name)
     element = _element_by_name(atom_name)
     letters = name.lstrip("0123456789")
@@ -47,7 +48,10 @@ def _element(atom_name: str, residue_name: str, given: str, known: dict[str, flo
 
 
 def guessed_masses(labels: AtomLabels, source: str) -> np.ndarray:
-    """In daltons. A guess that is not sure gets a warning, and an atom that allows none an error."""
+    """Guess the masses of some atoms, in daltons.
+
+    A guess that is not sure gets a warning, and an atom that allows none an error.
+    """
     advice = "Give a topology that has masses (PSF, TPR, PRMTOP) with `topology=`."
     kinds = list(zip(labels.names.tolist(), labels.residue_names.tolist(), labels.elements.tolist(), strict=True))
     masses = {}

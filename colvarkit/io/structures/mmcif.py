@@ -10,7 +10,7 @@ from colvarkit.io.text import text_pieces
 
 
 def read_block(path: str) -> Any:
-    """The first data block that has atoms."""
+    """Return the first data block that has atoms."""
     import gemmi
 
     try:
@@ -26,7 +26,10 @@ def read_block(path: str) -> Any:
 
 
 def atom_column(block: Any, *tags: str) -> np.ndarray:
-    """The text of the first of these columns of `_atom_site` that has any. It is empty where a value is missing."""
+    """Return the text of the first of these columns of `_atom_site` that has any.
+
+    It is empty where a value is missing.
+    """
     import gemmi
 
     for tag in tags:
@@ -38,13 +41,13 @@ def atom_column(block: Any, *tags: str) -> np.ndarray:
 
 
 def model_sizes(block: Any) -> np.ndarray:
-    """The number of atoms in each model."""
+    """Return the number of atoms in each model."""
     models = atom_column(block, "pdbx_PDB_model_num")
     return np.diff([0, *np.flatnonzero(models[1:] != models[:-1]) + 1, len(models)])
 
 
 def all_positions(block: Any, path: str) -> np.ndarray:
-    """(atoms of all models, 3) in Å."""
+    """Return the positions of the atoms of all models, shape (atoms, 3), in Å."""
     try:
         return np.array([list(block.find_values(f"_atom_site.Cartn_{axis}")) for axis in "xyz"], float).T
     except ValueError as error:
@@ -62,7 +65,7 @@ def cell_of(block: Any, path: str) -> np.ndarray:
 
 
 def mmcif_columns(block: Any) -> dict[str, np.ndarray]:
-    """The atoms of all models, with the authors' names and numbers where the file has them."""
+    """Return the atoms of all models, with the authors' names and numbers where the file has them."""
     numbers = atom_column(block, "auth_seq_id", "label_seq_id")
     return {
         "names": atom_column(block, "auth_atom_id", "label_atom_id"),

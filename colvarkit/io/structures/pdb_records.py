@@ -30,7 +30,10 @@ _REMARK_ENTRY = re.compile(r"([^\s=]+)\s*=\s*(\S+)")
 
 @dataclass
 class PdbFrame:
-    """`numbers` has x, y, z, occupancy and beta for each atom, with NaN for an absent weight."""
+    """The records of one frame.
+
+    `numbers` has x, y, z, occupancy and beta for each atom, with NaN for an absent weight.
+    """
 
     first_line: int = 0
     serials: list[int] = field(default_factory=list)
@@ -49,10 +52,10 @@ class PdbFrame:
         serial, numbers = _usual_numbers(line) or _checked_numbers(line, f"{path}, line {number}")
         if line[16] != " ":
             site = line[12:16].strip(), line[21:27]
-            place, location = self.alternates.get(site, (0, line[16]))
+            row, location = self.alternates.get(site, (0, line[16]))
             if location != line[16]:
                 # The atom is one atom, wherever it was seen, so its occupancies add up.
-                self.numbers[place][3] += numbers[3]
+                self.numbers[row][3] += numbers[3]
                 self.dropped_lines.append(number)
                 return
             self.alternates[site] = len(self.serials), location
@@ -89,21 +92,28 @@ class PdbFrame:
                 self.args += [arg for arg in text.split(",") if arg]
             elif name.upper() != "TYPE":
                 with contextlib.suppress(ValueError):
-                    if math.isfinite(value := float(text)) and self.remarks.setdefault(name, value) == value:
+                    value = float(text)
+                    if math.isfinite(value) and self.remarks.setdefault(name, value) == value:
                         continue
                 self.bad_remarks[name] = f"line {number}: expected one number for {name}, found {excerpt(text)}"
                 self._add_vector(name, text)
 
     def _add_vector(self, name: str, text: str) -> None:
-        """`d=1,2` gives the entries d.1 and d.2. It stays unfit for a scalar d, as it may be a decimal comma."""
+        """Add the entries of a remark that holds a vector.
+
+        `d=1,2` gives the entries d.1 and d.2. It stays unfit for a scalar d, as it may be a decimal comma.
+        """
         with contextlib.suppress(ValueError):
             entries = [float(word) for word in text.split(",")]
             if len(entries) > 1 and all(map(math.isfinite, entries)):
-                self.remarks |= {f"{name}.{place}": entry for place, entry in enumerate(entries, 1)}
+                self.remarks |= {f"{name}.{number}": entry for number, entry in enumerate(entries, 1)}
 
 
 def _usual_numbers(line: str) -> tuple[int, list[float]] | None:
-    """The serial and the five numbers of a record that has them all, plainly. This is quicker than checking each."""
+    """Return the serial and the five numbers of a record that has them all, plainly.
+
+    This is quicker than checking each.
+    """
     if not _USUAL_RECORD.match(line):
         return None
     try:
@@ -153,7 +163,7 @@ def _numbers(line: str, where: str) -> list[float]:
 
 
 def read_frames(path: str) -> Iterator[PdbFrame]:
-    """Every frame that has atoms or `name=value` remarks."""
+    """Yield every frame that has atoms or `name=value` remarks."""
     name = display_name(path)
     frame = PdbFrame(1)
     for number, line in enumerate(text_lines(path), 1):

@@ -18,7 +18,7 @@ _KEPT_REMARK = re.compile(r"sigma_.*|WEIGHT\d+")
 
 
 def _weight(value: float) -> str:
-    """Six columns, with the usual two decimals unless more are needed and fit."""
+    """Format a weight in six columns, with the usual two decimals unless more are needed and fit."""
     for decimals in (2, 4, 3, 2, 1, 0):
         text = f"{value:6.{decimals}f}"
         if len(text) == 6 and (float(text) == value or decimals != 2 or value >= 99.9995):
@@ -32,7 +32,8 @@ def _printable(text: str) -> str:
 
 def _starts_of_records(atoms: np.ndarray, labels: AtomLabels) -> list[str]:
     """Return the columns of each atom's record that come before its position."""
-    if (serial := atoms.max(initial=0) + 1) > hybrid36.LARGEST:
+    serial = atoms.max(initial=0) + 1
+    if serial > hybrid36.LARGEST:
         raise ColvarError(f"atom {serial} cannot be named in a PDB, whose serials end at {hybrid36.LARGEST}.")
     numbers = labels.residue_numbers
     numbers = np.where((numbers > -1000) & (numbers < 10_000), numbers, numbers % 10_000)
@@ -69,14 +70,14 @@ class ModelText:
         )
 
     def __call__(self, number: int, title: str, positions: np.ndarray) -> bytes:
-        """`positions` is (atoms, 3) in Å."""
+        """Return the records of one model, whose `positions` are (atoms, 3) in Å."""
         _require_room(positions)
         records = self.template % tuple(positions.ravel().tolist())
         return f"TITLE     {title}\nMODEL {number:8d}\n{records}ENDMDL\n".encode(errors="replace")
 
 
 def reference_text(reference: Reference, comments: Sequence[str] = ()) -> str:
-    """Positions are rounded to 0.001 Å; CV values keep every digit."""
+    """Return a reference as the text of a PDB file. Positions are rounded to 0.001 Å; CV values keep every digit."""
     positions = reference.positions / reference.unit.factor_from(ANGSTROM)
     _require_room(positions)
     labels = labels_of(reference)
@@ -103,7 +104,7 @@ def reference_text(reference: Reference, comments: Sequence[str] = ()) -> str:
 
 
 def as_saved(reference: Reference) -> Reference:
-    """The reference as it will be when written and read again."""
+    """Return the reference as it will be when written and read again."""
     factor = reference.unit.factor_from(ANGSTROM)
     align, displace = (
         np.array([float(_weight(value)) for value in raw]) for raw in (reference.raw_align, reference.raw_displace)

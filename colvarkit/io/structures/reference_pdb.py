@@ -21,7 +21,7 @@ _METRIC_REMARK = re.compile(r"sigma_.*|WEIGHT\d*")
 
 
 def _frames_of(path: str) -> list[PdbFrame]:
-    """A file that is named as another kind of structure is read if it holds a PDB after all."""
+    """Read the frames of a PDB, even if its name is that of another kind of structure."""
     if format_of(path) not in _OTHER_STRUCTURES:
         return list(read_frames(path))
     with contextlib.suppress(ColvarError):
@@ -40,7 +40,7 @@ def read_reference(
     units: str | LengthUnit = "nm",
     may_repeat_serials: bool = False,
 ) -> Reference:
-    """The file alone, without a topology. The public `read_reference` describes the other arguments."""
+    """Read a reference without a topology. The public `read_reference` describes the other arguments."""
     name = display_name(os.fspath(path))
     unit = length_unit(units)
     frames = _frames_of(os.fspath(path))

@@ -25,7 +25,7 @@ _GEOMETRIC_KEYWORDS = re.compile(r"\b(around|sphlayer|sphzone|isolayer|cylayer|c
 
 
 def is_geometric(selection: str) -> bool:
-    """Whether a selection depends on positions."""
+    """Tell whether a selection depends on positions."""
     return bool(_GEOMETRIC_KEYWORDS.search(selection))
 
 
@@ -136,7 +136,7 @@ class Topology:
         return other
 
     def holding(self, atoms: np.ndarray) -> "Topology":
-        """The topology of a trajectory that holds only these atoms, in their order."""
+        """Return the topology of a trajectory that holds only these atoms, in their order."""
         return self._with_atoms(self.atoms[atoms])
 
     @cached_property
@@ -150,7 +150,7 @@ class Topology:
         return self.atoms.ids if hasattr(self.atoms, "ids") else None
 
     def holding_all(self, n_atoms: int) -> "Topology":
-        """This topology, or that of the whole system if it is the one with so many atoms."""
+        """Return this topology, or that of the whole system if it is the one with so many atoms."""
         return self if n_atoms == len(self) else self._with_atoms(self.universe.atoms)
 
     def size_advice(self, n_atoms: int, holder: str) -> str:
@@ -161,14 +161,14 @@ class Topology:
         return f"{what} has {len(self)} atoms, and {holder} has {n_atoms}. {advice}."
 
     def fitted_to(self, n_atoms: int, holder: str) -> "Topology":
-        """The topology of a trajectory of this many atoms: all of this one, or its first molecules."""
+        """Return the topology of a trajectory of this many atoms: all of this one, or its first molecules."""
         if n_atoms == len(self):
             return self
         if n_atoms in self.solute_sizes:
             return self.holding(np.arange(n_atoms))
         raise ColvarError(self.size_advice(n_atoms, holder))
 
-    def place(self, snapshot: Snapshot) -> None:
+    def set_positions(self, snapshot: Snapshot) -> None:
         """Give the atoms positions, for selections by geometry."""
         with suppress_warnings():
             from MDAnalysis.lib.mdamath import triclinic_box
@@ -197,7 +197,8 @@ class Topology:
             raise UsageError(str(error)) from None
 
     def _required_atoms(self, selection: str) -> np.ndarray:
-        if not len(atoms := self._matching_atoms(selection)):
+        atoms = self._matching_atoms(selection)
+        if not len(atoms):
             held = "" if len(self) == len(self.universe.atoms) else " that the trajectory holds"
             raise ColvarError(
                 f"the selection {selection!r} matches no atom of {self.path}{held}. Check the names and numbers."
@@ -211,7 +212,7 @@ class Topology:
         return atoms
 
     def masses(self, atoms: np.ndarray) -> np.ndarray:
-        """The topology's own masses if it has them, else those that the elements or names suggest."""
+        """Return the topology's own masses if it has them, else those that the elements or names suggest."""
         if self.has_masses:
             return self.atoms.masses[atoms].astype(float)
         return guessed_masses(self.structure.labels.take(atoms), self.path)

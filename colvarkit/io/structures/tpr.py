@@ -56,7 +56,10 @@ def _listening() -> Iterator[dict[str, list[int]]]:
 
 
 def read_tpr(path: str) -> Any:
-    """As in GROMACS, molecules of one residue are numbered on from the highest number in any other molecule."""
+    """Read a TPR file into a Universe.
+
+    As in GROMACS, molecules of one residue are numbered on from the highest number in any other molecule.
+    """
     import MDAnalysis
     from MDAnalysis.topology.TPRParser import TPRParser
 

@@ -11,7 +11,10 @@ _OF_RESIDUES = ("resids", "resnames", "icodes")
 
 
 def universe_of(columns: dict[str, np.ndarray]) -> Any:
-    """`columns` has an entry for each atom, under MDAnalysis's names. A residue is a run of atoms that agree on it."""
+    """Make a Universe from plain columns.
+
+    `columns` has an entry for each atom, under MDAnalysis's names. A residue is a run of atoms that agree on it.
+    """
     import MDAnalysis
 
     n_atoms = len(next(iter(columns.values())))

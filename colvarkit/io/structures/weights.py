@@ -7,7 +7,7 @@ from colvarkit.io.structures.pdb_records import PdbFrame
 
 
 def _likely_meaning(occupancy: np.ndarray, beta: np.ndarray) -> str | None:
-    """What beta holds, if occupancies are as in a deposited structure and it is too varied to be chosen weights."""
+    """Return what beta holds, if occupancies are as in a deposited structure and it is too varied for weights."""
     # Hydrogens that were added to a crystal structure have 0 in one column or in both.
     is_seen = beta > 0
     if np.count_nonzero(is_seen) < 2:
@@ -23,16 +23,17 @@ def _likely_meaning(occupancy: np.ndarray, beta: np.ndarray) -> str | None:
 
 
 def weights_of(frame: PdbFrame, columns: np.ndarray, name: str) -> np.ndarray:
-    """Occupancy and beta (2, atoms), with ones for a column that is absent or all zero."""
+    """Return occupancy and beta (2, atoms), with ones for a column that is absent or all zero."""
     columns = columns.copy()
     for column, title in zip(columns, ("occupancy", "beta"), strict=True):
         if np.isnan(column).all():
             column[:] = 1
         elif not (usable := column >= 0).all():
-            place = int(np.argmin(usable))
+            row = int(np.argmin(usable))
+            found = "none" if np.isnan(column[row]) else column[row]
             raise ColvarError(
-                f"{name}, line {frame.lines[place]}: expected a weight of 0 or more as {title}, found "
-                f"{'none' if np.isnan(column[place]) else column[place]}. Correct it, or use `uniform=True`."
+                f"{name}, line {frame.lines[row]}: expected a weight of 0 or more as {title}, found "
+                f"{found}. Correct it, or use `uniform=True`."
             )
         elif not column.any():
             warn(f"{name}: every {title} is 0, so all atoms weigh the same. `uniform=True` says so quietly.")

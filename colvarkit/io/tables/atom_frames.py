@@ -45,7 +45,10 @@ class XyzEncoder(AtomsEncoder):
 
 
 class GroEncoder(AtomsEncoder):
-    """`atoms` holds each atom's residue number, residue name, name and serial. The time is written in ps."""
+    """Frames of atoms as GRO text.
+
+    `atoms` holds each atom's residue number, residue name, name and serial. The time is written in ps.
+    """
 
     def __init__(
         self, atoms: Sequence[tuple[int, str, str, int]], decimals: int | None, ps_per_time_unit: float

@@ -19,7 +19,7 @@ def is_number(text: str) -> bool:
 
 
 def is_spreadsheet_error(cell: str) -> bool:
-    """Whether a cell such as #N/A or #DIV/0! stands where a number should. It is no comment."""
+    """Tell whether a cell such as #N/A or #DIV/0! stands where a number should. It is no comment."""
     return bool(re.fullmatch(r"#(N/A|NV|[A-Z]+(/0)?[!?]|#+)", cell))
 
 
@@ -30,7 +30,7 @@ class CsvStyle:
 
     @classmethod
     def of(cls, lines: list[str], is_named_csv: bool = False) -> "CsvStyle | None":
-        """The style in which the first of these lines hold rows of numbers, if there is one."""
+        """Return the style in which the first of these lines hold rows of numbers, if there is one."""
         lines = lines[:_LINES_LOOKED_AT]
         for separator in ";\t,":
             rows = [cls(separator).cells(line) for line in lines]
@@ -43,7 +43,7 @@ class CsvStyle:
         return None
 
     def cells(self, line: str) -> list[str]:
-        """Those of a line, without the empty ones at its end."""
+        """Return the cells of a line, without the empty ones at its end."""
         try:
             cells = [
                 cell.strip() for cell in next(csv.reader([line], delimiter=self.separator, skipinitialspace=True), [])
@@ -55,7 +55,7 @@ class CsvStyle:
         return cells
 
     def with_point(self, cell: str) -> str:
-        """The cell as Python writes a number.
+        """Return the cell as Python writes a number.
 
         Among decimal commas a point could mark thousands, so it gives no number.
         """
@@ -72,7 +72,10 @@ class CsvStyle:
         return bytes.maketrans("".join(changes).encode(), "".join(changes.values()).encode())
 
     def header_in(self, lines: list[str]) -> tuple[int, list[str]] | None:
-        """The number and the cells of the last line of names before the first row of numbers. Titles may precede it."""
+        """Return the number and the cells of the last line of names before the first row of numbers.
+
+        Titles may precede it.
+        """
         header = None
         for number, line in enumerate(lines, 1):
             cells = self.cells(line)

@@ -19,7 +19,10 @@ _PS_PER_UNIT = {"fs": 1e-3, "ps": 1.0, "ns": 1e3, "us": 1e6, r"\xm\f{}s": 1e6, "
 
 
 class Dialect:
-    """PLUMED's, which the others vary. `fields` names the columns, as the line `header_line` gave them."""
+    """The layout of PLUMED's tables, which the other dialects vary.
+
+    `fields` names the columns, as the line `header_line` gave them.
+    """
 
     # Whether a column that the file does not call periodic is known not to be.
     gives_periods = True
@@ -37,7 +40,7 @@ class Dialect:
         self.bounds: dict[str, str] = {}
 
     def words(self, line: str, number: int) -> list[str]:
-        """The cells of a line. There are none if it is a header or a comment."""
+        """Return the cells of a line. There are none if it is a header or a comment."""
         if not _DIRECTIVE.search(line):
             return line.partition("#")[0].split()
         before, _, directive = line.partition("#!")
@@ -121,7 +124,7 @@ class XvgDialect(Dialect):
         is_time = x_name.strip().lower() == "time" and x_unit.rstrip(") ") in (*_PS_PER_UNIT, "")
         self.ps_per_time_unit = _PS_PER_UNIT.get(x_unit.rstrip(") "), 1.0) if is_time else 1.0
         only_name = self._labels.get("yaxis", "").partition("(")[0] if n_sets == 1 else ""
-        names = [_one_word(self._labels.get(f"s{place}", only_name)) or f"s{place}" for place in range(n_sets)]
+        names = [_one_word(self._labels.get(f"s{column}", only_name)) or f"s{column}" for column in range(n_sets)]
         self.fields = ("time" if is_time else _one_word(x_name) or "x", *names)
         self.header_line = self.header_line or number
         self._is_new = False
@@ -147,12 +150,12 @@ class CsvDialect(Dialect):
         self._header = header
         names = [re.sub(r"(^|;)'(?=\s*[-=+@＝＋－＠])", r"\1", cell) or "index" for cell in header]
         rows = [style.cells(line) for line in lines[header_line:]]
-        numeric = {place for row in rows for place, cell in enumerate(row) if is_number(cell.replace(",", "."))}
+        numeric = {column for row in rows for column, cell in enumerate(row) if is_number(cell.replace(",", "."))}
         self._text_columns = set(range(len(names))) - numeric
         self.fields = tuple("time" if name.lower() == "time" else name for name in self._numeric(names))
 
     def _numeric(self, cells: list[str]) -> list[str]:
-        return [cell for place, cell in enumerate(cells) if place not in self._text_columns]
+        return [cell for column, cell in enumerate(cells) if column not in self._text_columns]
 
     def words(self, line: str, number: int) -> list[str]:
         cells = self.style.cells(line)
@@ -163,7 +166,7 @@ class CsvDialect(Dialect):
 
 
 def detect_dialect(path: str, lines: list[str]) -> Dialect | None:
-    """The dialect that a file's first lines show. None stands for bare numbers, or for no table at all."""
+    """Return the dialect that a file's first lines show. None stands for bare numbers, or for no table at all."""
     name = display_name(path)
     heading = list(itertools.takewhile(lambda line: line.lstrip()[:1] in ("", "#", "@"), lines))
     if any(line.lstrip().startswith("#!") for line in heading):

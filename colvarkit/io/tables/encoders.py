@@ -36,7 +36,7 @@ class Layout:
 
     @classmethod
     def of(cls, columns: Sequence[str], fmt: str, periods: Mapping[str, Period] | None = None) -> "Layout":
-        """Time, then `columns` in one format."""
+        """Return the layout of the time and then `columns`, which share one format."""
         return cls(["time", *columns], ["%f", *[checked_format(fmt)] * len(columns)], periods or {})
 
 
@@ -57,7 +57,7 @@ class ColvarEncoder:
 
     @cached_property
     def _widths_and_decimals(self) -> np.ndarray | None:
-        """(2, columns) if the compiled formatter knows every format."""
+        """The width and decimals of each column, shape (2, columns), if the compiled formatter knows every format."""
         known = {}
         for fmt in set(self.layout.formats):
             if not (found := _FIXED_POINT.fullmatch(fmt)) or int(found[2] or 0) > MOST_DECIMALS:
@@ -100,7 +100,7 @@ class CsvEncoder(ColvarEncoder):
 
 
 def _inert(name: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from taking a name for a formula."""
+    """Return a name that no spreadsheet takes for a formula, with a leading apostrophe if it needs one."""
     return re.sub(r"(^|;)(?=\s*[-=+@＝＋－＠])", r"\1'", name)
 
 
@@ -124,7 +124,7 @@ def npy_header(shape: tuple[int, int]) -> bytes:
 
 
 def encoder_for(path: str | None, layout: Layout) -> ColvarEncoder:
-    """The encoder that the suffix asks for."""
+    """Return the encoder that the suffix asks for."""
     name = (path or "").lower()
     if name.endswith(".npy"):
         warn_unused({"`fmt=`": not set(layout.formats) <= {"%f", "%.0f"}}, f"{path} keeps every digit")

@@ -30,7 +30,7 @@ class Table(dict[str, np.ndarray]):
     def of_blocks(
         cls, names: Sequence[str], blocks: Iterable[np.ndarray], periods: Mapping[str, Period] | None = None
     ) -> "Table":
-        """From blocks of rows (rows, columns)."""
+        """Make a table from blocks of rows, each of shape (rows, columns)."""
         rows = np.concatenate([np.zeros((0, len(names))), *blocks])
         ranges = {name: (period.low, period.high) for name, period in (periods or {}).items()}
         return cls(zip(names, rows.T.copy(), strict=True), ranges)
@@ -46,7 +46,10 @@ class DataFrame(Protocol):
 
 
 def is_data_frame(thing: object) -> bool:
-    """A DataFrame can exist only if pandas was imported, so this never has to import it."""
+    """Tell whether something is a DataFrame.
+
+    A DataFrame can exist only if pandas was imported, so this never has to import it.
+    """
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(thing, pandas.DataFrame)
 
@@ -56,7 +59,7 @@ def is_table(thing: object) -> bool:
 
 
 def _own_periods(data: Any, names: Sequence[str]) -> dict[str, Period]:
-    """Those that a `Table` knows, or that `plumed.read_as_pandas` kept from the `#! SET` lines."""
+    """Return the periods that a `Table` knows, or that `plumed.read_as_pandas` kept from the `#! SET` lines."""
     if isinstance(data, Table):
         return as_periods({name: bounds for name, bounds in data.periods.items() if name in names}, names)
     bounds = {constant[0]: str(constant[1]) for constant in getattr(data, "plumed_constants", ())}
@@ -64,7 +67,7 @@ def _own_periods(data: Any, names: Sequence[str]) -> dict[str, Period]:
 
 
 def value_table_of(data: Any) -> ValueTable:
-    """The numeric columns of a mapping or a DataFrame. A DataFrame's index counts if it is named `time`."""
+    """Return the numeric columns of a mapping or a DataFrame. A DataFrame's index counts if it is named `time`."""
     source = "the DataFrame" if is_data_frame(data) else "the values"
     given = [(str(name), column) for name, column in data.items()]
     if is_data_frame(data) and data.index.name == "time" and "time" not in data.columns:

@@ -25,13 +25,13 @@ def _lookup(path: str, known: dict[int, float]) -> Masses:
 
 
 def masses_from_table(path: str) -> Masses:
-    """From the output of DUMPMASSCHARGE, which has the columns `index`, counted from 0, and `mass`."""
+    """Read masses from the output of DUMPMASSCHARGE, which has the columns `index`, counted from 0, and `mass`."""
     rows = ValueTable.read(path, ["index", "mass"]).values
     return _lookup(path, {int(index): mass for index, mass in rows[np.isfinite(rows[:, 0])].tolist()})
 
 
 def masses_from_occupancy(path: str) -> Masses:
-    """From the occupancy column of a PDB's first frame."""
+    """Read masses from the occupancy column of a PDB's first frame."""
     frame = next(read_frames(path), None)
     atoms = zip(frame.serials, frame.numbers, strict=True) if frame else ()
     return _lookup(path, {serial - 1: numbers[3] for serial, numbers in atoms})

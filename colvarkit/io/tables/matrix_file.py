@@ -25,7 +25,10 @@ def _fill(file: OutputFile, start: int, shape: tuple[int, int], tiles: Tiles) ->
 
 
 class MatrixFile:
-    """Bare rows of numbers, as .npy, CSV, or text that may be gzipped. Refuses at once if the disk is too small."""
+    """A file of bare rows of numbers, as .npy, CSV, or text that may be gzipped.
+
+    It refuses at once if the disk is too small.
+    """
 
     def __init__(self, path: str | None, shape: tuple[int, int], fmt: str = "%f") -> None:
         warn_if_not_named_as_a_table(path)
@@ -70,7 +73,7 @@ class MatrixFile:
     def _write_text(
         self, encoder: ColvarEncoder, tiles: Tiles, while_writing: Callable[[], contextlib.AbstractContextManager[None]]
     ) -> None:
-        """Text must be written row by row, so the tiles are first gathered in a temporary file."""
+        """Write the matrix as text. That goes row by row, so the tiles are first gathered in a temporary file."""
         n_columns = self.shape[1]
         name = f"a temporary file in {self.folder}"
         try:

@@ -28,7 +28,7 @@ def view_of(data: Bytes) -> memoryview:
 
 
 def _identity(path: str | None, standard_stream: int) -> object:
-    """Equal for two names of one file; None for a device or pipe, which many may share."""
+    """Return what is equal for two names of one file, or None for a device or a pipe, which many may share."""
     try:
         status = os.fstat(standard_stream) if path is None or path == "-" else os.stat(path)
     except OSError:
@@ -59,7 +59,8 @@ def back_up(path: str) -> str | None:
     folder, name = os.path.split(path)
     if os.path.isfile(path):
         candidates = (os.path.join(folder, f"bck.{number}.{name}") for number in itertools.count())
-        os.rename(path, backup := next(free for free in candidates if not os.path.lexists(free)))
+        backup = next(free for free in candidates if not os.path.lexists(free))
+        os.rename(path, backup)
         log.info("%s was moved to %s", path, backup)
         return backup
     return None
@@ -88,7 +89,7 @@ class OutputFile:
 
     @classmethod
     def of_descriptor(cls, descriptor: int, name: str) -> "OutputFile":
-        """For a regular file that its owner opens and closes."""
+        """Wrap a regular file that its owner opens and closes."""
         file = cls(None)
         file.descriptor = descriptor
         file.name = name
@@ -150,11 +151,11 @@ class OutputFile:
                 offset = offset + written
 
     def write_rows(self, rows: np.ndarray, offset: int, pitch: int) -> None:
-        """Each row of a C-contiguous array, `pitch` bytes after the one before."""
+        """Write each row of a C-contiguous array, `pitch` bytes after the one before."""
         with self._reporting():
-            for place, row in zip(itertools.count(offset, pitch), rows):
-                if os.pwrite(self.descriptor, row.data, place) < row.nbytes:
-                    self.write_at(row, place)
+            for row_offset, row in zip(itertools.count(offset, pitch), rows):
+                if os.pwrite(self.descriptor, row.data, row_offset) < row.nbytes:
+                    self.write_at(row, row_offset)
 
     def close(self) -> None:
         if not self.is_standard:
@@ -172,7 +173,7 @@ def save(path: str | None, data: bytes) -> None:
 
 
 def save_text(path: str | None, text: str) -> None:
-    """Compressed, if the name ends in .gz."""
+    """Write a whole text file, compressed if its name ends in .gz."""
     data = text.encode(errors="surrogateescape")
     if path and path.lower().endswith(".gz"):
         data = gzip.compress(data, mtime=0)

@@ -15,7 +15,7 @@ Ranges = Mapping[str, tuple[float | str, float | str]]
 
 
 def parse_number(text: str) -> float:
-    """A number, or a multiple of pi as PLUMED spells it: `-pi`, `2pi`, `pi/2`. Raises ValueError."""
+    """Return a number, or a multiple of pi as PLUMED spells it: `-pi`, `2pi`, `pi/2`. Raises ValueError."""
     if found := _MULTIPLE_OF_PI.fullmatch(text):
         sign, factor, divisor = found.groups()
         return float(sign + (factor or "1")) * math.pi / float(divisor or 1)
@@ -30,7 +30,7 @@ def parse_period(low: str, high: str) -> Period:
 
 
 def periods_of(fields: Sequence[str], bounds: Mapping[str, str], where: str) -> dict[str, Period]:
-    """The range of each periodic field, from the `min_NAME` and `max_NAME` of `#! SET` lines."""
+    """Return the range of each periodic field, from the `min_NAME` and `max_NAME` of `#! SET` lines."""
     periods = {}
     for name in fields:
         # The range of a vector or matrix is given once, under its name without the entry's numbers.

@@ -37,7 +37,7 @@ _STARTS_A_ROW = re.compile(rb"""^[ \t"',;]*[-+]?(?:\.?\d|nan|inf)[^\n]*\n""", re
 
 
 class Rows(NamedTuple):
-    """Consecutive rows (n, fields) under one header. `periods` is None if the format cannot say."""
+    """Some consecutive rows (n, fields) under one header. `periods` is None if the format cannot say."""
 
     path: str
     fields: tuple[str, ...]
@@ -57,7 +57,7 @@ class Rows(NamedTuple):
 
 
 class _Lines(NamedTuple):
-    """Either one line that is no plain row, or `numbers` (rows, fields) from several that are."""
+    """One line that is no plain row, or else the `numbers` (rows, fields) of several that are."""
 
     first: bytes
     last: bytes
@@ -71,13 +71,13 @@ def _parse_piece(to_blanks: bytes | None, piece: bytes) -> list[_Lines]:
     stop = piece.rfind(b"\n") + 1
     numbers = np.empty((1, stop // 2 + 1))
     found = []
-    place = 0
-    while place < len(piece):
-        end = piece.find(b"\n", place) + 1 or len(piece)
-        n_fields = len(plain[place:end].split())
+    offset = 0
+    while offset < len(piece):
+        end = piece.find(b"\n", offset) + 1 or len(piece)
+        n_fields = len(plain[offset:end].split())
         n_rows = 0
         if n_fields:
-            bounds = np.array([place]), np.array([stop])
+            bounds = np.array([offset]), np.array([stop])
             _, n_rows, after = parse_separated(
                 text,
                 *bounds,
@@ -91,12 +91,12 @@ def _parse_piece(to_blanks: bytes | None, piece: bytes) -> list[_Lines]:
             )
         if n_rows:
             last = piece[piece.rfind(b"\n", 0, after - 1) + 1 : after]
-            found.append(_Lines(piece[place:end], last, numbers[0, : n_rows * n_fields].reshape(n_rows, n_fields)))
+            found.append(_Lines(piece[offset:end], last, numbers[0, : n_rows * n_fields].reshape(n_rows, n_fields)))
             numbers = numbers[:, n_rows * n_fields :]
-            place = after
+            offset = after
         else:
-            found.append(_Lines(piece[place:end], piece[place:end], None))
-            place = end
+            found.append(_Lines(piece[offset:end], piece[offset:end], None))
+            offset = end
     return found
 
 
@@ -126,14 +126,14 @@ class TextTable:
         self._last_row = ""
 
     def _until_failure(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
-        """A failure waits until the pieces before it, which may be read ahead, have been used."""
+        """Yield the pieces of text, and keep a failure until those before it, which may be read ahead, are used."""
         try:
             yield from pieces
         except ColvarError as error:
             self._failure = error
 
     def lines(self) -> Iterator[str]:
-        """The lines as they are, in place of `rows`."""
+        """Yield the table's lines as they are, for a caller that does not want `rows`."""
         for piece in itertools.chain(self._head, self._rest):
             yield from map(decoded, piece.splitlines())
         if self._failure:
@@ -151,7 +151,7 @@ class TextTable:
         return None
 
     def _numbers_of(self, lines: _Lines, dialect: Dialect) -> np.ndarray | None:
-        """The rows in these lines, if any."""
+        """Return the rows in these lines, if any."""
         line = decoded(lines.first)
         words = dialect.words(line, self._line)
         if not words:
@@ -174,7 +174,7 @@ class TextTable:
         return np.array([words], float) if lines.numbers is None else lines.numbers
 
     def _rows_of_piece(self, piece: list[_Lines], dialect: Dialect) -> Iterator[Rows]:
-        """Rows that only comments or blank lines part are joined."""
+        """Yield the rows of one piece of text. Rows that only comments or blank lines part are joined."""
         header: Rows | None = None
         tables: list[np.ndarray] = []
         failure = None
@@ -208,7 +208,10 @@ class TextTable:
         return Rows(self.name, dialect.fields, periods, np.zeros(0), dialect.header_line, dialect.step_column)
 
     def rows(self, in_order: OrderedMap = map) -> Iterator[Rows]:
-        """A cut last row is left out with a warning. Damage raises after the rows before it."""
+        """Yield the table's rows in batches.
+
+        A cut last row is left out with a warning. Damage raises after the rows before it.
+        """
         dialect = self.dialect or Dialect(self.name)
         parse = partial(_parse_piece, dialect.to_blanks)
         for mapped, pieces in ((map, self._head), (in_order, self._rest)):

@@ -13,7 +13,10 @@ from colvarkit.io.text import display_name
 
 @dataclass(frozen=True)
 class ValueTable:
-    """`values` is (rows, args). Unless `knows_periods`, a column that is not in `periods` may still be periodic."""
+    """A whole table in memory.
+
+    `values` is (rows, args). Unless `knows_periods`, a column that is not in `periods` may still be periodic.
+    """
 
     name: str
     args: tuple[str, ...]
@@ -23,7 +26,7 @@ class ValueTable:
 
     @classmethod
     def read(cls, file: str | TextTable, args: Sequence[str] | None = None) -> "ValueTable":
-        """The named columns, or all those of the first header."""
+        """Return the named columns, or all those of the first header."""
         text = TextTable(file) if isinstance(file, str) else file
         parts: list[np.ndarray] = []
         periods: dict[str, Period] = {}
@@ -35,7 +38,7 @@ class ValueTable:
             raise no_rows(text.name)
         return cls(text.name, tuple(args or ()), np.concatenate(parts), periods, rows.periods is not None)
 
-    def places(self, args: Sequence[str]) -> list[int]:
+    def column_indices(self, args: Sequence[str]) -> list[int]:
         for arg in args:
             if arg not in self.args:
                 raise ColvarError(f"{self.name}: expected a column {arg}, found none. {suggest(arg, self.args)}")

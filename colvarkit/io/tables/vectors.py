@@ -23,7 +23,10 @@ def _read_npy(path: str) -> np.ndarray:
 
 
 def read_vectors(file: str | TextTable) -> np.ndarray:
-    """(rows, numbers). In text, blanks or a CSV's separators part the numbers, and # starts a comment."""
+    """Read a file of vectors, shape (rows, numbers).
+
+    In text, blanks or a CSV's separators part the numbers, and # starts a comment.
+    """
     if isinstance(file, str) and file.lower().endswith(".npy"):
         return _read_npy(file)
     text = TextTable(file) if isinstance(file, str) else file

@@ -20,7 +20,7 @@ _RIGHT_ANGLES = 90.0, 90.0, 90.0
 
 
 def _box_numbers(line: str, width: int) -> list[float]:
-    """The 3 or 6 numbers of a box line. There are none if it is no such line."""
+    """Return the 3 or 6 numbers of a box line. There are none if it is no such line."""
     line = line.rstrip()
     for words in ([line[start : start + width] for start in range(0, len(line), width)], line.split()):
         with contextlib.suppress(ValueError):
@@ -42,7 +42,10 @@ def _box(line: str, width: int, count: int, angles: tuple[float, ...]) -> np.nda
 
 
 class MdcrdSegment(TextSegment):
-    """It does not say how many atoms it holds, and a box line of three numbers leaves the angles to the topology."""
+    """An mdcrd file.
+
+    It does not say how many atoms it holds, and a box line of three numbers leaves the angles to the topology.
+    """
 
     body = Fixed(ONLY_NUMBERS, first_column=0, width=8, per_line=10)
     angles: tuple[float, ...] = _RIGHT_ANGLES

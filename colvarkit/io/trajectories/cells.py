@@ -9,7 +9,7 @@ _LAST_VERSION_WITH_ANGLES = 24
 
 
 def from_cosines(lengths: np.ndarray, cosines: np.ndarray) -> np.ndarray:
-    """Boxes (n, 3, 3) from edges a, b, c and cos α, β, γ, each (n, 3), with a along x and b in the xy plane.
+    """Return boxes (n, 3, 3) from edges a, b, c and cos α, β, γ, each (n, 3), with a along x and b in the xy plane.
 
     Angles that no cell has give NaN.
     """
@@ -26,18 +26,18 @@ def from_cosines(lengths: np.ndarray, cosines: np.ndarray) -> np.ndarray:
 
 
 def _cosines(degrees: np.ndarray) -> np.ndarray:
-    """Exactly 0 at 90°. An angle of 0 was left unset, and is taken for a right angle."""
+    """Return the cosines of angles in degrees, exactly 0 at 90°. An angle of 0 was left unset, and counts as 90°."""
     with np.errstate(invalid="ignore"):
         return np.where(degrees == 0, 0, np.sin(np.radians(90 - degrees)))
 
 
 def from_dimensions(dimensions: np.ndarray) -> np.ndarray:
-    """Boxes (n, 3, 3) from rows of a, b, c, α, β, γ in degrees."""
+    """Return boxes (n, 3, 3) from rows of a, b, c, α, β, γ in degrees."""
     return from_cosines(dimensions[:, :3], _cosines(dimensions[:, 3:]))
 
 
 def from_numbers(numbers: np.ndarray) -> np.ndarray:
-    """One box from 3 edges, 3 edges and 3 angles, or the 9 entries of 3 vectors."""
+    """Return one box from 3 edges, 3 edges and 3 angles, or the 9 entries of 3 vectors."""
     numbers = np.asarray(numbers, float).ravel()
     if len(numbers) == 6:
         return from_dimensions(numbers[None])[0]
@@ -52,7 +52,7 @@ def _is_usual(boxes: np.ndarray) -> np.ndarray:
 
 
 def from_dcd(cells: np.ndarray, version: int) -> np.ndarray | None:
-    """Boxes from the six numbers of each DCD frame, in whichever convention the writer had.
+    """Return boxes from the six numbers of each DCD frame, in whichever convention the writer had.
 
     NAMD, VMD, OpenMM and LAMMPS write a, γ, b, β, α, c, with cosines or degrees, as version 24.
     CHARMM writes the lower triangle of a symmetric matrix of cell vectors, under its own version.

@@ -15,7 +15,7 @@ _CELL_WORDS = 12
 
 
 def _ps_per_step(header: DcdHeader) -> float | None:
-    """None if the header does not give the time step in a known unit."""
+    """Return the length of an MD step in ps, or None if the header does not give it in a known unit."""
     if not 0 < header.time_step < np.inf or b"LAMMPS" in header.title:
         return None
     if b"CP2K" in header.title:
@@ -27,13 +27,13 @@ def _ps_per_step(header: DcdHeader) -> float | None:
 
 
 def _layout(header: DcdHeader, n_stored: int) -> tuple[RecordLayout, int]:
-    """That of a frame which stores this many atoms, and its size in bytes."""
+    """Return the layout of a frame that stores this many atoms, and its size in bytes."""
     marker = header.marker_words
     sizes = [_CELL_WORDS] if header.has_cell else []
     sizes += [n_stored] * header.n_planes
     ends = np.cumsum(np.add(sizes, 2 * marker))
     starts = ends - marker - sizes
-    places = np.add.outer(np.concatenate([starts - marker, ends - marker]), np.arange(marker))
+    marker_offsets = np.add.outer(np.concatenate([starts - marker, ends - marker]), np.arange(marker))
     expected = (4 * np.tile(sizes, 2)).astype(f"{header.order}i{4 * marker}").view(np.uint32)
     x, y, z = starts[-header.n_planes :][:3].tolist()
     layout = RecordLayout(
@@ -41,7 +41,7 @@ def _layout(header: DcdHeader, n_stored: int) -> tuple[RecordLayout, int]:
         atom_step=1,
         dtype=np.dtype(header.order + "f4"),
         extras=marker + np.arange(_CELL_WORDS if header.has_cell else 0),
-        markers=np.column_stack([places.ravel(), expected]),
+        markers=np.column_stack([marker_offsets.ravel(), expected]),
     )
     return layout, 4 * int(ends[-1])
 
@@ -91,17 +91,17 @@ class DcdSegment(RecordSegment):
             return super().steps()
         return self.first_step + self.steps_per_frame * np.arange(self.n_frames)
 
-    def offsets_of(self, places: np.ndarray) -> np.ndarray:
-        return self.first_offset + self.frame_bytes * places
+    def offsets_of(self, locations: np.ndarray) -> np.ndarray:
+        return self.first_offset + self.frame_bytes * locations
 
-    def decode(self, extras: np.ndarray, places: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
+    def decode(self, extras: np.ndarray, locations: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
         if not extras.size:
-            return None, self.times(places)
-        return cells.from_dcd(numbers_in(extras, 0, 6, self.order + "f8"), self.version), self.times(places)
+            return None, self.times(locations)
+        return cells.from_dcd(numbers_in(extras, 0, 6, self.order + "f8"), self.version), self.times(locations)
 
 
 class FixedAtomsSegment(DcdSegment):
-    """Only the first frame holds all atoms. The others hold the free ones."""
+    """A DCD file with fixed atoms. Only the first frame holds all atoms. The others hold the free ones."""
 
     has_one_layout = False
 
@@ -111,21 +111,21 @@ class FixedAtomsSegment(DcdSegment):
         self.free_reader = RecordReader(self.location, _layout(header, len(free_atoms))[0])
         self.free_atoms = free_atoms
 
-    def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
+    def read(self, locations: np.ndarray, atoms: np.ndarray) -> RawFrames:
         first, first_extras = self.reader.read(np.array([self.header_bytes]), atoms)
         if not len(first):
-            return self.frames_from(first, first_extras, places)
+            return self.frames_from(first, first_extras, locations)
         stored_at = np.full(self.n_atoms, -1)
         stored_at[self.free_atoms] = np.arange(len(self.free_atoms))
         (moving,) = np.nonzero(stored_at[atoms] >= 0)
-        (later,) = np.nonzero(places)
-        free, free_extras = self.free_reader.read(self.offsets_of(places[later]), stored_at[atoms[moving]])
-        n_sound = len(places) if len(free) == len(later) else later[len(free)]
+        (later,) = np.nonzero(locations)
+        free, free_extras = self.free_reader.read(self.offsets_of(locations[later]), stored_at[atoms[moving]])
+        n_sound = len(locations) if len(free) == len(later) else later[len(free)]
         coordinates = np.repeat(first, n_sound, axis=0)
         coordinates[np.ix_(later[: len(free)], np.arange(3), moving)] = free
         extras = np.repeat(first_extras, n_sound, axis=0)
         extras[later[: len(free)]] = free_extras
-        return self.frames_from(coordinates, extras, places)
+        return self.frames_from(coordinates, extras, locations)
 
 
 def open_dcd(path: str, hints: Hints) -> DcdSegment:

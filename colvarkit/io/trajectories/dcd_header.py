@@ -13,7 +13,9 @@ _LONGEST_TITLE = 1 << 20
 
 
 class DcdHeader:
-    """`order` is the byte order, `marker_words` the size of a record marker, and `size` the bytes of the header.
+    """The header of a DCD file.
+
+    `order` is the byte order, `marker_words` the size of a record marker, and `size` the bytes of the header.
 
     `free_atoms` lists the 0-based atoms that move. It is None unless some are fixed.
     """

@@ -29,7 +29,7 @@ _TABLE_SUFFIXES = ("CSV", "XVG", "TSV")
 
 
 def _head(path: str) -> bytes:
-    """The start of a file as text, if it is text in any encoding, and else as it is once unpacked."""
+    """Return the start of a file as text, if it is text in any encoding, and else as it is once unpacked."""
     for batches in (text_pieces(path), unpacked_batches(path, _HEAD_BYTES)):
         with contextlib.suppress(ColvarError):
             head = b""
@@ -42,7 +42,7 @@ def _head(path: str) -> bytes:
 
 
 def is_table_file(path: str) -> bool:
-    """Whether a file holds CV values, and not atoms."""
+    """Tell whether a file holds CV values, and not atoms."""
     if format_of(path) in _TABLE_SUFFIXES or ".colvars.traj" in os.path.basename(path):
         return True
     with contextlib.suppress(ColvarError):
@@ -71,7 +71,7 @@ def _refuse_unread_formats(path: str, name: str, head: bytes) -> None:
 
 
 def detect_format(path: str, given: str | None, is_known: Callable[[str], bool]) -> str:
-    """The format that the user gave, or else the one that the content shows, or else the one that the suffix names."""
+    """Return a file's format: as the user gave it, or as its content shows, or as its suffix says."""
     name = format_of(path, given)
     with open(path, "rb") as file:
         head = file.read(_HEAD_BYTES)

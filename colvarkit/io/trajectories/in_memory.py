@@ -23,7 +23,7 @@ class UniverseSegment(ReaderSegment):
 
     @contextlib.contextmanager
     def borrowed_reader(self) -> Iterator[Any]:
-        """The Universe is left at the frame that it was at, with any positions that its owner had set."""
+        """Lend the Universe's reader, and then put back the frame and the positions that it had."""
         step = self.trajectory.ts
         frame = step.frame
         positions = step.positions.copy() if step.has_positions else None
@@ -53,7 +53,7 @@ class ArraySegment(Segment):
         self.has_time = time is not None
         self.time = np.arange(float(self.n_frames)) if time is None else time
 
-    def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
-        planes = self.positions[places[:, None], atoms].transpose(0, 2, 1)
-        box = None if self.box is None else self.box[places]
-        return RawFrames(np.ascontiguousarray(planes, np.float64), box, self.time[places])
+    def read(self, locations: np.ndarray, atoms: np.ndarray) -> RawFrames:
+        planes = self.positions[locations[:, None], atoms].transpose(0, 2, 1)
+        box = None if self.box is None else self.box[locations]
+        return RawFrames(np.ascontiguousarray(planes, np.float64), box, self.time[locations])

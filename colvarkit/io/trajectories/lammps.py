@@ -25,7 +25,7 @@ _BOX = re.compile(r"ITEM: BOX BOUNDS([^\n]*)\n((?:[^\n]*\n){3})")
 
 
 class _Cell(NamedTuple):
-    """`box` is `vectors`, with zeros for those along which the system has walls."""
+    """The cell of one frame of a dump. `box` is `vectors`, with zeros for those along which the system has walls."""
 
     origin: np.ndarray
     vectors: np.ndarray
@@ -57,13 +57,12 @@ def _cell_in(header: str) -> _Cell:
     except (ValueError, IndexError):
         pass
     line = header.count("\n", 0, found.start()) if found else 0
-    raise BadLine(
-        line, f"expected ITEM: BOX BOUNDS and three lines of numbers, found {excerpt(found[0] if found else header)}"
-    )
+    shown = found[0] if found else header
+    raise BadLine(line, f"expected ITEM: BOX BOUNDS and three lines of numbers, found {excerpt(shown)}")
 
 
 class DumpSegment(TextSegment):
-    """`ids` holds the ids of the first frame's atoms in rising order, unless the dump has none."""
+    """A LAMMPS dump. `ids` holds the ids of the first frame's atoms in rising order, unless the dump has none."""
 
     ids: np.ndarray | None = None
     ps_per_unit: float | None = None
@@ -81,7 +80,7 @@ class DumpSegment(TextSegment):
             )
 
     def inspect(self, lines: list[str], hints: Hints) -> None:
-        last = next((place for place, line in enumerate(lines) if line.startswith("ITEM: ATOMS")), None)
+        last = next((line_index for line_index, line in enumerate(lines) if line.startswith("ITEM: ATOMS")), None)
         starts = [line.strip() for line in lines[:last]]
         if last is None or "ITEM: NUMBER OF ATOMS" not in starts:
             raise BadLine(0, f"expected a dump with ITEM: NUMBER OF ATOMS and ITEM: ATOMS, found {excerpt(lines[0])}")
@@ -145,14 +144,14 @@ class DumpSegment(TextSegment):
         return number_after(_ITEMS["TIME"], header) * self.ps_per_unit
 
     def _lines_of(self, ids: np.ndarray) -> np.ndarray:
-        """For each frame, the line of each atom. It is −1 for an atom that the frame lacks."""
+        """Return the line of each atom in each frame, or −1 for an atom that the frame lacks."""
         assert self.ids is not None
         if self.ids[-1] - self.ids[0] + 1 == self.n_atoms:
-            places = np.nan_to_num(ids - self.ids[0]).clip(0, self.n_atoms - 1).astype(np.int64)
+            slots = np.nan_to_num(ids - self.ids[0]).clip(0, self.n_atoms - 1).astype(np.int64)
         else:
-            places = np.searchsorted(self.ids, ids).clip(0, self.n_atoms - 1)
+            slots = np.searchsorted(self.ids, ids).clip(0, self.n_atoms - 1)
         lines = np.full(ids.shape, -1)
-        np.put_along_axis(lines, places, np.where(self.ids[places] == ids, np.arange(self.n_atoms), -1), axis=1)
+        np.put_along_axis(lines, slots, np.where(self.ids[slots] == ids, np.arange(self.n_atoms), -1), axis=1)
         return lines
 
     def positions(self, numbers: np.ndarray, headers: list[str], atoms: np.ndarray) -> tuple[np.ndarray, str | None]:

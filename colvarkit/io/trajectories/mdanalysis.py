@@ -33,16 +33,18 @@ class ReaderSegment(Segment):
         self.unit_nm = NM_PER_UNIT.get(str(reader.units.get("length")).lower(), Segment.unit_nm)
         self.has_time = "time" in reader.ts.data
 
-    def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
-        coordinates = np.empty((len(places), 3, len(atoms)), np.float32)
-        dimensions = np.zeros((len(places), 6))
-        time = np.zeros(len(places))
+    def read(self, locations: np.ndarray, atoms: np.ndarray) -> RawFrames:
+        coordinates = np.empty((len(locations), 3, len(atoms)), np.float32)
+        dimensions = np.zeros((len(locations), 6))
+        time = np.zeros(len(locations))
         done = 0
         damage = None
         with _READING, suppress_warnings(), self.borrowed_reader() as reader:
             try:
-                for place in places.tolist():
-                    step = next(reader) if place and place == reader.ts.frame + 1 else reader[place]
+                for frame_number in locations.tolist():
+                    step = (
+                        next(reader) if frame_number and frame_number == reader.ts.frame + 1 else reader[frame_number]
+                    )
                     if not step.has_positions or step.n_atoms != self.n_atoms:
                         raise ValueError(f"expected positions of {self.n_atoms} atoms")
                     coordinates[done] = step.positions[atoms].T
@@ -58,7 +60,9 @@ class ReaderSegment(Segment):
 
 
 def _without_index_files(reader_class: Any) -> Any:
-    """The readers of XTC and TRR keep their index in hidden files beside the trajectory.
+    """Return a reader's class that writes nothing.
+
+    Those of XTC and TRR would keep their index in hidden files beside the trajectory.
 
     This one keeps it in memory.
     """
@@ -72,7 +76,10 @@ def _without_index_files(reader_class: Any) -> Any:
 
 @functools.lru_cache(maxsize=2)
 def _open_reader(identity: str, path: str, format_name: str, n_atoms: int | None) -> Any:
-    """Kept apart from the segment, so that few files are open and a worker goes on from its last task."""
+    """Open a file with MDAnalysis.
+
+    The reader is kept apart from the segment, so that few files are open and a worker goes on from its last task.
+    """
     from MDAnalysis.coordinates.core import get_reader_for
     from MDAnalysis.topology.core import get_parser_for
 
@@ -122,7 +129,7 @@ class FileSegment(ReaderSegment):
         return contextlib.nullcontext(self.reader())
 
     def _lines_left_over(self) -> bool:
-        """Whether a text file ends with part of a frame, which its reader does not count."""
+        """Tell whether a text file ends with part of a frame, which its reader does not count."""
         reader = self.reader()
         if self.format_name == "MDCRD":
             header = 1

@@ -11,7 +11,10 @@ from colvarkit.io.trajectories.segment import Hints, RawFrames, Segment
 
 
 class _Models(NamedTuple):
-    """`positions` is (atoms of all models, 3) in Å, and `sizes` counts the atoms of each model."""
+    """The models of an mmCIF file.
+
+    `positions` is (atoms of all models, 3) in Å, and `sizes` counts the atoms of each model.
+    """
 
     positions: np.ndarray
     sizes: np.ndarray
@@ -20,7 +23,10 @@ class _Models(NamedTuple):
 
 @functools.lru_cache(maxsize=2)
 def _read_models(identity: str, path: str) -> _Models:
-    """Kept apart from the segment, so that a worker is not sent the positions, and reads them only once."""
+    """Read the models of a file.
+
+    They are kept apart from the segment, so that a worker is not sent the positions, and reads them only once.
+    """
     block = read_block(path)
     return _Models(all_positions(block, path), model_sizes(block), cells.from_numbers(cell_of(block, path)))
 
@@ -36,7 +42,9 @@ class MmcifSegment(Segment):
         elif self.n_frames < len(sizes):
             self.damage = f"expected a model of {self.n_atoms} atoms, found {sizes[self.n_frames]}"
 
-    def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
+    def read(self, locations: np.ndarray, atoms: np.ndarray) -> RawFrames:
         models = _read_models(self.identity, self.location)
-        planes = models.positions[np.add.outer(places * self.n_atoms, atoms)].swapaxes(1, 2)
-        return RawFrames(np.ascontiguousarray(planes), np.tile(models.box, (len(places), 1, 1)), places.astype(float))
+        planes = models.positions[np.add.outer(locations * self.n_atoms, atoms)].swapaxes(1, 2)
+        return RawFrames(
+            np.ascontiguousarray(planes), np.tile(models.box, (len(locations), 1, 1)), locations.astype(float)
+        )

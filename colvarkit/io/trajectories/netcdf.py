@@ -97,16 +97,16 @@ class NetcdfSegment(RecordSegment):
     def _word(self, variable: Variable) -> int:
         return (variable.start - self.first_offset) // 4
 
-    def offsets_of(self, places: np.ndarray) -> np.ndarray:
-        return self.first_offset + self.frame_bytes * places
+    def offsets_of(self, locations: np.ndarray) -> np.ndarray:
+        return self.first_offset + self.frame_bytes * locations
 
-    def decode(self, extras: np.ndarray, places: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
+    def decode(self, extras: np.ndarray, locations: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
         numbers = {}
         first = 0
         for name, variable in self.extras.items():
             numbers[name] = numbers_in(extras, first, math.prod(variable.entry_shape), variable.dtype)
             first += variable.entry_bytes // 4
-        time = places.astype(float)
+        time = locations.astype(float)
         if "time" in numbers:
             time = without_rounding_noise(numbers["time"][:, 0]) * self.ps_per_unit
         if "cell_lengths" not in numbers:

@@ -11,7 +11,10 @@ _TYPES = dict(enumerate(["i1", "S1", ">i2", ">i4", ">f4", ">f8", "u1", ">u2", ">
 
 
 class Variable(NamedTuple):
-    """`shape` starts with 0 if the variable has an entry in each record. `start` is where its first entry is."""
+    """A variable of a NetCDF file.
+
+    `shape` starts with 0 if the variable has an entry in each record. `start` is where its first entry is.
+    """
 
     shape: tuple[int, ...]
     dtype: np.dtype
@@ -32,7 +35,10 @@ class Variable(NamedTuple):
 
 
 class NetcdfHeader:
-    """`n_records` is below 0 if the writer left it open. A damaged header raises ValueError."""
+    """The header of a NetCDF file.
+
+    `n_records` is below 0 if the writer left it open. A damaged header raises ValueError.
+    """
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
@@ -48,7 +54,7 @@ class NetcdfHeader:
         self.variables: dict[str, Variable] = self._named_list(self._variable)
 
     def _bytes(self, count: int) -> bytes:
-        """Every field is padded to whole words."""
+        """Read one field of the header. Every field is padded to whole words."""
         if not 0 <= count <= self._file_size - self._file.tell():
             raise ValueError("it ends early")
         return self._file.read(count + -count % 4)[:count]

@@ -24,9 +24,9 @@ def _count_atoms(text: bytes) -> int:
     return lower.count(b"\natom") + lower.count(b"\nheta")
 
 
-def _cell_numbers(text: np.ndarray, place: int) -> list[float]:
-    """The edges and angles of a CRYST1 line. They are infinite if it has none."""
-    line = text[place : place + 54].tobytes().partition(b"\n")[0]
+def _cell_numbers(text: np.ndarray, offset: int) -> list[float]:
+    """Return the edges and angles of a CRYST1 line. They are infinite if it has none."""
+    line = text[offset : offset + 54].tobytes().partition(b"\n")[0]
     try:
         return [float(line[start:stop]) for start, stop in _CELL_COLUMNS]
     except ValueError:
@@ -34,7 +34,7 @@ def _cell_numbers(text: np.ndarray, place: int) -> list[float]:
 
 
 class PdbSegment(TitledSegment):
-    """A frame's cell may stand in an earlier frame, so the cells are kept in the index, after each frame's places."""
+    """A frame's cell may stand in an earlier frame, so the cells are kept in the index, after each frame's offsets."""
 
     left_behind = ("index", "_cells", "dimensions")
     body = Fixed(ATOM_RECORDS, first_column=30, width=8)
@@ -62,18 +62,20 @@ class PdbSegment(TitledSegment):
 
     @staticmethod
     def _find(text: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-        """The rows of the whole frames, and the row of what follows them."""
+        """Return the rows of the whole frames, and the row of what follows them."""
         found = np.empty((size // _SHORTEST_FRAME + 2, 5), np.int64)
         count = find_pdb_frames(text, size, found)
         return found[:count], found[count]
 
     def find_frames(self, text: np.ndarray, size: int) -> tuple[np.ndarray, bool]:
         frames, rest = self._find(text, size)
-        places = np.vstack([frames, rest])[:, CELL_BEFORE_BODY : CELL_BEFORE_STOP + 1]
-        places[-1, 0] = rest[CELL_BEFORE_STOP] if rest[BODY] < 0 else places[-1, 0]
-        known, which = np.unique(places, return_inverse=True)
-        numbers = np.array([_cell_numbers(text, place) if place >= 0 else [np.nan] * 6 for place in known.tolist()])
-        cells_here = numbers[which.reshape(places.shape)]
+        cell_offsets = np.vstack([frames, rest])[:, CELL_BEFORE_BODY : CELL_BEFORE_STOP + 1]
+        cell_offsets[-1, 0] = rest[CELL_BEFORE_STOP] if rest[BODY] < 0 else cell_offsets[-1, 0]
+        known, which = np.unique(cell_offsets, return_inverse=True)
+        numbers = np.array(
+            [_cell_numbers(text, cell_offset) if cell_offset >= 0 else [np.nan] * 6 for cell_offset in known.tolist()]
+        )
+        cells_here = numbers[which.reshape(cell_offsets.shape)]
         # What follows the whole frames is looked at again with the next piece of text.
         self._cells[-1:] = [cells_here[:-1], cells_here[-1:]]
         return frames[:, : STOP + 1], False
@@ -89,7 +91,10 @@ class PdbSegment(TitledSegment):
 
     @cached_property
     def dimensions(self) -> np.ndarray:
-        """(frames, 6). If the first model has no cell, each model's cell is the one that follows it."""
+        """The cell of each model, shape (frames, 6).
+
+        If the first model has none, each model's cell is the one that follows it.
+        """
         in_order = np.concatenate(self._cells).reshape(-1, 6)
         latest = np.maximum.accumulate(np.where(np.isnan(in_order[:, 0]), 0, np.arange(len(in_order))))
         in_force = in_order[latest]
@@ -102,12 +107,12 @@ class PdbSegment(TitledSegment):
     def box(self, header: str, trailer: str) -> np.ndarray:
         return NO_BOX
 
-    def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
-        dimensions = places[:, STOP + 1 :]
+    def read(self, locations: np.ndarray, atoms: np.ndarray) -> RawFrames:
+        dimensions = locations[:, STOP + 1 :]
         n_with_cell = int(np.argmin(np.append(np.isfinite(dimensions).all(axis=1), False)))
-        frames = super().read(places[:n_with_cell], atoms)
+        frames = super().read(locations[:n_with_cell], atoms)
         damage = frames.damage
-        if damage is None and n_with_cell < len(places):
+        if damage is None and n_with_cell < len(locations):
             damage = "expected three edges and three angles in the fixed columns of its CRYST1 record"
         box = cells.from_dimensions(dimensions[: len(frames.time)]) * self.cell_scale
         return frames._replace(box=box, damage=damage)

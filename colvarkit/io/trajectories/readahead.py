@@ -16,7 +16,7 @@ _BYTES_PER_SCAN = 32 << 20
 
 
 def is_cached(descriptor: int, offset: int) -> bool | None:
-    """None where the system or the file system cannot tell."""
+    """Tell whether a file's byte is in the page cache, or return None where the system cannot tell."""
     try:
         os.preadv(descriptor, [bytearray(1)], offset, os.RWF_NOWAIT)
     except BlockingIOError:

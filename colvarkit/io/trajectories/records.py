@@ -19,13 +19,13 @@ _SMALL_GAP = 2048
 
 
 class RecordLayout(NamedTuple):
-    """Where things lie in a record. All places are counted in words from its start.
+    """Where things lie in a record. All offsets are counted in words from its start.
 
     first_words  where the x, the y and the z of atom 0 are
     atom_step    the words from one atom's x to the next one's
     dtype        the type of a coordinate, with its byte order
     extras       the words that the format decodes itself, such as the box and the time
-    markers      rows of a place, and of the word that every sound record has there
+    markers      rows of an offset, and of the word that every sound record has there
     """
 
     first_words: tuple[int, int, int]
@@ -36,7 +36,7 @@ class RecordLayout(NamedTuple):
 
 
 class _Plan(NamedTuple):
-    """`arrays` is the plan of `kernels.records`, for a buffer of `n_words`."""
+    """What to read of each record. `arrays` is the plan of `kernels.records`, for a buffer of `n_words`."""
 
     arrays: tuple
     n_words: int
@@ -48,7 +48,7 @@ class _Plan(NamedTuple):
 
 
 def _spans(words: np.ndarray) -> np.ndarray:
-    """Rows (place in the record, place in the buffer, length) that cover the words in few reads."""
+    """Return rows (offset in the record, offset in the buffer, length) that cover some words in few reads."""
     words = np.sort(words)
     is_first = np.diff(words, prepend=-_SMALL_GAP - 1) > _SMALL_GAP
     starts = words[is_first]
@@ -101,7 +101,7 @@ class RecordReader:
 
     @cached_property
     def _plan_for_extras(self) -> _Plan:
-        """It checks only the markers that cost no read of their own."""
+        """The plan for the extras alone. It checks only the markers that cost no read of their own."""
         extras = self.layout.extras
         markers = self.layout.markers
         is_near = (np.abs(np.subtract.outer(markers[:, 0], extras)) < 32).any(axis=1)
@@ -115,7 +115,7 @@ class RecordReader:
         return words[:n_sound].view(self.layout.dtype.newbyteorder("=")), extras[:n_sound]
 
     def read(self, offsets: np.ndarray, atoms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The coordinates (n, 3, atoms) and the extras (n, words) of the records before the first unsound one."""
+        """Return the coordinates (n, 3, atoms) and extras (n, words) of the records before the first unsound one."""
         plan = self.plan_for(atoms)
         with open(self.location, "rb", buffering=0) as file:
             if len(plan.byte_spans):
@@ -123,7 +123,7 @@ class RecordReader:
             return self._gather(file.fileno(), dense(offsets, np.int64), plan)
 
     def read_extras(self, offsets: np.ndarray, later_atoms: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """As `read` with no atom, where `later_atoms` are to be read soon."""
+        """Read as `read` does with no atom, and have the system fetch `later_atoms`, which are to be read soon."""
         with open(self.location, "rb", buffering=0) as file:
             plan = self._plan_for_extras if later_atoms is None else self.plan_for(later_atoms)
             if len(plan.byte_spans):
@@ -141,32 +141,32 @@ class RecordSegment(Segment):
     # What turns a stored length into the file's unit.
     scale = 1.0
 
-    def offsets_of(self, places: np.ndarray) -> np.ndarray:
-        return places
+    def offsets_of(self, locations: np.ndarray) -> np.ndarray:
+        return locations
 
     @abstractmethod
-    def decode(self, extras: np.ndarray, places: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
-        """The boxes and the times of some frames, from their extras as the file has them."""
+    def decode(self, extras: np.ndarray, locations: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
+        """Return the boxes and the times of some frames, from their extras as the file has them."""
 
-    def frames_from(self, coordinates: np.ndarray, extras: np.ndarray, places: np.ndarray) -> RawFrames:
+    def frames_from(self, coordinates: np.ndarray, extras: np.ndarray, locations: np.ndarray) -> RawFrames:
         with np.errstate(invalid="ignore"):
-            box, time = self.decode(extras, places[: len(extras)])
+            box, time = self.decode(extras, locations[: len(extras)])
         damage = None
-        if len(extras) < len(places):
+        if len(extras) < len(locations):
             damage = f"its record is not whole, or its markers are not those of {self.n_atoms} atoms"
         return RawFrames(coordinates, box, time, damage, self.scale)
 
-    def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
-        return self.frames_from(*self.reader.read(self.offsets_of(places), atoms), places)
+    def read(self, locations: np.ndarray, atoms: np.ndarray) -> RawFrames:
+        return self.frames_from(*self.reader.read(self.offsets_of(locations), atoms), locations)
 
     def times(self, frames: np.ndarray) -> np.ndarray:
-        places = self.locate(frames)
-        found = self.frames_from(*self.reader.read_extras(self.offsets_of(places)), places).time
+        locations = self.locate(frames)
+        found = self.frames_from(*self.reader.read_extras(self.offsets_of(locations)), locations).time
         return np.concatenate([found, np.full(len(frames) - len(found), np.nan)])
 
 
 def numbers_in(extras: np.ndarray, first: int, count: int, dtype: np.dtype | str) -> np.ndarray:
-    """(frames, count): numbers of one type that start at the word `first` of the extras, in this machine's order."""
+    """Return numbers (frames, count) of one type from the word `first` of the extras on, in native byte order."""
     dtype = np.dtype(dtype)
     words = np.ascontiguousarray(extras[:, first : first + count * dtype.itemsize // 4])
     return words.view(dtype).astype(dtype.newbyteorder("="))

@@ -82,20 +82,20 @@ class Segment(ABC):
         return {name: value for name, value in vars(self).items() if name not in self.left_behind}
 
     def locate(self, frames: np.ndarray) -> np.ndarray:
-        """What `read` needs to find these frames."""
+        """Return what `read` needs to find these frames."""
         return frames
 
     @abstractmethod
-    def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
-        """The 0-based `atoms`, in their order, from the frames that `locate` gave `places` for."""
+    def read(self, locations: np.ndarray, atoms: np.ndarray) -> RawFrames:
+        """Read some atoms, counted from 0 and in their order, from the frames that `locate` gave `locations` for."""
 
     def times(self, frames: np.ndarray) -> np.ndarray:
-        """Times in ps, or else steps. They are NaN from a damaged frame on."""
+        """Return the times of some frames in ps, or else their steps. They are NaN from a damaged frame on."""
         found = self.read(self.locate(frames), NO_ATOMS).time
         return np.concatenate([found, np.full(len(frames) - len(found), np.nan)])
 
     def steps(self) -> np.ndarray:
-        """The MD step of every frame."""
+        """Return the MD step of every frame."""
         if not self.has_steps:
             raise ColvarError(
                 f"{self.path}: expected the MD step of each frame, found none. "
@@ -119,7 +119,7 @@ class IndexedSegment(Segment):
     unit_nm = 1.0
     offsets: np.ndarray
     stored_times: np.ndarray
-    # Where a frame's header holds its step, in words of four bytes. This is the place in an XTC file.
+    # Where a frame's header holds its step, in words of four bytes. This is where it is in an XTC file.
     step_word = 2
 
     def steps(self) -> np.ndarray:
@@ -141,7 +141,7 @@ class IndexedSegment(Segment):
 
 
 def without_rounding_noise(times: np.ndarray) -> np.ndarray:
-    """float32 times as float64, as the decimals of up to 7 digits that they stand for: 1000.1, not 1000.099976."""
+    """Return float32 times as the decimals of up to 7 digits that they stand for: 1000.1, and not 1000.099976."""
     if times.dtype.itemsize == 8:
         return times.astype(np.float64)
     with np.errstate(all="ignore"):

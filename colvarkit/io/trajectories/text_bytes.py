@@ -1,7 +1,7 @@
-"""The bytes of a text trajectory, by their place in it.
+"""The bytes of a text trajectory, by their offset in it.
 
 A plain file is read where it is needed, by any thread. A compressed or re-encoded one can only be gone through from its
-start, so its places count the bytes of the plain text, with one for each character.
+start, so its offsets count the bytes of the plain text, with one for each character.
 """
 
 import functools
@@ -52,7 +52,10 @@ class _Cursor:
 
 @functools.lru_cache(maxsize=2)
 def _cursor(identity: str, location: str) -> _Cursor:
-    """Kept apart from the segment, so that few files are open and a worker goes on from its last task."""
+    """Open a cursor in a file.
+
+    It is kept apart from the segment, so that few files are open and a worker goes on from its last task.
+    """
     return _Cursor(location)
 
 
@@ -64,7 +67,7 @@ class TextBytes:
             self.is_plain = is_plain(file.read(_HEAD_BYTES))
 
     def read(self, start: int, count: int) -> tuple[np.ndarray, int]:
-        """Up to `count` bytes as the kernels take them, and how many they are."""
+        """Return up to `count` bytes as the kernels take them, and how many they are."""
         if not self.is_plain:
             cursor = _cursor(self.identity, self.location)
             with cursor.lock:
@@ -83,7 +86,7 @@ class TextBytes:
         return text[:size].tobytes().decode("latin-1")
 
     def lines(self, start: int = 0, count: int = _HEAD_BYTES) -> list[str]:
-        """The lines that start within `count` bytes, without their ends. The last may be cut short."""
+        """Return the lines that start within `count` bytes, without their ends. The last may be cut short."""
         return [line.rstrip("\r") for line in self.string(start, count).split("\n")]
 
     @property
@@ -91,10 +94,13 @@ class TextBytes:
         """What ended the text early, once a read has reached that point."""
         return None if self.is_plain else _cursor(self.identity, self.location).failure
 
-    def line_number(self, place: int) -> int:
-        """That of the line with this byte, counted from 1. It reads all that comes before, so it is for messages."""
+    def line_number(self, offset: int) -> int:
+        """Return the number of the line with this byte, from 1.
+
+        It reads all that comes before, so it is for messages.
+        """
         number = 1
-        for start in range(0, place, _COUNTED_AT_A_TIME):
-            text, size = self.read(start, min(_COUNTED_AT_A_TIME, place - start))
+        for start in range(0, offset, _COUNTED_AT_A_TIME):
+            text, size = self.read(start, min(_COUNTED_AT_A_TIME, offset - start))
             number += int(np.count_nonzero(text[:size] == NEWLINE))
         return number

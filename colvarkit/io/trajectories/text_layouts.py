@@ -64,7 +64,7 @@ class BadLine(ValueError):
 
 
 def number_after(pattern: re.Pattern[str], header: str) -> float:
-    """The number that the pattern's group finds in a header, or NaN."""
+    """Return the number that the pattern's group finds in a header, or NaN."""
     found = pattern.search(header)
     try:
         return float(found[1]) if found else np.nan
@@ -72,9 +72,9 @@ def number_after(pattern: re.Pattern[str], header: str) -> float:
         return np.nan
 
 
-def atom_count(lines: list[str], place: int) -> int:
-    """The number that a line holds and nothing else."""
-    line = lines[place] if place < len(lines) else ""
+def atom_count(lines: list[str], line_index: int) -> int:
+    """Return the number that a line holds and nothing else."""
+    line = lines[line_index] if line_index < len(lines) else ""
     if not re.fullmatch(r"\s*\d{1,10}\s*", line, re.ASCII) or not int(line):
-        raise BadLine(place, f"expected a number of atoms, found {excerpt(line)}")
+        raise BadLine(line_index, f"expected a number of atoms, found {excerpt(line)}")
     return int(line)

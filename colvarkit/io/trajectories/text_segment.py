@@ -64,32 +64,32 @@ class TextSegment(Segment):
 
     @abstractmethod
     def box(self, header: str, trailer: str) -> np.ndarray:
-        """That of one frame. Raises BadLine."""
+        """Return the box of one frame, or raise BadLine."""
 
     def time(self, header: str) -> float:
-        """That of one frame in ps, or its step. It is NaN if there is none."""
+        """Return the time of one frame in ps, or its step, or NaN if it has neither."""
         return np.nan
 
     def find_frames(self, text: np.ndarray, size: int) -> tuple[np.ndarray, bool]:
-        """Rows of START, BODY and STOP for the whole frames in the text, and whether the next starts wrongly."""
+        """Return rows of START, BODY and STOP for the whole frames in the text, and whether the next starts wrongly."""
         found = np.empty((size // (2 * self.counted.body_lines) + 1, 3), np.int64)
         header_lines, body_lines, count_line = self.counted
         count, is_wrong = find_counted_frames(text, size, header_lines, count_line, self.n_atoms, body_lines, found)
         return found[:count], is_wrong
 
     def find_last_frame(self, rest: bytes) -> np.ndarray:
-        """As `find_frames`, for the end of a file whose last frame may lack its closing."""
+        """Find frames as `find_frames` does, at the end of a file whose last frame may lack its closing."""
         return self.find_frames(for_kernels(rest), len(rest) + 1)[0]
 
     def expected_start(self) -> str:
         return f"a frame of {self.n_atoms} atoms"
 
     def spoils_the_frame_before(self, last_line: str) -> bool:
-        """Whether a frame that ends so, and is followed by a wrong start, has been run into by the next."""
+        """Tell whether a frame that ends so, and is followed by a wrong start, has been run into by the next."""
         return False
 
     def positions(self, numbers: np.ndarray, headers: list[str], atoms: np.ndarray) -> tuple[np.ndarray, str | None]:
-        """The wanted atoms of the sound frames in `numbers` (frames, columns, atoms), and the damage after those."""
+        """Return the wanted atoms of the sound frames in `numbers` (frames, columns, atoms), and any damage."""
         is_all = len(atoms) == self.n_atoms and bool((np.diff(atoms) == 1).all())
         return (numbers if is_all else numbers[:, :, atoms]), None
 
@@ -133,7 +133,7 @@ class TextSegment(Segment):
         return self.text.string(start, stop - start).removesuffix("\n").rpartition("\n")[2]
 
     def _take_unclosed_frame(self, offset: int, rest: bytes) -> bool:
-        """A last frame that lacks only its line end, or a PDB's END, counts if its last number looks whole."""
+        """Count a last frame that lacks only its line end or its END, if its last number looks whole."""
         frames = self.find_last_frame(rest)
         if not len(frames):
             return False
@@ -156,9 +156,9 @@ class TextSegment(Segment):
             self.damage = damage
         elif is_wrong:
             lines = rest[:4096].decode("latin-1").splitlines()
-            place = max(self.counted.count_line, 0) or next(k for k, line in enumerate(lines) if line.strip())
-            number = self.text.line_number(offset) + place
-            self.damage = f"line {number}: expected {self.expected_start()}, found {excerpt(lines[place])}"
+            line_index = max(self.counted.count_line, 0) or next(k for k, line in enumerate(lines) if line.strip())
+            number = self.text.line_number(offset) + line_index
+            self.damage = f"line {number}: expected {self.expected_start()}, found {excerpt(lines[line_index])}"
             if self.n_frames and self.spoils_the_frame_before(self._last_line(self.n_frames - 1)):
                 self.n_frames -= 1
         elif failure is not None and not isinstance(failure, CutShort):
@@ -176,13 +176,13 @@ class TextSegment(Segment):
     def locate(self, frames: np.ndarray) -> np.ndarray:
         return self.index[frames]
 
-    def _bad_atom(self, text: np.ndarray, offset: int, frame: np.ndarray, atom: int, place: int) -> str:
-        line = self.text.line_number(offset + place)
-        if place >= frame[STOP]:
+    def _bad_atom(self, text: np.ndarray, offset: int, frame: np.ndarray, atom: int, bad_offset: int) -> str:
+        line = self.text.line_number(offset + bad_offset)
+        if bad_offset >= frame[STOP]:
             return f"line {line - 1}: expected {self.n_atoms} atoms, found {atom}"
         if atom == self.n_atoms:
             return f"line {line}: expected {self.n_atoms} atoms, found more"
-        found = text[place : place + 200].tobytes().partition(b"\n")[0].decode("latin-1").rstrip("\r")
+        found = text[bad_offset : bad_offset + 200].tobytes().partition(b"\n")[0].decode("latin-1").rstrip("\r")
         return f"line {line}: expected x, y and z of atom {atom + 1} of {self.n_atoms}, found {excerpt(found, 80)}"
 
     def _read_piece(self, frames: np.ndarray, atoms: np.ndarray, out: np.ndarray | None) -> _Sound:
@@ -192,7 +192,7 @@ class TextSegment(Segment):
         if out is None:
             out = np.empty((len(frames), len(self.body.columns), self.n_atoms))
         ends = np.empty(len(frames), np.int64)
-        n_parsed, atom, place = self.body.parse(text, frames, out, ends)
+        n_parsed, atom, bad_offset = self.body.parse(text, frames, out, ends)
         ends[n_parsed:] = frames[n_parsed:, STOP]
         data = text.data
         headers, boxes, times = [], [], []
@@ -202,7 +202,7 @@ class TextSegment(Segment):
             try:
                 if row == n_parsed:
                     self.check_header(header)
-                    damage = self._bad_atom(text, offset, frames[row], atom, place)
+                    damage = self._bad_atom(text, offset, frames[row], atom, bad_offset)
                     break
                 boxes.append(self.box(header, str(data[end:stop], "latin-1")))
             except BadLine as error:
@@ -217,9 +217,9 @@ class TextSegment(Segment):
     def check_header(self, header: str) -> None:
         """Raise BadLine if the header explains why its body does not parse."""
 
-    def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
-        order = np.argsort(places[:, START], kind="stable")
-        frames = places[order, :3].astype(np.int64)
+    def read(self, locations: np.ndarray, atoms: np.ndarray) -> RawFrames:
+        order = np.argsort(locations[:, START], kind="stable")
+        frames = locations[order, :3].astype(np.int64)
         coordinates = np.empty((len(frames), 3, len(atoms)))
         boxes = np.zeros((len(frames), 3, 3))
         times = np.zeros(len(frames))
@@ -228,7 +228,7 @@ class TextSegment(Segment):
         while first < len(frames):
             reach = int(np.searchsorted(frames[:, STOP], frames[first, START] + PIECE_BYTES))
             stop = max(reach, first + 1)
-            # Where all atoms are wanted, they are parsed straight into their place.
+            # Where all atoms are wanted, they are parsed straight into the result.
             is_direct = len(atoms) == self.n_atoms and len(self.body.columns) == 3
             sound = self._read_piece(frames[first:stop], atoms, coordinates[first:stop] if is_direct else None)
             rows = slice(first, first + len(sound.numbers))
@@ -247,6 +247,6 @@ class TextSegment(Segment):
         return RawFrames(coordinates[asked], boxes[asked], times[asked], damages.get(n_sound))
 
     def times(self, frames: np.ndarray) -> np.ndarray:
-        """From the headers alone. Damage shows when the frames are read."""
-        places = self.index[frames, START : BODY + 1].tolist()
-        return np.array([self.time(self.text.string(start, body - start)) for start, body in places])
+        """Return the times of some frames from their headers alone. Damage shows when the frames are read."""
+        headers = self.index[frames, START : BODY + 1].tolist()
+        return np.array([self.time(self.text.string(start, body - start)) for start, body in headers])

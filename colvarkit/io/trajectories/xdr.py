@@ -28,7 +28,7 @@ class XdrSegment(IndexedSegment, RecordSegment):
 
     @abstractmethod
     def judge(self, headers: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For rows of header words: which are sound, which frames hold positions, and their times."""
+        """Tell, for rows of header words, which are sound, which frames hold positions, and their times."""
 
     def first_header(self) -> np.ndarray:
         with open(self.location, "rb") as file:
@@ -59,7 +59,7 @@ class XdrSegment(IndexedSegment, RecordSegment):
                 self._judge_ending(file.fileno(), last_start, end, is_cut=bool(is_sound[n_whole : n_whole + 1].all()))
 
     def _judge_ending(self, descriptor: int, last_start: int, end: int, is_cut: bool) -> None:
-        """The whole frames stop at `end`.
+        """Note whether the file is cut or damaged after its whole frames, which stop at `end`.
 
         Damage may have begun inside the last: a header has shifted, or zeros reach back.
         """
@@ -75,8 +75,8 @@ class XdrSegment(IndexedSegment, RecordSegment):
             self.n_frames -= 1
 
 
-def _markers(first_header: np.ndarray, places: Sequence[int]) -> np.ndarray:
-    return np.column_stack([places, first_header[list(places)].astype(">u4").view(np.uint32)])
+def _markers(first_header: np.ndarray, marked_words: Sequence[int]) -> np.ndarray:
+    return np.column_stack([marked_words, first_header[list(marked_words)].astype(">u4").view(np.uint32)])
 
 
 class SmallXtcSegment(XdrSegment):
@@ -102,13 +102,13 @@ class SmallXtcSegment(XdrSegment):
         is_sound = (headers[:, [0, 1, xtc.ATOMS_AGAIN]] == [xtc.MAGIC, self.n_atoms, self.n_atoms]).all(axis=1)
         return is_sound, np.ones(len(headers), bool), headers[:, xtc.TIME].view(np.float32)
 
-    def decode(self, extras: np.ndarray, places: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
+    def decode(self, extras: np.ndarray, locations: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
         numbers = numbers_in(extras, 0, 10, ">f4")
         return numbers[:, 1:].astype(np.float64).reshape(-1, 3, 3), without_rounding_noise(numbers[:, 0])
 
 
 class TrrSegment(XdrSegment):
-    """In single or double precision. Frames that hold only velocities or forces are not counted."""
+    """A TRR file in single or double precision. Frames that hold only velocities or forces are not counted."""
 
     header_words = _TIME + 2
     step_word = _N_ATOMS + 1
@@ -148,8 +148,8 @@ class TrrSegment(XdrSegment):
         is_sound &= (matrices == self.matrix_bytes).all(axis=1) | ~has_positions
         return is_sound, has_positions, numbers_in(headers[:, _TIME:].astype(">u4"), 0, 1, self.real)[:, 0]
 
-    def decode(self, extras: np.ndarray, places: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
-        """The extras are the time, λ, and then any box."""
+    def decode(self, extras: np.ndarray, locations: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
+        """Return the boxes and the times from the extras, which are the time, λ, and then any box."""
         numbers = numbers_in(extras, 0, 11, self.real)
         box = numbers[:, 2:].astype(np.float64).reshape(-1, 3, 3) if self.matrix_bytes[0] else None
         return box, without_rounding_noise(numbers[:, 0])

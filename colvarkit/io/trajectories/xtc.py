@@ -71,17 +71,17 @@ class XtcSegment(IndexedSegment):
         self.n_frames = len(self.offsets)
         return end, status
 
-    def read(self, places: np.ndarray, atoms: np.ndarray) -> RawFrames:
+    def read(self, locations: np.ndarray, atoms: np.ndarray) -> RawFrames:
         rows = int(atoms.max(initial=0)) + 1 + xtc.LONGEST_GROUP
         if rows > 10_000_000:
             require_memory(rows * (12 + xtc.MOST_BYTES_PER_ATOM), f"decoding {self.path}", "Ask for more memory.")
-        headers = np.empty((len(places), xtc.HEADER_WORDS), np.int32)
-        coordinates = np.empty((len(places), 3, len(atoms)), np.float32)
+        headers = np.empty((len(locations), xtc.HEADER_WORDS), np.int32)
+        coordinates = np.empty((len(locations), 3, len(atoms)), np.float32)
         with open(self.location, "rb", buffering=0) as file:
-            prefetch(file.fileno(), places, np.array([[0, xtc.HEADER_BYTES + 2 * _BYTES_PER_ATOM * rows]]))
+            prefetch(file.fileno(), locations, np.array([[0, xtc.HEADER_BYTES + 2 * _BYTES_PER_ATOM * rows]]))
             sound = xtc.decode_frames(
                 file.fileno(),
-                np.ascontiguousarray(places),
+                np.ascontiguousarray(locations),
                 self.n_atoms,
                 atoms.astype(np.uintp),
                 np.zeros(rows * xtc.MOST_BYTES_PER_ATOM + xtc.SLACK_BYTES, np.uint8),
@@ -92,7 +92,7 @@ class XtcSegment(IndexedSegment):
         floats = headers[:sound].view(np.float32)
         with np.errstate(invalid="ignore"):
             box = floats[:, xtc.BOX : xtc.BOX + 9].astype(np.float64).reshape(-1, 3, 3)
-        damage = "its compressed coordinates do not decode" if sound < len(places) else None
+        damage = "its compressed coordinates do not decode" if sound < len(locations) else None
         return RawFrames(coordinates[:sound], box, without_rounding_noise(floats[:, xtc.TIME]), damage)
 
 

@@ -42,7 +42,7 @@ class XyzSegment(TitledSegment):
     box_is_the_comment = False
 
     def inspect(self, lines: list[str], hints: Hints) -> None:
-        first = next((place for place, line in enumerate(lines) if line.strip()), 0)
+        first = next((line_index for line_index, line in enumerate(lines) if line.strip()), 0)
         self.n_atoms = atom_count(lines, first)
         self.counted = Counted(header_lines=2, body_lines=self.n_atoms, count_line=0)
         comment = "".join(lines[first + 1 : first + 2])

@@ -36,7 +36,7 @@ def _build_stamp() -> str:
 
 
 def _read_entry(name: str) -> bytes | None:
-    """The first sound copy of an entry. Compiling mends one that is missing or damaged."""
+    """Return the first sound copy of an entry. Compiling mends one that is missing or damaged."""
     for folder in cache_folders():
         with contextlib.suppress(OSError):
             stored = (folder / name).read_bytes()

@@ -11,7 +11,7 @@ KERNELS_FOLDER = Path(__file__).parent.parent
 
 @functools.cache
 def cache_folders() -> list[Path]:
-    """The folders to look in. A new entry goes to the first that takes it."""
+    """Return the folders to look in. A new entry goes to the first that takes it."""
     if chosen := os.environ.get("COLVARKIT_CACHE_DIR"):
         folders = [Path(chosen)]
     else:

@@ -82,14 +82,15 @@ class Deferred:
 
 
 def _with_own_globals(function: Any) -> Any:
-    """A copy of the function whose global names can be changed without touching its module."""
+    """Return a copy of the function whose global names can be changed without touching its module."""
     return types.FunctionType(function.__code__, dict(function.__globals__), function.__name__)
 
 
 def _resolve_names(function: Any) -> None:
     """Put the real thing in place of each `Deferred` that the function names, so that numba can compile it."""
     for name in function.__code__.co_names:
-        if isinstance(value := function.__globals__.get(name), Deferred):
+        value = function.__globals__.get(name)
+        if isinstance(value, Deferred):
             function.__globals__[name] = value.resolve()
 
 
@@ -136,11 +137,7 @@ def inlined(function: Compiled) -> Compiled:
     def build(numba: Any) -> Any:
         resolved = _with_own_globals(function)
         _resolve_names(resolved)
-        private_options: dict[str, Any] = {}
-        if _internals_work:
-            from colvarkit.kernels.numba_support.inlining import InlinedOnly
-
-            private_options = {**_PRIVATE_OPTIONS, **_PRIVATE_INLINING_OPTIONS, "pipeline_class": InlinedOnly}
+        private_options = {**_PRIVATE_OPTIONS, **_PRIVATE_INLINING_OPTIONS} if _internals_work else {}
         return numba.njit(fastmath=set(FUSED), error_model="numpy", **private_options)(resolved)
 
     return Deferred(build)

@@ -15,7 +15,7 @@ WIDEST = 8
 
 
 def native_width() -> int:
-    """The lanes in a register of the CPU that numba compiles for. Without AVX, LLVM splits the four."""
+    """Return the lanes in a register of the CPU that numba compiles for. Without AVX, LLVM splits the four."""
     import numba
     from llvmlite import binding
 

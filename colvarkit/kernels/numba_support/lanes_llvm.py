@@ -51,35 +51,35 @@ def _define_operator(operation: Callable[..., Any], instruction: str) -> None:
         lower_builtin(operation, *pair)(generate)
 
 
-def _pointer(context: Any, builder: Any, array: Any, place: Any, array_type: Any = _FLAT_ARRAY) -> Any:
-    return builder.gep(context.make_array(array_type)(context, builder, array).data, [place], inbounds=True)
+def _pointer(context: Any, builder: Any, array: Any, index: Any, array_type: Any = _FLAT_ARRAY) -> Any:
+    return builder.gep(context.make_array(array_type)(context, builder, array).data, [index], inbounds=True)
 
 
 def _widened(builder: Any, values: Any) -> Any:
     return values if values.type == _VECTOR else builder.fpext(values, _VECTOR)
 
 
-def _vector_pointer(context: Any, builder: Any, array: Any, place: Any) -> Any:
-    return builder.bitcast(_pointer(context, builder, array, place), _VECTOR.as_pointer())
+def _vector_pointer(context: Any, builder: Any, array: Any, index: Any) -> Any:
+    return builder.bitcast(_pointer(context, builder, array, index), _VECTOR.as_pointer())
 
 
-def _clipped_pointers(context: Any, builder: Any, array: Any, place: Any, array_type: Any = _FLAT_ARRAY) -> list[Any]:
-    """One for each lane; those past the end point at the last entry."""
-    last = builder.sub(context.make_array(array_type)(context, builder, array).nitems, place.type(1))
-    places = [builder.add(place, place.type(lane)) for lane in range(_WIDTH)]
-    clipped = [builder.select(builder.icmp_signed("<", each, last), each, last) for each in places]
+def _clipped_pointers(context: Any, builder: Any, array: Any, index: Any, array_type: Any = _FLAT_ARRAY) -> list[Any]:
+    """Return a pointer for each lane. Those past the end of the array point at its last entry."""
+    last = builder.sub(context.make_array(array_type)(context, builder, array).nitems, index.type(1))
+    indices = [builder.add(index, index.type(lane)) for lane in range(_WIDTH)]
+    clipped = [builder.select(builder.icmp_signed("<", each, last), each, last) for each in indices]
     return [_pointer(context, builder, array, each, array_type) for each in clipped]
 
 
 @intrinsic
 def width(typing: Any) -> Any:
-    """The number of lanes, as a constant."""
+    """Return the number of lanes, as a constant."""
     return types.intp(), lambda context, *_: context.get_constant(types.intp, _WIDTH)
 
 
 @intrinsic
-def load(typing: Any, array: Any, place: Any) -> Any:
-    """array[place : place + width] of a contiguous float32 or float64 array. The bounds are not checked."""
+def load(typing: Any, array: Any, index: Any) -> Any:
+    """Load array[index : index + width] of a contiguous float32 or float64 array. The bounds are not checked."""
     array_type = array.dtype[::1]
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
@@ -91,8 +91,8 @@ def load(typing: Any, array: Any, place: Any) -> Any:
 
 
 @intrinsic
-def store(typing: Any, array: Any, place: Any, values: Any) -> Any:
-    """The reverse of `load`."""
+def store(typing: Any, array: Any, index: Any, values: Any) -> Any:
+    """Store lanes in an array, as the reverse of `load`."""
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         builder.store(operands[2], _vector_pointer(context, builder, *operands[:2]), align=8)
@@ -102,8 +102,8 @@ def store(typing: Any, array: Any, place: Any, values: Any) -> Any:
 
 
 @intrinsic
-def load_clipped(typing: Any, array: Any, place: Any) -> Any:
-    """A slower `load` that may pass the end of the array, and repeats the last entry there."""
+def load_clipped(typing: Any, array: Any, index: Any) -> Any:
+    """Load as `load` does but more slowly, and repeat the last entry past the end of the array."""
     array_type = array.dtype[::1]
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
@@ -116,8 +116,8 @@ def load_clipped(typing: Any, array: Any, place: Any) -> Any:
 
 
 @intrinsic
-def store_clipped(typing: Any, array: Any, place: Any, values: Any) -> Any:
-    """A slower `store` that leaves out the lanes past the end of the array."""
+def store_clipped(typing: Any, array: Any, index: Any, values: Any) -> Any:
+    """Store as `store` does but more slowly, and leave out the lanes past the end of the array."""
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         # Backwards, so that the last entry ends up with its own lane.
@@ -130,7 +130,7 @@ def store_clipped(typing: Any, array: Any, place: Any, values: Any) -> Any:
 
 @intrinsic
 def spread(typing: Any, number: Any) -> Any:
-    """The number in every lane."""
+    """Return the number in every lane."""
     return _LANES(types.float64), lambda context, builder, signature, operands: _spread(builder, *operands)
 
 
@@ -148,7 +148,7 @@ def sqrt(typing: Any, values: Any) -> Any:
 
 @intrinsic
 def total(typing: Any, values: Any) -> Any:
-    """The sum of the lanes."""
+    """Return the sum of the lanes."""
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         return functools.reduce(builder.fadd, [builder.extract_element(operands[0], _INDEX(k)) for k in range(_WIDTH)])
@@ -158,7 +158,7 @@ def total(typing: Any, values: Any) -> Any:
 
 @intrinsic
 def if_below(typing: Any, values: Any, limits: Any, then: Any, otherwise: Any) -> Any:
-    """In each lane, `then` if value < limit, else `otherwise`. NaN is not below."""
+    """Choose, in each lane, `then` if value < limit, and else `otherwise`. NaN is not below."""
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", *operands[:2]), *operands[2:])
@@ -168,7 +168,7 @@ def if_below(typing: Any, values: Any, limits: Any, then: Any, otherwise: Any) -
 
 @intrinsic
 def count_below(typing: Any, values: Any, limits: Any) -> Any:
-    """The number of lanes in which value < limit."""
+    """Return the number of lanes in which value < limit."""
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         bits = builder.bitcast(builder.fcmp_ordered("<", *operands), ir.IntType(_WIDTH))

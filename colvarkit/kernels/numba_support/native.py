@@ -11,14 +11,14 @@ WINDOW = 64
 
 @Deferred
 def pread(numba: Any) -> Any:
-    """The C library's pread(descriptor, address, size, offset)."""
+    """Return the C library's pread(descriptor, address, size, offset)."""
     types = numba.types
     return types.ExternalFunction("pread", types.intp(types.intc, types.uintp, types.uintp, types.int64))
 
 
 @Deferred
 def strtod(numba: Any) -> Any:
-    """The C library's strtod(address, 0)."""
+    """Return the C library's strtod(address, 0)."""
     types = numba.types
     return types.ExternalFunction("strtod", types.float64(types.uintp, types.uintp))
 
@@ -33,19 +33,19 @@ def _unary(numba: Any, result_type: Any, instruction: Callable[[Any, Any], Any])
 
 @Deferred
 def swap_bytes(numba: Any) -> Any:
-    """An unsigned integer with its bytes in reverse order."""
+    """Return an unsigned integer with its bytes in reverse order."""
     return _unary(numba, None, lambda builder, word: builder.bswap(word))
 
 
 @Deferred
 def count_bits(numba: Any) -> Any:
-    """How many bits of a uint64 are set."""
+    """Return how many bits of a uint64 are set."""
     return _unary(numba, numba.uint64, lambda builder, word: builder.ctpop(word))
 
 
 @Deferred
 def lowest_bit(numba: Any) -> Any:
-    """The place of the lowest set bit of a uint64, or 64 if there is none."""
+    """Build the function that gives the index of the lowest set bit of a uint64, or 64 if there is none."""
     from llvmlite import ir
 
     return _unary(numba, numba.uint64, lambda builder, word: builder.cttz(word, ir.IntType(1)(0)))
@@ -58,18 +58,21 @@ def _load(context: Any, builder: Any, signature: Any, given: Any, loaded_type: A
 
 @Deferred
 def load_word(numba: Any) -> Any:
-    """load_word(text, place): eight bytes as a uint64, with the first of them lowest. The bounds are not checked."""
+    """Build load_word(text, offset), which gives eight bytes as a uint64 with the first lowest.
+
+    The bounds are not checked.
+    """
     from llvmlite import ir
 
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         return _load(context, builder, signature, given, ir.IntType(64))
 
-    return numba.extending.intrinsic(lambda typing, text, place: (numba.uint64(text, numba.uint64), generate))
+    return numba.extending.intrinsic(lambda typing, text, offset: (numba.uint64(text, numba.uint64), generate))
 
 
 @Deferred
 def bytes_between(numba: Any) -> Any:
-    """bytes_between(text, place, low, high): a bit for each of WINDOW bytes, set if the byte is in that range.
+    """Build bytes_between(text, offset, low, high), which sets a bit for each of WINDOW bytes that is in that range.
 
     The bounds are not checked.
     """
@@ -86,7 +89,7 @@ def bytes_between(numba: Any) -> Any:
         is_inside = builder.icmp_unsigned("<=", above_low, spread(builder, builder.sub(given[3], given[2])))
         return builder.bitcast(is_inside, ir.IntType(WINDOW))
 
-    def typed(typing: Any, text: Any, place: Any, low: Any, high: Any) -> Any:
+    def typed(typing: Any, text: Any, offset: Any, low: Any, high: Any) -> Any:
         return numba.uint64(text, numba.uint64, numba.uint8, numba.uint8), generate
 
     return numba.extending.intrinsic(typed)

@@ -102,7 +102,10 @@ class Arrangement:
     def _ligand_bodies(
         self, own: list[Ligand], other: list[Ligand], species: np.ndarray, allowed: np.ndarray
     ) -> Bodies:
-        """Equivalent atoms count at their mean position, so that it does not matter how they will be paired."""
+        """Return the sums of each allowed pair of ligands.
+
+        Equivalent atoms count at their mean position, so that it does not matter how they will be paired.
+        """
         bodies = Bodies.empty(species, len(other))
         for rows in _by_key(own, lambda ligand: (ligand.name, ligand.graph)):
             for columns in _by_key(other, lambda ligand: (ligand.name, ligand.graph)):
@@ -110,7 +113,8 @@ class Arrangement:
                     continue
                 own_points = self._own_positions[[own[row].atoms for row in rows]]
                 other_points = self._other_positions[[other[column].atoms for column in columns]]
-                if len(ways := mappings(own[rows[0]].graph, other[columns[0]].graph)):
+                ways = mappings(own[rows[0]].graph, other[columns[0]].graph)
+                if len(ways):
                     points = own_points[:, ways[:, :, 0]].mean(axis=1), other_points[:, ways[:, :, 1]].mean(axis=1)
                 else:
                     points = own_points.mean(axis=1, keepdims=True), other_points.mean(axis=1, keepdims=True)

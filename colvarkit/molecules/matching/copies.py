@@ -132,7 +132,8 @@ def better_pairing(chains: Bodies, ligands: Bodies, listed: Pairing) -> Pairing 
     sizes = chains.spreads[tuple(listed.T)] / 2
     anchor = listed[np.argmax(sizes), 0]
     starts = [np.array([[anchor, column]]) for column in np.flatnonzero(chains.is_allowed[anchor])]
-    if len(starts) > (most := max(_WORK // chains.spreads.size, _LEAST_STARTS)):
+    most = max(_WORK // chains.spreads.size, _LEAST_STARTS)
+    if len(starts) > most:
         alone = Bodies(**{name: array[[anchor]] for name, array in vars(chains).items()})
         costs = [alone.mean_squares(chains.fit(start))[0, start[0, 1]] for start in starts]
         starts = [starts[index] for index in np.argsort(costs)[:most]]

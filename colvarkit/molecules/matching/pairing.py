@@ -228,9 +228,10 @@ def find_partners(
         and set(matcher.wanted).isdisjoint(pair.own for pair in pairing.chains)
     ):
         best = f"the best sequence identity is {matcher.aligner.best_identity:.0%}"
+        reason = best if other.chains else "it has no chain with a sequence"
         raise ColvarError(
             f"{other.structure.source} is not the molecule that is selected in {own.structure.source}: "
-            f"{best if other.chains else 'it has no chain with a sequence'}. "
+            f"{reason}. "
             "Check that it is the right entry, and any `chains=`."
         )
     motion = None if arrangement is None else arrangement.motion(pairing.chains)

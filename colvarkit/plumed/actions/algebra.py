@@ -13,7 +13,7 @@ from colvarkit.plumed.statement import Statement
 
 
 def shared_period(values: Sequence[Value]) -> Period | None:
-    """The period of all the values. A mix would lose its periods without a word, so it is refused."""
+    """Return the period of all the values. A mix would lose its periods without a word, so it is refused."""
     periods = [value.period and value.period[:2] for value in values]
     if other := next((value for value, period in zip(values, periods, strict=True) if period != periods[0]), None):
         raise ColvarError(
@@ -35,9 +35,9 @@ def _block_matrix(statement: Statement, scope: Scope) -> Value:
     grid = [[_require_rank(scope.values(statement, key, 1)[0], (0, 2), "a matrix") for key in row] for row in keys]
     values = [value for row in grid for value in row]
     ends = np.cumsum([value.size for value in values])
-    places = iter(np.split(np.arange(ends[-1]), ends))
+    block_entries = iter(np.split(np.arange(ends[-1]), ends))
     try:
-        order = np.block([[next(places).reshape(value.shape or (1, 1)) for value in row] for row in grid])
+        order = np.block([[next(block_entries).reshape(value.shape or (1, 1)) for value in row] for row in grid])
     except ValueError:
         raise ColvarError(
             f"the shapes do not fit together: {'; '.join(', '.join(map(str, row)) for row in grid)}."
@@ -88,7 +88,10 @@ def transpose(statement: Statement, scope: Scope) -> None:
 
 @action("SELECT_COMPONENTS")
 def select_components(statement: Statement, scope: Scope) -> None:
-    """As in PLUMED, entries come in the order that the value has them, whatever the order of COMPONENTS."""
+    """Define a vector of some entries of a value.
+
+    As in PLUMED, entries come in the order that the value has them, whatever the order of COMPONENTS.
+    """
     (value,) = scope.values(statement, count=1)
     shape = value.shape or (1,)
     chosen = set()

@@ -17,7 +17,7 @@ from colvarkit.sources.source import period_lengths
 
 
 def _period_between(first: Value, second: Value) -> Period | None:
-    """A constant takes on the period of what it is compared with."""
+    """Return the period of a difference. A constant takes on the period of what it is compared with."""
     if first.period and second.period:
         fits = bool(np.isclose(first.period.length, second.period.length))
     elif first.period or second.period:
@@ -31,7 +31,7 @@ def _period_between(first: Value, second: Value) -> Period | None:
 
 
 def _about_zero(period: Period | None) -> Period | None:
-    """The range of a difference."""
+    """Return the range of a difference."""
     if period is None or period.low == -period.high:
         return period
     half = period.length / 2
@@ -45,7 +45,7 @@ def difference(statement: Statement, scope: Scope) -> None:
 
 
 class Differences(NamedTuple):
-    """function(*arrays of values) gives ARG1 − ARG2 as (frames, points, dimensions)."""
+    """The differences between two lists of values. Their function gives ARG1 − ARG2 as (frames, points, dimensions)."""
 
     function: Callable[..., np.ndarray]
     values: Sequence[Value]
@@ -54,7 +54,7 @@ class Differences(NamedTuple):
 
 
 def _differences(statement: Statement, scope: Scope) -> Differences:
-    """Lists of values are dimensions, and vectors in them are several points.
+    """Read the two sides of a difference. Lists of values are dimensions, and vectors in them are several points.
 
     A vector against a vector is one point.
     """

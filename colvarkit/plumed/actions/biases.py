@@ -20,7 +20,7 @@ Potential = Callable[..., tuple[np.ndarray, np.ndarray]]
 
 
 def biased_values(statement: Statement, scope: Scope) -> tuple[list[Value], np.ndarray]:
-    """The values of ARG, and the length of each one's period, or 0."""
+    """Return the values of ARG, and the length of each one's period, or 0."""
     statement.ignore("NUMERICAL_DERIVATIVES", "STRIDE")
     values = scope.values(statement)
     if any(value.shape for value in values):
@@ -40,7 +40,7 @@ def _define_bias(scope: Scope, potential: Potential, values: Sequence[Value], *o
 
 @action("UPPER_WALLS", "LOWER_WALLS", checked_if_needed=True)
 def walls(statement: Statement, scope: Scope) -> None:
-    """Σ KAPPA (d / EPS)^EXP, where d is how far a value lies beyond AT, plus OFFSET, if that is above 0."""
+    """Define the bias Σ KAPPA (d / EPS)^EXP, where d is how far a value lies beyond AT, plus OFFSET, or 0."""
     values, periods = biased_values(statement, scope)
     keys = ("AT", REQUIRED), ("KAPPA", REQUIRED), ("OFFSET", 0.0), ("EXP", 2.0), ("EPS", 1.0)
     at, kappa, offset, power, scale = (statement.numbers(key, len(values), default) for key, default in keys)
@@ -56,7 +56,7 @@ def walls(statement: Statement, scope: Scope) -> None:
 
 @action("RESTRAINT", checked_if_needed=True)
 def restraint(statement: Statement, scope: Scope) -> None:
-    """Σ ½ KAPPA d² + SLOPE d, where d is a value minus AT."""
+    """Define the bias Σ ½ KAPPA d² + SLOPE d, where d is a value minus AT."""
     values, periods = biased_values(statement, scope)
     at = statement.numbers("AT", len(values))
     kappa, slope = (statement.numbers(key, len(values), 0.0) for key in ("KAPPA", "SLOPE"))
@@ -69,7 +69,7 @@ def restraint(statement: Statement, scope: Scope) -> None:
 
 
 def _schedule(statement: Statement, key: str, n_stages: int, n_values: int) -> np.ndarray:
-    """KEY0, KEY1… as (stages, values). A stage that leaves it out keeps that of the stage before."""
+    """Return KEY0, KEY1… as (stages, values). A stage that leaves it out keeps that of the stage before."""
     rows = [statement.numbers(f"{key}0", n_values)]
     for stage in range(1, n_stages):
         rows.append(statement.numbers(f"{key}{stage}", n_values) if statement.has(f"{key}{stage}") else rows[-1])
@@ -110,10 +110,10 @@ def moving_restraint(statement: Statement, scope: Scope) -> None:
 
     settings = Node(centres_and_kappas, [bare_frames()])
     _define_bias(scope, potential, values, settings)
-    for place, value in enumerate(values):
-        scope.define(part_of(settings, place, ()), f"{value.name}_cntr")
+    for index, value in enumerate(values):
+        scope.define(part_of(settings, index, ()), f"{value.name}_cntr")
         define_unknown(scope, f"{value.name}_work")
-        scope.define(part_of(settings, count + place, ()), f"{value.name}_kappa")
+        scope.define(part_of(settings, count + index, ()), f"{value.name}_kappa")
     define_unknown(scope, "work")
 
 

@@ -23,7 +23,7 @@ from colvarkit.sources.source import period_lengths
 def reference_of(
     statement: Statement, scope: Scope, key: str = "REFERENCE", number: int | None = None, uniform: bool = False
 ) -> Reference:
-    """The PDB that a keyword names, with the CV values of ARG if there is one."""
+    """Return the PDB that a keyword names, with the CV values of ARG if there is one."""
     args = [column for value in scope.values(statement) for column in value.columns] if statement.has("ARG") else None
     reference = read_reference(
         scope.file(statement, key),
@@ -105,7 +105,10 @@ def columns_of(cv: CV, statement: Statement, scope: Scope) -> Columns:
 
 
 def leave_whole(cv: CV, statement: Statement, scope: Scope, by_domain: bool = False) -> None:
-    """PLUMED builds some actions on WHOLEMOLECULES, so the actions after them see those atoms whole."""
+    """Leave a CV's atoms whole for the later actions.
+
+    PLUMED builds some actions on WHOLEMOLECULES, so the actions after them see those atoms whole.
+    """
     reference = cv.metric.reference
     if cv.metric.options.pbc and len(reference.atoms) and not cv.metric.uses_cutoffs:
         for domain in reference.domains if by_domain else [slice(None)]:

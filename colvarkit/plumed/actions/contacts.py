@@ -38,7 +38,7 @@ def _switch_of(statement: Statement) -> Switch:
 
 
 def _list_cutoff(statement: Statement, scope: Scope) -> float:
-    """The distance beyond which a neighbour list drops pairs."""
+    """Return the distance beyond which a neighbour list drops pairs."""
     statement.refuse("NLISTCELLS")
     if not statement.flag("NLIST"):
         return np.inf
@@ -46,14 +46,15 @@ def _list_cutoff(statement: Statement, scope: Scope) -> float:
         scope.give_notice(
             "the neighbour list is made afresh for each frame, where PLUMED keeps it for NL_STRIDE steps."
         )
-    if (cutoff := statement.number("NL_CUTOFF")) <= 0:
+    cutoff = statement.number("NL_CUTOFF")
+    if cutoff <= 0:
         raise ColvarError(f"expected NL_CUTOFF above 0, found {cutoff:g}.")
     return cutoff
 
 
 @action("COORDINATION", checked_if_needed=True)
 def coordination_number(statement: Statement, scope: Scope) -> None:
-    """Σ s(r) over the pairs between two groups, or within one. An atom makes no pair with itself."""
+    """Define Σ s(r) over the pairs between two groups, or within one. An atom makes no pair with itself."""
     first = scope.atoms(statement, "GROUPA")
     second = scope.atoms(statement, "GROUPB") if statement.has("GROUPB") else []
     switch = _switch_of(statement)
@@ -89,7 +90,7 @@ def _define_sum_over_pairs(
 
 @action("CONTACTMAP", checked_if_needed=True)
 def contact_map(statement: Statement, scope: Scope) -> None:
-    """w s(r) for each pair; with SUM their sum, and with CMDIST Σ w² (s(r) − REFERENCE)²."""
+    """Define w s(r) for each pair; with SUM their sum, and with CMDIST Σ w² (s(r) − REFERENCE)²."""
     pairs = atom_sets(statement, scope, 2)
     keys = statement.series("SWITCH") or ["SWITCH"]
     if keys != ["SWITCH"] and len(keys) != len(pairs):

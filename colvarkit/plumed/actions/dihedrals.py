@@ -19,7 +19,7 @@ def _as_three_bonds(quadruples: Sequence[Atoms]) -> list[Atoms]:
 
 
 def _angles(statement: Statement) -> Callable[[Block], np.ndarray]:
-    """A function that gives the torsions (frames, sets) of sets of three bonds."""
+    """Return a function that gives the torsions (frames, sets) of sets of three bonds."""
     bond = bonds_in_sets(statement, 6)
     return lambda frames: dihedrals(bond(frames, 0, 1), bond(frames, 2, 3), bond(frames, 4, 5))
 
@@ -57,7 +57,7 @@ def torsions(statement: Statement, scope: Scope) -> None:
 
 @action("ALPHABETA", checked_if_needed=True)
 def likeness_to_angles(statement: Statement, scope: Scope) -> None:
-    """½ Σ c (1 + cos(φ − φ₀))."""
+    """Define ½ Σ c (1 + cos(φ − φ₀))."""
     sets = _as_three_bonds(atom_sets(statement, scope, 4))
     targets = numbers_by_set(statement, "REFERENCE", len(sets))
     coefficients = numbers_by_set(statement, "COEFFICIENT", len(sets), default=1.0)
@@ -71,7 +71,7 @@ def likeness_to_angles(statement: Statement, scope: Scope) -> None:
 
 @action("DIHCOR", checked_if_needed=True)
 def likeness_of_pairs(statement: Statement, scope: Scope) -> None:
-    """½ Σ (1 + cos(φ − ψ)) over pairs of torsions."""
+    """Define ½ Σ (1 + cos(φ − ψ)) over pairs of torsions."""
     halves = [half for atoms in atom_sets(statement, scope, 8) for half in (atoms[:4], atoms[4:])]
     angles = _angles(statement)
 

@@ -68,7 +68,7 @@ def with_derivatives(value: Value, function: Callable[..., np.ndarray], values: 
 
 
 def common_shape(values: Sequence[Value]) -> Shape:
-    """The shape of those that are not scalars."""
+    """Return the shape of those that are not scalars."""
     shaped = [value for value in values if value.shape]
     if other := next((value for value in shaped if value.shape != shaped[0].shape), None):
         raise ColvarError(f"the shapes do not match: {shaped[0]} and {other}. Values must be alike, or scalars.")
@@ -102,7 +102,7 @@ def custom(statement: Statement, scope: Scope) -> None:
 
 @action("COMBINE")
 def combine(statement: Statement, scope: Scope) -> None:
-    """Σ c (x − a)^p."""
+    """Define Σ c (x − a)^p."""
     statement.ignore("NUMERICAL_DERIVATIVES")
     statement.refuse("MASK")
     values = scope.values(statement)
@@ -123,7 +123,7 @@ def combine(statement: Statement, scope: Scope) -> None:
 
 @action(*PLAIN_REDUCTIONS)
 def reduction(statement: Statement, scope: Scope) -> None:
-    """Over the entries of one value. HIGHEST and LOWEST of several go entry by entry."""
+    """Define a reduction over the entries of one value. HIGHEST and LOWEST of several go entry by entry."""
     reduce = PLAIN_REDUCTIONS[statement.action]
     across = statement.action in ("HIGHEST", "LOWEST")
     values = scope.values(statement, count=None if across else 1)
@@ -144,7 +144,10 @@ def switched(statement: Statement, scope: Scope) -> None:
 
 
 def _between(text: str, period: Period | None) -> Reduction:
-    """The share of a Gaussian about each entry that lies between LOWER and UPPER. Its width is SMEAR × that range."""
+    """Return the share of a Gaussian about each entry that lies between LOWER and UPPER.
+
+    Its width is SMEAR × that range.
+    """
     kind, *words = text.split()
     if kind.upper() != "GAUSSIAN":
         raise Unsupported(f"a {kind} kernel in BETWEEN")
@@ -171,7 +174,7 @@ def _summed(function: Reduction) -> Reduction:
 
 
 def add_reductions(statement: Statement, scope: Scope, value: Value) -> None:
-    """The keywords that reduce a vector to scalars. If there are any, `label.*` gives only those."""
+    """Define the scalars that keywords reduce a vector to. If there are any, `label.*` gives only those."""
     statement.refuse("HISTOGRAM", "MOMENTS", "LOCATION1")
     reductions: dict[str, Reduction] = {}
     for name in ("LESS_THAN", "MORE_THAN"):

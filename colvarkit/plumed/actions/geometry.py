@@ -21,7 +21,7 @@ FRACTION = Period(-0.5, 0.5, "-0.5", "+0.5")
 
 
 def cells_of(frames: Block) -> np.ndarray:
-    """(frames, 3, 3) with a cell vector in each column."""
+    """Return the cells (frames, 3, 3), with a cell vector in each column."""
     if frames.box is None or (np.linalg.det(frames.box) == 0).any():
         raise ColvarError(
             f"frame {frames.index[0]} or one soon after has no box, "
@@ -37,7 +37,10 @@ def define_measure(
     names: Sequence[str] = ("",),
     period: Period | None = None,
 ) -> None:
-    """`measure` maps the frames of all the sets' atoms to (frames, components, sets) or (frames, sets)."""
+    """Define the values of a measure over sets of atoms.
+
+    `measure` maps the frames of all the sets' atoms to (frames, components, sets) or (frames, sets).
+    """
     scope.current.statement.ignore("NUMERICAL_DERIVATIVES", "SERIAL", "USEGPU")
     atoms = [atom for each in sets for atom in each]
     frames = scope.positions.of(atoms)
@@ -52,9 +55,11 @@ def define_measure(
 
     table = Node(rows, [frames], 100 * len(atoms))
     of_derivatives = Node(derivatives, [frames])
-    for place, name in enumerate(names):
-        own_derivatives = Derivatives(of_derivatives, 3 * len(atoms) + 9, place)
-        scope.define(part_of(table, place * len(sets), (len(sets),), derivatives=own_derivatives, period=period), name)
+    for component, name in enumerate(names):
+        own_derivatives = Derivatives(of_derivatives, 3 * len(atoms) + 9, component)
+        scope.define(
+            part_of(table, component * len(sets), (len(sets),), derivatives=own_derivatives, period=period), name
+        )
 
 
 def atom_sets(statement: Statement, scope: Scope, *sizes: int, key: str = "ATOMS") -> list[Atoms]:
@@ -66,7 +71,7 @@ def atom_sets(statement: Statement, scope: Scope, *sizes: int, key: str = "ATOMS
 
 
 def numbers_by_set(statement: Statement, key: str, n_sets: int, default: float = REQUIRED) -> np.ndarray:
-    """KEY for all the sets of atoms, or KEY1, KEY2… for each. A lone KEY1 stands for all, as in PLUMED."""
+    """Return KEY for all the sets of atoms, or KEY1, KEY2… for each. A lone KEY1 stands for all, as in PLUMED."""
     keys = statement.series(key) or [key]
     if len(keys) not in (1, n_sets):
         raise ColvarError(f"expected one {key}, or one for each of the {n_sets} sets of atoms, found {len(keys)}.")
@@ -74,7 +79,7 @@ def numbers_by_set(statement: Statement, key: str, n_sets: int, default: float =
 
 
 def bonds_in_sets(statement: Statement, size: int) -> Callable[[Block, int, int], np.ndarray]:
-    """A function that gives the vectors (frames, 3, sets) from one atom of each set of `size` to another."""
+    """Return a function that gives the vectors (frames, 3, sets) from one atom of each set of `size` to another."""
     nopbc = statement.flag("NOPBC")
 
     def bond(frames: Block, start: int, end: int) -> np.ndarray:
@@ -153,7 +158,7 @@ def distances(statement: Statement, scope: Scope) -> None:
 
 @action("ANGLE")
 def angle(statement: Statement, scope: Scope) -> None:
-    """Between 2→1 and 2→3; with four atoms, between 2→1 and 3→4."""
+    """Define the angle between 2→1 and 2→3, or with four atoms that between 2→1 and 3→4."""
     sets = [[*atoms[:2], *atoms[-2:]] for atoms in atom_sets(statement, scope, 3, 4)]
     bond = bonds_in_sets(statement, 4)
 

@@ -61,19 +61,19 @@ def constant_value(statement: Statement, scope: Scope) -> None:
     if any(shape) and shape[0] * shape[1] != numbers.size:
         raise ColvarError(f"expected NROWS × NCOLS = {shape[0]} × {shape[1]} values, found {numbers.size}.")
     if statement.flag("SCALARS") and numbers.size > 1:
-        for place, number in enumerate(numbers.ravel()):
-            scope.define(constant(number), f"v-{place}")
+        for index, number in enumerate(numbers.ravel()):
+            scope.define(constant(number), f"v-{index}")
     else:
         scope.define(constant(numbers.reshape(shape) if any(shape) else numbers))
 
 
 def _entries_of(names: Sequence[str], path: str) -> list[str]:
-    """The names, with one that the file gives as a vector replaced by those of its entries."""
+    """Return the names, with one that the file gives as a vector replaced by those of its entries."""
     first = next(read_frames(path), None) if names else None
     known = first.remarks if first else {}
     entries = []
     for name in names:
-        of_vector = list(itertools.takewhile(known.__contains__, (f"{name}.{place}" for place in itertools.count(1))))
+        of_vector = list(itertools.takewhile(known.__contains__, (f"{name}.{index}" for index in itertools.count(1))))
         entries += [name] if name in known or not of_vector else of_vector
     return entries
 
@@ -101,7 +101,10 @@ def pdb_to_constant(statement: Statement, scope: Scope) -> None:
 
 @action("READ")
 def read(statement: Statement, scope: Scope) -> None:
-    """Frame i takes row i × EVERY. If STRIDE spans several frames, they share a row."""
+    """Define a value from a table's column.
+
+    Frame i takes row i × EVERY. If STRIDE spans several frames, they share a row.
+    """
     statement.ignore("IGNORE_TIME", "IGNORE_FORCES")
     statement.refuse("UPDATE_FROM", "UPDATE_UNTIL")
     table = ValueTable.read(scope.file(statement, "FILE"))

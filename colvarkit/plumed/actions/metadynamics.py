@@ -30,7 +30,8 @@ def _adds_no_hills(statement: Statement, scope: Scope) -> bool:
 
 
 def _restarts(statement: Statement, scope: Scope) -> bool:
-    if (own := statement.text("RESTART", "AUTO").upper()) != "AUTO":
+    own = statement.text("RESTART", "AUTO").upper()
+    if own != "AUTO":
         return own == "YES"
     restarts = [entry.statement for entry in scope.entries.values() if entry.statement.action == "RESTART"]
     scope.current.needs.update(each.label for each in restarts)
@@ -44,7 +45,8 @@ def _final_bias(statement: Statement, scope: Scope) -> Value:
     if header_settings(path).get("multivariate") == "true":
         raise Unsupported("the adaptive hills")
     centres, widths, heights = read_hills(path, [value.name for value in values])
-    if (bias_factor := statement.number("BIASFACTOR", 1.0)) > 1:
+    bias_factor = statement.number("BIASFACTOR", 1.0)
+    if bias_factor > 1:
         heights = heights * (bias_factor - 1) / bias_factor
 
     on_grid = " PLUMED interpolates them on a grid, so its last digits differ." if statement.has("GRID_MIN") else ""
@@ -60,7 +62,8 @@ def _final_bias(statement: Statement, scope: Scope) -> Value:
 def metadynamics(statement: Statement, scope: Scope) -> None:
     components = components_of(statement)
     # As an input, the file is safe from every output.
-    if os.path.isfile(path := statement.keywords.get("FILE") or "HILLS"):
+    path = statement.keywords.get("FILE") or "HILLS"
+    if os.path.isfile(path):
         scope.files_read.append(path)
     if not _adds_no_hills(statement, scope):
         define_unknown(scope, "bias")

@@ -42,12 +42,14 @@ def _add_virtual_atom(
     mass: float,
     charge: float,
 ) -> None:
-    """`point` gives (frames, 3) from the frames of the atoms `using`."""
+    """Add a virtual atom. `point` gives (frames, 3) from the frames of the atoms `using`."""
     mass = statement.number("SET_MASS", mass)
     charge = statement.number("SET_CHARGE", charge)
     frames = scope.positions.of(using)
     atom = scope.positions.new_virtual()
-    scope.positions.place([atom], Node(lambda block: with_planes(block, point(block)[:, :, None]), [frames]), statement)
+    scope.positions.assign(
+        [atom], Node(lambda block: with_planes(block, point(block)[:, :, None]), [frames]), statement
+    )
     scope.virtual_masses[atom] = mass
     scope.current.atoms = [atom]
     for axis, name in enumerate("xyz"):
@@ -57,7 +59,7 @@ def _add_virtual_atom(
 
 
 def _centre_by_phases(frames: Block, weights: np.ndarray) -> np.ndarray:
-    """The mean direction of the atoms on the circle of each cell axis, which needs no whole molecule."""
+    """Return the mean direction of the atoms on the circle of each cell axis, which needs no whole molecule."""
     cells = cells_of(frames)
     turns = np.exp(2j * np.pi * np.linalg.solve(cells, frames.planes)) @ weights
     return (cells @ (np.angle(turns) / (2 * np.pi))[:, :, None])[:, :, 0]
@@ -100,12 +102,12 @@ def fixed_atom(statement: Statement, scope: Scope) -> None:
 
 def _structure_positions(scope: Scope, atoms: Atoms) -> np.ndarray:
     structure = scope.molinfo.reference
-    places = {atom: place for place, atom in enumerate(structure.atoms.tolist())}
-    if missing := [atom for atom in atoms if atom not in places]:
+    row_of = {atom: row for row, atom in enumerate(structure.atoms.tolist())}
+    if missing := [atom for atom in atoms if atom not in row_of]:
         raise ColvarError(
             f"atom {missing[0] + 1} is not in {structure.source}, which EMST and ADDREFERENCE take positions from."
         )
-    return structure.positions[0, [places[atom] for atom in atoms]]
+    return structure.positions[0, [row_of[atom] for atom in atoms]]
 
 
 def require_every_frame(statement: Statement, scope: Scope) -> None:
@@ -134,7 +136,8 @@ def whole_molecules(statement: Statement, scope: Scope) -> None:
             whole = whole_planes(frames, links)
             if anchor is None:
                 return whole
-            return whole + (minimum_images(away := whole[:, :, :1] - anchor, frames.box) - away)
+            away = whole[:, :, :1] - anchor
+            return whole + (minimum_images(away, frames.box) - away)
 
         scope.positions.move(atoms, planes, statement)
 

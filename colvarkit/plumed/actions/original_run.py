@@ -38,7 +38,7 @@ def define_unknown(
 
 
 def components_of(statement: Statement) -> list[str]:
-    """Those of a bias. Its other keywords are accepted unread."""
+    """Return the components of a bias. Its other keywords are accepted unread."""
     statement.ignore(*statement.keywords)
     by_keyword = _COMPONENTS[statement.action]
     return [name for key, names in by_keyword.items() if not key or statement.flag(key) for name in names.split()]
@@ -83,7 +83,7 @@ def bias_with_many_components(statement: Statement, scope: Scope) -> None:
     "ECV_UMBRELLAS_LINE", checked_if_needed=True,
 )  # fmt: skip
 def expansion_variables(statement: Statement, scope: Scope) -> None:
-    """They hand their values on to OPES_EXPANDED unchanged."""
+    """Define expansion variables, which hand their values on to OPES_EXPANDED unchanged."""
     for value in scope.values(statement):
         scope.define(value, value.name)
     statement.ignore(*statement.keywords)

@@ -17,7 +17,7 @@ from colvarkit.runtime.streaming import Output
 def add_output(
     statement: Statement, scope: Scope, path: str | None, encoder: ColvarEncoder, node: Node, rows_per_frame: int = 1
 ) -> None:
-    """`node` gives the cells (frames, rows per frame, columns) that follow the time."""
+    """Add an output file. `node` gives the cells (frames, rows per frame, columns) that follow the time."""
     statement.refuse("UPDATE_FROM", "UPDATE_UNTIL")
     statement.ignore("RESTART")
     context = scope.context
@@ -55,7 +55,8 @@ def dump_derivatives(statement: Statement, scope: Scope) -> None:
     if lacking := next((value for value in values if value.derivatives is None), None):
         raise ColvarError(f"{lacking} has no derivatives. Only scalar distances, angles and functions have them.")
     found = [value.derivatives for value in values if value.derivatives]
-    if len(counts := {each.n_parameters for each in found}) > 1:
+    counts = {each.n_parameters for each in found}
+    if len(counts) > 1:
         raise ColvarError(
             f"the values have {' and '.join(map(str, sorted(counts)))} derivatives. Dump them to separate files."
         )

@@ -66,20 +66,23 @@ def geometric_path(statement: Statement, scope: Scope) -> None:
         )
     cv = GeometricPath(metric, step_metric, marks)
     columns = columns_of(cv, statement, scope)
-    for place, name in enumerate(cv.columns):
-        scope.define(columns.value(place), name)
+    for column, name in enumerate(cv.columns):
+        scope.define(columns.value(column), name)
     leave_whole(cv, statement, scope)
 
 
 @action("GPROPERTYMAP", checked_if_needed=True)
 def property_map(statement: Statement, scope: Scope) -> None:
-    """As in PLUMED, `label.*` gives only `label_zpath`."""
+    """Define the properties along a path, and the distance from it.
+
+    As in PLUMED, `label.*` gives only `label_zpath`.
+    """
     metric = _metric_of_path(statement, scope)
     names = statement.words("PROPERTY")
     cv = PathCV(metric, statement.number("LAMBDA"), properties=_properties(metric.reference, names))
     columns = columns_of(cv, statement, scope)
-    for place, name in enumerate([*names, "z"]):
-        scope.define(columns.value(place), name, "_", listed=False)
+    for column, name in enumerate([*names, "z"]):
+        scope.define(columns.value(column), name, "_", listed=False)
     if not statement.flag("NOZPATH"):
         scope.define(columns.value(len(names)), "zpath", "_")
     leave_whole(cv, statement, scope)
@@ -90,10 +93,10 @@ def path(statement: Statement, scope: Scope) -> None:
     statement.refuse("GPATH")
     cv = PathCV(_metric_of_path(statement, scope), statement.number("LAMBDA"))
     columns = columns_of(cv, statement, scope)
-    for place, letter in enumerate("sz"):
+    for column, letter in enumerate("sz"):
         if not statement.flag(f"NO{letter.upper()}PATH"):
-            scope.define(columns.value(place), f"{letter}path", "_")
-            scope.define(columns.value(place), letter, "_", listed=False)
+            scope.define(columns.value(column), f"{letter}path", "_")
+            scope.define(columns.value(column), letter, "_", listed=False)
     squares = columns_of(Distance(cv.metric, squared=True), statement, scope).value(0, (len(cv.metric.reference),))
     scope.define(squares, "data", joint="_", listed=False)
     leave_whole(cv, statement, scope)
@@ -101,7 +104,7 @@ def path(statement: Statement, scope: Scope) -> None:
 
 @action("PATHMSD", "PROPERTYMAP")
 def path_of_structures(statement: Statement, scope: Scope) -> None:
-    """Unlike PATH, these fit each frame under its own weights."""
+    """Define the path variables of PATHMSD and its kin. Unlike PATH, they fit each frame under its own weights."""
     _accept_approximations(statement, scope)
     reference = reference_of(statement, scope)
     options = options_of(statement, scope)
@@ -110,8 +113,8 @@ def path_of_structures(statement: Statement, scope: Scope) -> None:
     properties = _properties(reference, names) if statement.action == "PROPERTYMAP" else None
     cv = PathCV(metrics[0], statement.number("LAMBDA"), more_metrics=metrics[1:], properties=properties)
     columns = columns_of(cv, statement, scope)
-    for place, name in enumerate([*names, "zzz"]):
-        scope.define(columns.value(place), name)
+    for column, name in enumerate([*names, "zzz"]):
+        scope.define(columns.value(column), name)
 
 
 @action("FUNCPATHMSD")
@@ -122,9 +125,9 @@ def path_of_values(statement: Statement, scope: Scope) -> None:
     values = scope.values(statement)
     sharpness = statement.number("LAMBDA")
     require_a_path(sum(value.size for value in values), "ARG", sharpness)
-    for place, name in enumerate("sz"):
+    for column, name in enumerate("sz"):
 
-        def coordinate(*arrays: np.ndarray, place: int = place) -> np.ndarray:
-            return path_coordinates(flattened(arrays), sharpness)[:, place]
+        def coordinate(*arrays: np.ndarray, column: int = column) -> np.ndarray:
+            return path_coordinates(flattened(arrays), sharpness)[:, column]
 
         scope.define(differentiable(coordinate, values, ()), name)

@@ -29,7 +29,7 @@ _SHAPES: dict[str, Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]] =
 
 
 def _principal_moments(offsets: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """The eigenvalues (3, frames) of Σ w x ⊗ x, largest first."""
+    """Return the eigenvalues (3, frames) of Σ w x ⊗ x, largest first."""
     tensors = (offsets * shares) @ offsets.swapaxes(1, 2)
     is_sound = np.isfinite(tensors).all(axis=(1, 2))
     moments = np.full((len(tensors), 3), np.nan)
@@ -39,7 +39,7 @@ def _principal_moments(offsets: np.ndarray, shares: np.ndarray) -> np.ndarray:
 
 @action("GYRATION", checked_if_needed=True)
 def gyration(statement: Statement, scope: Scope) -> None:
-    """RADIUS is √(Σ m r² / Σ m), and TRACE is 2 Σ m r², with r from the centre.
+    """Define a measure of a group's size. RADIUS is √(Σ m r² / Σ m), and TRACE is 2 Σ m r², with r from the centre.
 
     Each m is 1 unless masses are asked for.
     """
@@ -49,7 +49,8 @@ def gyration(statement: Statement, scope: Scope) -> None:
     shares = masses / masses.sum()
     nopbc = statement.flag("NOPBC")
     kinds = ("RADIUS", "TRACE", *_SHAPES)
-    if (kind := statement.text("TYPE", "RADIUS").upper()) not in kinds:
+    kind = statement.text("TYPE", "RADIUS").upper()
+    if kind not in kinds:
         raise ColvarError(f"unknown TYPE {kind}. {suggest(kind, kinds)}")
 
     def measure(frames: Block) -> np.ndarray:
@@ -64,7 +65,7 @@ def gyration(statement: Statement, scope: Scope) -> None:
 
 
 def boxes_of(frames: Block) -> np.ndarray:
-    """(frames, 3, 3), with zeros where there is no box, as PLUMED has it."""
+    """Return the boxes (frames, 3, 3), with zeros where there is none, as PLUMED has it."""
     return np.zeros((len(frames), 3, 3)) if frames.box is None else frames.box
 
 

@@ -10,7 +10,7 @@ from colvarkit.plumed.statement import Statement
 
 
 def _regression(found: np.ndarray, wanted: np.ndarray) -> list[np.ndarray]:
-    """The correlation, and the slope and intercept of `wanted` against `found`, each (frames,)."""
+    """Return the correlation, and the slope and intercept of `wanted` against `found`, each (frames,)."""
     x, y = (array - array.mean(axis=1, keepdims=True) for array in (found, wanted))
     covariance = (x * y).sum(axis=1)
     slope = covariance / (x * x).sum(axis=1)
@@ -25,7 +25,8 @@ def statistics(statement: Statement, scope: Scope) -> None:
     count = sum(value.size for value in values)
     has_values = statement.has("PARARG")
     targets = scope.values(statement, "PARARG") if has_values else [constant(statement.numbers("PARAMETERS"))]
-    if (n_targets := sum(target.size for target in targets)) != count:
+    n_targets = sum(target.size for target in targets)
+    if n_targets != count:
         raise ColvarError(f"expected a parameter for each of the {count} values, found {n_targets}.")
     is_each = statement.flag("SQDEV")
     is_plain = statement.flag("SQDEVSUM") or is_each
@@ -40,7 +41,7 @@ def statistics(statement: Statement, scope: Scope) -> None:
 
     names = ["sqdevsum"] if is_plain else ["sqdevsum", "corr", "slope", "intercept"]
     if is_each:
-        names = [f"sqd-{place}" for place in range(count)]
+        names = [f"sqd-{index}" for index in range(count)]
     table = computed(columns, [*values, *targets], (len(names),))
-    for place, name in enumerate(names):
-        scope.define(part_of(table, place, ()), name)
+    for index, name in enumerate(names):
+        scope.define(part_of(table, index, ()), name)

@@ -57,13 +57,13 @@ def distance(statement: Statement, scope: Scope) -> None:
 
 
 def _as_positions(rows: np.ndarray, n_atoms: int) -> np.ndarray:
-    """(n, atoms, 3) from rows of all x, all y, all z."""
+    """Return positions (n, atoms, 3) from rows of all x, all y and all z."""
     return rows.reshape(-1, 3, n_atoms).transpose(0, 2, 1)
 
 
 @action("RMSD_VECTOR")
 def rmsd_of_vectors(statement: Statement, scope: Scope) -> None:
-    """Between a vector of all x, all y, all z, and another such vector or each row of a matrix."""
+    """Define the RMSD between a vector of all x, all y and all z, and another such vector or each row of a matrix."""
     statement.ignore("SERIAL", "USEGPU")
     mobile, fixed = scope.values(statement, count=2)
     size = mobile.size
@@ -118,8 +118,8 @@ def rmsd_of_vectors(statement: Statement, scope: Scope) -> None:
 def _define_projections(columns: Columns, count: int, scope: Scope) -> None:
     scope.define(columns.value(0, (count,)), "eig", "_")
     scope.define(columns.value(count), "residual", "_")
-    for place in range(count):
-        scope.define(columns.value(place), f"eig-{place + 1}", "_", listed=False)
+    for column in range(count):
+        scope.define(columns.value(column), f"eig-{column + 1}", "_", listed=False)
 
 
 @action("PCAVARS")
@@ -144,5 +144,5 @@ def pca_rmsd(statement: Statement, scope: Scope) -> None:
     metric = build_metric("OPTIMAL", average, options_of(statement, scope))
     cv = FixedProjection(metric, vectors.flat[:, : metric.size], squared=not statement.flag("SQUARED_ROOT"))
     columns = columns_of(cv, statement, scope)
-    for place, name in enumerate(cv.columns):
-        scope.define(columns.value(place), name)
+    for column, name in enumerate(cv.columns):
+        scope.define(columns.value(column), name)

@@ -34,7 +34,10 @@ def _unpacked(pickled_function: bytes) -> Any:
 
 
 def compute_batch(pickled_function: bytes, pickled_items: bytes) -> Computed:
-    """Runs on a worker. Does at least one item, and stops once the results are large or a later item fails."""
+    """Compute a batch on a worker.
+
+    It does at least one item, and stops once the results are large or a later item fails.
+    """
     function = _unpacked(pickled_function)
     start = time.perf_counter()
     results = list[bytes]()
@@ -71,7 +74,7 @@ class Batches:
         return max(int(min(seconds / self._seconds_per_item, MOST_BYTES / self._bytes_per_item, MOST_ITEMS)), 1)
 
     def take(self, n_threads: int) -> list[Any]:
-        """The next batch for a cluster of this many threads. It is empty when no item is left."""
+        """Return the next batch for a cluster of this many threads. It is empty when no item is left."""
         shortest = DISPATCH_SECONDS * n_threads
         smallest = self._items_in(shortest)
         largest = self._items_in(max(USUAL_SECONDS, 2 * shortest))

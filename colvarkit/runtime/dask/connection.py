@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 
 def _timeout() -> float:
-    """Dask's own setting, if the user has changed it in the environment."""
+    """Return the seconds to wait for a scheduler: Dask's own setting, if the user has changed it in the environment."""
     from dask.utils import parse_timedelta
 
     return parse_timedelta(os.environ.get("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", DEFAULT_TIMEOUT_SECONDS))
@@ -45,7 +45,7 @@ class Cluster:
     is_remote = True
 
     def __init__(self, scheduler: str) -> None:
-        """`scheduler` is an address or a scheduler file."""
+        """Connect to a `scheduler`, given as an address or a scheduler file."""
         try:
             import distributed
         except ImportError:

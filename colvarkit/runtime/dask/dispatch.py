@@ -27,7 +27,10 @@ class _Task(NamedTuple):
 
 
 def _ready(tasks: deque[_Task], finished: set[Future]) -> list[Future]:
-    """The first tasks, as far as they are finished. A failed one comes alone, as it would hide the others' results."""
+    """Return the first tasks, as far as they are finished.
+
+    A failed one comes alone, as it would hide the others' results.
+    """
     first = [task.future for task in itertools.islice(tasks, FETCHED_AT_A_TIME)]
     ready = list(itertools.takewhile(finished.__contains__, first))
     return list(itertools.takewhile(lambda future: future.status == "finished", ready)) or ready[:1]
@@ -54,7 +57,8 @@ def results_in_order(client: Client, function: Callable[[Any], Any], items: Iter
 
     while True:
         # Workers come and go.
-        if (now := time.monotonic()) >= next_count:
+        now = time.monotonic()
+        if now >= next_count:
             n_threads = max(sum(client.nthreads().values()), 1)
             next_count = now + RECOUNT_SECONDS
         room = min(UNFINISHED_PER_THREAD * n_threads + len(finished), TASKS_PER_THREAD * n_threads)

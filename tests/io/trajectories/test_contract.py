@@ -11,7 +11,7 @@ from files import ENGINE_FILES, write
 import colvarkit
 from colvarkit.core import block_size
 from colvarkit.core.block import Block, Request
-from colvarkit.io.trajectories import records
+from colvarkit.cvs import one_pass_rmsd
 from colvarkit.io.trajectories.registry import OWN_FORMATS, open_segment
 from colvarkit.io.trajectories.segment import Hints
 from colvarkit.runtime.engine import Engine
@@ -83,7 +83,7 @@ def test_threads_and_the_size_of_blocks_change_nothing(name, monkeypatch):
     )
     values = colvarkit.compute(cv, source, threads=1)["distance"]
     monkeypatch.setattr(block_size, "MOST_FRAMES", 1)
-    monkeypatch.setattr(records, "_WORTH_A_SECOND_READ", 1)
+    monkeypatch.setattr(one_pass_rmsd, "WORTH_A_SECOND_READ", 1)
     np.testing.assert_array_equal(loaded(source, threads=3).positions, expected.positions)
     np.testing.assert_array_equal(colvarkit.compute(cv, source, threads=3)["distance"], values)
 

@@ -4,8 +4,11 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from files import RMSD
+
+from colvarkit.kernels.numba_support import jit
 
 PROGRAM = """
 import sys, numba
@@ -50,3 +53,13 @@ def test_numba_told_not_to_compile(cli):
     done = run_after("", f"{RMSD} traj.dcd", NUMBA_DISABLE_JIT="1")
     assert (done.returncode, done.stdout) == (1, "")
     assert "Unset NUMBA_DISABLE_JIT" in done.stderr
+
+
+def test_a_fault_of_a_kernel_is_not_blamed_on_numba(caplog):
+    @jit.kernel()
+    def faulty(numbers):
+        return numbers.no_such_member
+
+    with pytest.raises(Exception, match="no_such_member"):
+        faulty(np.zeros(1))
+    assert jit._internals_work and not caplog.text
