@@ -42,7 +42,8 @@ class AlignOptions:
 def align(options: AlignOptions) -> None:
     """Write the trajectory made whole and fitted on a reference.
 
-    The frames keep their times. No box is written, because the box does not turn with the atoms.
+    The frames keep their times and steps. SIMPLE and NOFIT keep the box. After OPTIMAL it no longer holds, so XTC and
+    TRR frames get a cube that is too large to fold anything, and other formats get none.
 
     \b
     Example:

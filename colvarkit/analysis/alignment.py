@@ -2,7 +2,9 @@
 
 import contextlib
 import itertools
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +17,10 @@ from colvarkit.errors import ColvarError, UsageError
 from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.encoders import Layout, encoder_for
 from colvarkit.io.tables.output import warn_if_not_named_as_a_table
-from colvarkit.io.writers import open_writer
+from colvarkit.io.trajectories import cells
+from colvarkit.io.writers.base import Stamps
+from colvarkit.io.writers.registry import written_format
+from colvarkit.kernels.written_frames import moved_rigidly
 from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.molecules.naming import labels_of, written_labels
 from colvarkit.molecules.surroundings import BOUND_WITHIN, Surroundings, solute_among
@@ -42,7 +47,7 @@ def _solute_unwrapper(
 
 
 class Aligner:
-    """Maps a block to the written atoms after the fit. The request lists the solute, and then its surroundings."""
+    """Makes the written atoms whole, and fits them. The request lists the solute, and then its surroundings."""
 
     def __init__(self, metric: CompleteMetric) -> None:
         self.metric = metric
@@ -78,7 +83,8 @@ class Aligner:
         self.atoms = atoms
         self.labels = written_labels(structure).take(atoms)
         self.fitted = columns[reference.atoms]
-        self.written = columns[atoms]
+        is_as_read = len(atoms) == len(solute) + len(around) and (columns[atoms] == np.arange(len(atoms))).all()
+        self.written = slice(None) if is_as_read else columns[atoms]
 
     def _whole(self, block: Block) -> Block:
         if self.unwrapper is None:
@@ -94,17 +100,83 @@ class Aligner:
         around = self.surroundings.around(solute.planes, self.outline, others, bound_within)
         return replace(solute, coordinates=np.concatenate([solute.planes, around], axis=2), scale=1.0)
 
-    def __call__(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
-        """Return the fitted positions (frames, atoms, 3) in Å, and rows of the time, the rotation and the shift."""
+    def fit(self, block: Block) -> tuple[Block, np.ndarray, np.ndarray]:
+        """Return the written atoms, whole, with the rotations (frames, 3, 3) and shifts (frames, 3) that fit them."""
         frames = self._whole(block)
         rotations, shifts = self.metric.rigid_fit(frames.narrowed(self.fitted, slice(0)))
-        moved = rotations @ frames.narrowed(self.written, slice(0)).planes + shifts[:, :, None]
+        return frames.narrowed(self.written, slice(0)), rotations, shifts
+
+
+class _EncodedBlock(NamedTuple):
+    """Fitted frames as the bytes of their file, with a row of the time, the rotation and the shift for each."""
+
+    encoded: np.ndarray
+    stamps: Stamps
+    rows: np.ndarray
+
+
+class _FittedFrames:
+    """Maps a block to its fitted frames in the format that a path asks for."""
+
+    def __init__(self, aligner: Aligner, source: Trajectory, path: str) -> None:
+        self.aligner = aligner
+        self.path = path
+        self.steps = source.steps_to_write()
+        first_frames = source.first_frames(Request(unit=aligner.request.unit)).values()
+        keeps_boxes = not aligner.metric.rotate and any(chunk.load().box is not None for chunk in first_frames)
+        self.format = written_format(path)(aligner.atoms, aligner.labels, keeps_boxes)
+        # What turns a length of the calculation into the format's unit. Natural units stand for Å.
+        self.factor = ANGSTROM / self.format.unit_nm / aligner.request.unit.factor_from(ANGSTROM)
+
+    @property
+    def bytes_per_frame(self) -> int:
+        return 60 * len(self.aligner.request.atoms) + 4 * self.format.bytes_per_frame
+
+    def _boxes(self, block: Block, extents: np.ndarray) -> np.ndarray:
+        """Return the boxes to write, given how far the written atoms reach along each axis, shape (frames, 3)."""
+        boxes = np.zeros((len(block), 3, 3)) if block.box is None else block.box * self.factor
+        if self.aligner.metric.rotate:
+            boxes[:] = 0
+        if self.format.stores_box_vectors:
+            # No vector between two atoms is longer than the diagonal, so the minimum image in this cube folds none.
+            edges = np.ceil(2 * np.linalg.norm(extents, axis=1)) + 1
+            return np.where(boxes.any(axis=(1, 2), keepdims=True), boxes, edges[:, None, None] * np.eye(3))
+        is_turned = ~cells.is_upright(boxes) & np.isfinite(boxes).all(axis=(1, 2))
+        if is_turned.any():
+            block.note(
+                "turned box",
+                f"{self.path}: the format holds only a box whose first vector lies along x and whose second lies in "
+                f"the xy plane. That of frame {block.index[np.argmax(is_turned)]} does not, so frames like it are "
+                "written without a box. Write XTC or TRR to keep it.",
+            )
+            boxes[is_turned] = 0
+        return boxes
+
+    def __call__(self, block: Block) -> _EncodedBlock | None:
+        """Return the sound frames of a block, or None if it has none."""
+        frames, rotations, shifts = self.aligner.fit(block)
+        planes = moved_rigidly(frames.coordinates, self.factor * frames.scale * rotations, self.factor * shifts)
+        extents = planes.max(axis=2).astype(np.float64) - planes.min(axis=2)
+        stamps = Stamps(block.time, self.steps[block.index], self._boxes(block, extents))
         rows = np.column_stack([block.time, rotations.reshape(-1, 9), shifts])
-        is_sound = np.isfinite(moved).all(axis=(1, 2))
+        is_sound = np.isfinite(extents).all(axis=1) & np.isfinite(stamps.boxes).all(axis=(1, 2))
         if not is_sound.all():
             block.note("fit", f"frame {block.index[np.argmin(is_sound)]} holds NaN. Frames like it are not written.")
-        positions = moved[is_sound].swapaxes(1, 2) / self.request.unit.factor_from(ANGSTROM)
-        return np.ascontiguousarray(positions, np.float32), rows[is_sound]
+            planes, rows, stamps = planes[is_sound], rows[is_sound], Stamps(*(each[is_sound] for each in stamps))
+        if not len(planes):
+            return None
+        try:
+            return _EncodedBlock(self.format.encode(planes, stamps), stamps, rows)
+        except ColvarError as error:
+            raise ColvarError(f"{self.path}, frames {block.index[0]} to {block.index[-1]}: {error}") from None
+
+
+def _first_two_frames(blocks: Iterator[_EncodedBlock]) -> list[_EncodedBlock]:
+    """Take as many blocks as hold two frames, which set the clock of a DCD."""
+    taken = list(itertools.islice(blocks, 1))
+    if not taken:
+        raise ColvarError("no frame was chosen, so there is nothing to write. Check the slice and the time window.")
+    return taken if len(taken[0].rows) > 1 else [*taken, *itertools.islice(blocks, 1)]
 
 
 def stream_aligned(
@@ -116,23 +188,18 @@ def stream_aligned(
     """
     encoder = encoder_for(rotations_path, Layout.of(_ROTATION_COLUMNS, fmt))
     warn_if_not_named_as_a_table(rotations_path)
-    blocks = engine.map(aligner, source, aligner.request, 200 * len(aligner.request.atoms))
-    first_blocks = list(itertools.islice(blocks, 1))
-    if first_blocks and len(first_blocks[0][1]) < 2 <= len(source):
-        first_blocks += itertools.islice(blocks, 1)
-    times = np.concatenate([np.zeros(0), *(rows[:, 0] for _, rows in first_blocks)])
-    if not len(times):
-        raise ColvarError("no frame was chosen, so there is nothing to write. Check the slice and the time window.")
+    fitted = _FittedFrames(aligner, source, path)
+    blocks = filter(None, engine.map(fitted, source, aligner.request, fitted.bytes_per_frame))
+    first_blocks = _first_two_frames(blocks)
+    first = Stamps(*map(np.concatenate, zip(*(block.stamps for block in first_blocks), strict=True)))
     with contextlib.ExitStack() as stack:
+        table = None
         with engine.while_writing():
-            writer = stack.enter_context(contextlib.closing(open_writer(path, aligner.atoms, aligner.labels, times)))
-            table = (
-                None
-                if rotations_path is None
-                else stack.enter_context(contextlib.closing(TableFile(rotations_path, encoder)))
-            )
-        for positions, rows in itertools.chain(first_blocks, blocks):
+            file = stack.enter_context(contextlib.closing(fitted.format.open(path, first)))
+            if rotations_path is not None:
+                table = stack.enter_context(contextlib.closing(TableFile(rotations_path, encoder)))
+        for encoded, stamps, rows in itertools.chain(first_blocks, blocks):
             with engine.while_writing():
-                writer.write(positions, rows[:, 0])
-                if table is not None and len(rows):
+                file.add(encoded, stamps)
+                if table is not None:
                     table.add(encoder.encode(rows), len(rows))

@@ -8,7 +8,8 @@ from colvarkit.core.block import Block
 from colvarkit.core.units import ANGSTROM
 from colvarkit.cvs.projection import Projection
 from colvarkit.errors import ColvarError
-from colvarkit.io.structures.pdb_writer import ModelText
+from colvarkit.io.structures.pdb_writer import ModelText, model_start
+from colvarkit.kernels.arrays import dense
 from colvarkit.molecules.naming import labels_of
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.source import Source
@@ -31,8 +32,7 @@ def motion_text(cv: Projection, source: Source, engine: Engine, column: int, n_m
     step = cv.directions[column] / (cv.vectors[column] @ cv.directions[column])
     mean = cv.origin
     positions = mean.with_flat(mean.flat + projections[:, None] * step).positions / mean.unit.factor_from(ANGSTROM)
-    text = ModelText(mean.atoms, labels_of(mean))
-    models = zip(projections, positions, strict=True)
-    return b"".join(
-        text(k, f"{cv.columns[column]} is {value:.6g}", frame) for k, (value, frame) in enumerate(models, 1)
-    ).decode()
+    # Rounded first, the positions keep their three decimals as float32.
+    models = ModelText(mean.atoms, labels_of(mean))(dense(positions.round(3).swapaxes(1, 2), np.float32))
+    titles = [f"{cv.columns[column]} is {value:.6g}" for value in projections]
+    return b"".join(model_start(k + 1, titles[k]) + model.tobytes() for k, model in enumerate(models)).decode()

@@ -14,11 +14,11 @@ from colvarkit.api.tables import share_of
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import optional_path
 from colvarkit.core.units import NM
-from colvarkit.errors import UsageError, warn_unused
+from colvarkit.errors import UsageError, notice, warn_unused
 from colvarkit.io.mdanalysis import AtomGroup, is_atom_group
 from colvarkit.io.structures.topology import Topology, is_geometric
 from colvarkit.io.tables.output import check_outputs
-from colvarkit.io.writers import written_format
+from colvarkit.io.writers.registry import written_format
 from colvarkit.metrics.base import MetricOptions
 from colvarkit.sources.opening import PathLike
 from colvarkit.sources.trajectory import Trajectory
@@ -40,9 +40,10 @@ def write_aligned(
     threads: int | None = None,
     workers: Workers | None = None,
 ) -> None:
-    """Make each frame whole, fit it on a reference, and write it to a trajectory file with its time.
+    """Make each frame whole, fit it on a reference, and write it to a trajectory file with its time and step.
 
-    No box is written, as the box does not turn with the atoms. An existing file is moved to `bck.N.NAME`.
+    SIMPLE and NOFIT keep the box. OPTIMAL turns the atoms, so their box no longer holds: XTC and TRR frames then get a
+    cube that is too large to fold anything, and other formats get no box. An existing file is moved to `bck.N.NAME`.
 
     Parameters
     ----------
@@ -105,4 +106,8 @@ def _atoms_to_write(
     held = topology_of_frames(as_topology(source.atom_group if topology is None else topology), source)
     if is_geometric(write):
         give_positions(held, source, NM)
+        notice(
+            f"`write=` selects by distance, and every frame of a file holds the same atoms. They are those that it "
+            f"selects in frame {source.frames[0]}."
+        )
     return held, held.select(write)

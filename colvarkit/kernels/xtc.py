@@ -15,6 +15,7 @@ from colvarkit.kernels.records import read_into
 MAGIC = 1995
 HEADER_WORDS = 23
 HEADER_BYTES = 4 * HEADER_WORDS
+STEP = 2
 TIME = 3
 BOX = 4
 ATOMS_AGAIN = 13
@@ -94,6 +95,18 @@ def _bit_length(number: int) -> int:
 
 
 @inlined
+def bits_in_full(x_size: int, y_size: int, z_size: int) -> tuple:
+    """Return how an atom in full is stored: whether as one number, in how many bits, and else in how many by axis."""
+    x_bits, y_bits, z_bits = _bit_length(x_size), _bit_length(y_size), _bit_length(z_size)
+    if (x_size | y_size | z_size) > 0xFFFFFF:
+        return False, x_bits + y_bits + z_bits, x_bits, y_bits, z_bits
+    # The product of the sizes may pass 64 bits, so take its length in two parts.
+    area = x_size * y_size
+    high = (area >> 24) * z_size + (((area & 0xFFFFFF) * z_size) >> 24)
+    return True, 24 + _bit_length(high) if high else _bit_length(area * z_size), x_bits, y_bits, z_bits
+
+
+@inlined
 def _read_header(descriptor: int, offset: int, n_atoms: int, header: np.ndarray) -> int:
     """Fill `header` (int32) in this machine's byte order, and judge it."""
     if read_into(descriptor, header, offset) < HEADER_BYTES:
@@ -106,21 +119,21 @@ def _read_header(descriptor: int, offset: int, n_atoms: int, header: np.ndarray)
 
 @kernel()
 def find_frames(
-    descriptor: int, file_size: int, n_atoms: int, header: np.ndarray, offsets: np.ndarray, times: np.ndarray
+    descriptor: int, file_size: int, n_atoms: int, header: np.ndarray, offsets: np.ndarray, clocks: np.ndarray
 ) -> tuple[int, int]:
     """Hop from frame to frame, starting at offsets[0]: the whole frames found, and the status of the next.
 
-    `times` takes the bits of each frame's time, and `offsets`, one longer, where each frame ends.
+    `clocks` (frames, 2) takes each frame's step and the bits of its time, and `offsets`, one longer, where each ends.
     """
-    for frame in range(len(times)):
+    for frame in range(len(clocks)):
         status = _read_header(descriptor, offsets[frame], n_atoms, header)
         if status != DECODED:
             return frame, status
         offsets[frame + 1] = offsets[frame] + HEADER_BYTES + ((header[STREAM_BYTES] + 3) & ~3)
         if offsets[frame + 1] > file_size:
             return frame, OUT_OF_DATA
-        times[frame] = header[TIME]
-    return len(times), DECODED
+        clocks[frame, 0], clocks[frame, 1] = header[STEP], header[TIME]
+    return len(clocks), DECODED
 
 
 @inlined
@@ -131,16 +144,9 @@ def _decode(stream: np.ndarray, n_bytes: int, header: np.ndarray, needed: int, i
     z_size = np.int64(header[HIGHEST + 2]) - header[LOWEST + 2] + 1
     if x_size < 1 or y_size < 1 or z_size < 1:
         return CORRUPT
-    packed = (x_size | y_size | z_size) <= 0xFFFFFF
-    x_bits, y_bits, z_bits = _bit_length(x_size), _bit_length(y_size), _bit_length(z_size)
+    packed, full_bits, x_bits, y_bits, z_bits = bits_in_full(x_size, y_size, z_size)
     if x_bits > 32 or y_bits > 32 or z_bits > 32:
         return CORRUPT
-    full_bits = x_bits + y_bits + z_bits
-    if packed:
-        # The product of the sizes may pass 64 bits, so take its length in two parts.
-        area = x_size * y_size
-        high = (area >> 24) * z_size + (((area & 0xFFFFFF) * z_size) >> 24)
-        full_bits = 24 + _bit_length(high) if high else _bit_length(area * z_size)
     atom = bit = run = corners = 0
     small_index = np.int64(header[SMALL_INDEX])
     while atom < needed:

@@ -27,6 +27,8 @@ class CompleteMetric(Metric):
     uses_weights = True
     # Whether it looks at the domains itself, so that MULTI- of it has no point.
     compares_domains = False
+    # Whether its fit turns the frames.
+    rotate = False
 
     @property
     def has_displacement(self) -> bool:

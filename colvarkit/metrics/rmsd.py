@@ -16,7 +16,6 @@ class Simple(CompleteMetric):
     """RMSD after moving the centres together: √Σ w |x − y|²."""
 
     symmetric = True
-    rotate = False
 
     def __init__(self, reference: Reference, options: MetricOptions) -> None:
         super().__init__(reference, options)

@@ -48,6 +48,7 @@ class Symmetric(CompleteMetric):
         self.plain = plain
         self.exchanges = exchanges
         self.symmetric = plain.symmetric
+        self.rotate = plain.rotate
         self.singles = [plain.with_reference(reference.frame(k)) for k in range(len(reference))]
         sizes = np.array([each.orders.shape for each in exchanges])
         self.residues = np.column_stack([np.cumsum([0, *sizes.prod(axis=1)[:-1]]), sizes])
@@ -55,7 +56,7 @@ class Symmetric(CompleteMetric):
 
         anchors = reference.align.copy()
         anchors[np.concatenate([each.atoms for each in exchanges])] = 0
-        self.moves_the_fit = not np.array_equal(anchors, reference.align) and getattr(plain, "rotate", False)
+        self.moves_the_fit = not np.array_equal(anchors, reference.align) and plain.rotate
         n_combinations = math.prod(len(each.orders) for each in exchanges)
         is_anchored = np.count_nonzero(anchors) >= _LEAST_ANCHORS
         is_few = len(exchanges) == 1 or n_combinations * len(anchors) <= _MOST_FITTED_ATOMS

@@ -29,6 +29,20 @@ from colvarkit.sources.source import Chunk, Source, period_lengths
 log = logging.getLogger(__name__)
 
 
+def _required_steps(segment: Segment) -> np.ndarray:
+    steps = segment.steps()
+    advice = "Give the steps between frames with `trajectory_stride=`."
+    if steps is None:
+        raise ColvarError(f"{segment.path}: expected the MD step of each frame, found none. {advice}")
+    if (steps < 0).any():
+        frame = np.argmax(steps < 0)
+        raise ColvarError(
+            f"{segment.path}, frame {frame}: expected an MD step of 0 or more, found {steps[frame]}, "
+            f"as when a run outgrows the format's 32 bits. {advice}"
+        )
+    return steps
+
+
 class Trajectory(Source):
     """The frames of `segments` in order, of which `choice` picks some.
 
@@ -83,7 +97,7 @@ class Trajectory(Source):
         self.steps: np.ndarray | None = None
         self.step_times: np.ndarray | None = None
         if self.choice.has_steps_from_files:
-            self.steps = np.concatenate([segment.steps() for segment in self.segments])
+            self.steps = np.concatenate([_required_steps(segment) for segment in self.segments])
             self.step_times = self.steps * (self.choice.timestep or 1.0)
         self.clock_origin: float | None = None
         self.frames = self._chosen_frames(range(self.total) if candidates is None else candidates)
@@ -184,6 +198,14 @@ class Trajectory(Source):
 
     def frame_numbers(self) -> np.ndarray:
         return as_array(self.frames)
+
+    def steps_to_write(self) -> np.ndarray:
+        """Return the MD step of every frame of the run: by the user's stride, by the files, or else its number."""
+        if not self.choice.trajectory_stride:
+            known = [steps for segment in self.segments if (steps := segment.steps()) is not None]
+            if len(known) == len(self.segments):
+                return np.concatenate(known)
+        return np.arange(self.total) * min(self.choice.trajectory_stride or 1, 2**31)
 
     def take(self, ordinals: Ordinals) -> "Trajectory":
         taken = self.at(subset(self.frames, ordinals))

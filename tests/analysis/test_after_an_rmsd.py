@@ -94,7 +94,7 @@ def test_the_fitted_trajectory_with_its_times(cli, system, monkeypatch, suffix, 
     universe = mda.Universe(f"out.{suffix}")
     found = np.array([universe.atoms.positions for _ in universe.trajectory])
     np.testing.assert_allclose(found, 10 * fitted(FRAMES)[1::2], atol=error)
-    assert universe.dimensions is None or not universe.dimensions[:3].any()
+    assert (universe.dimensions is None) == (suffix not in ("xtc", "trr"))
     cli.gives(f"rmsd --ref ref.pdb out.{suffix}", [12.5, 17.5, 22.5], column=0)
     assert Path(f"bck.0.out.{suffix}").read_text() == "earlier"
 

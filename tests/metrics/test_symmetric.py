@@ -78,7 +78,8 @@ def test_the_flag(cli, in_data):
     cli.refuses_usage("drmsd --top top.pdb traj.dcd --select 'chainID B' --symmetric", "--symmetric", "OPTIMAL")
 
 
-def test_fits_and_exchanges_alternate_until_both_settle(adk, monkeypatch):
+@pytest.mark.parametrize("angle", [1.2, 1.6, 2.0])
+def test_fits_and_exchanges_alternate_until_both_settle(adk, monkeypatch, angle):
     """The few atoms without an equivalent are turned about the residue, so a fit on them alone chooses wrongly."""
     monkeypatch.setattr(symmetric, "_MOST_FITTED_ATOMS", 0)
     atoms = adk.select_atoms("resid 19 33 81 86 and not name H*")
@@ -88,7 +89,7 @@ def test_fits_and_exchanges_alternate_until_both_settle(adk, monkeypatch):
     reference = replace(colvarkit.select_reference(atoms), atoms=np.arange(len(atoms)), system=None, raw_align=align)
     fixed = reference.positions[0]
     frames = np.array([fixed[order] for order in orders[::3]])
-    turn = Rotation.from_rotvec([0.5, 0.9, 0.3])
+    turn = Rotation.from_rotvec(angle * np.array([0.5, 0.9, 0.3]))
     frames[:, ~is_exchanged] = turn.apply(fixed[~is_exchanged] - fixed.mean(axis=0)) + fixed.mean(axis=0)
     expected = [min(naive.rmsd(frame[order], fixed, align) for order in orders) for frame in frames]
     cv = colvarkit.distance_cv(replace(reference, unwrapper=None), options=OPTIONS)

@@ -1,6 +1,7 @@
 """Copies of chains, ligands and fusion partners in a structure that is matched with a topology."""
 
 import itertools
+import warnings
 
 import MDAnalysis as mda
 import numpy as np
@@ -247,3 +248,28 @@ def test_a_ligand_follows_the_pairing_of_its_chain(cli, name):
     for chain, expected in {"A": first, "B": second}.items():
         found = colvarkit.match_reference("other.pdb", name, "all", chains={"A": chain}, units="A")
         np.testing.assert_allclose(found.positions[0], positions(expected))
+
+
+def test_a_small_part_of_a_ligand_under_another_name_is_another_molecule(cli):
+    host = peptide(1, 40)
+    ligand = with_ligand(host)
+    save("top.pdb", joined(host, ligand))
+    save("other.pdb", joined(host, ligand.head(4).assign(residue="ACT")))
+    with pytest.raises(colvarkit.ColvarError):
+        colvarkit.match_reference("other.pdb", "top.pdb", "resname LIG")
+
+
+def test_a_chain_with_a_gap_that_was_simulated_as_two(cli):
+    first, second = peptide(1, 30), peptide(38, 70)
+    gives_the_run_itself(cli, joined(first, second.assign(chain="B")), joined(first, second))
+
+
+def test_a_chain_takes_its_own_molecule_before_a_relative_can(cli):
+    """The structure has one chain. It is the second of the topology, whose first is a distant mutant."""
+    wild = peptide(1, 40, "B")
+    mutant = moved(wild, 60).assign(chain="A", residue=wild.residue.where(wild.number % 4 > 0, "TRP"))
+    save("top.pdb", joined(mutant, wild))
+    save("other.pdb", wild)
+    with warnings.catch_warnings(action="ignore"):
+        atoms = colvarkit.match_reference("other.pdb", "top.pdb", "name CA").atoms
+    assert (atoms >= len(mutant)).all()

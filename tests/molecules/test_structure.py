@@ -203,3 +203,13 @@ def test_the_models_of_an_assembly_are_one_structure_unless_they_are_conformers(
     cli.gives(f"{command} --ref 1abc.pdb1", cli(command).table[:, 1], saying=[])
     write("1abc.pdb1", models.format(pdb_text(copies[0]), pdb_text(copies[0].assign(z=1.1 * copies[0].z))))
     assert len(colvarkit.match_reference("1abc.pdb1", "top.pdb", "chainID A")) == 2
+
+
+def test_an_insertion_code_alone_parts_two_residues():
+    first, second = (small_molecules(names, "LIG", 1) for names in (["C1", "C2"], ["C3", "C4"]))
+    assert len(residues_of("top.pdb", joined(first.assign(code=""), moved(second, 9).assign(code="A"))).names) == 2
+
+
+def test_a_hydrogen_between_two_atoms_is_bonded_to_the_nearer():
+    atoms = small_molecules(["O1", "H1", "O2"], "LIG", 1).assign(x=[0, 1.3, 2.4], y=0.0, z=0.0)
+    assert colvarkit.Topology(save("top.pdb", atoms)).structure.bonds.tolist() == [[1, 2]]

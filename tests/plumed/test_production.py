@@ -49,6 +49,19 @@ def test_hills_are_read_only_on_a_restart(cli, before, keyword, is_read):
     cli.gives(RUN, expected, saying=[] if is_read else ["RESTART=YES"], tolerance=3e-3)
 
 
+@pytest.mark.parametrize(("keyword", "share"), [("", 1), ("BIASFACTOR=6", 5 / 6), ("RECT=4", 3 / 4)])
+def test_tempered_hills_are_stored_higher_than_they_act(cli, keyword, share):
+    write("HILLS", "#! FIELDS time r sigma_r height biasf\n 0 0 0.1 2 1\n")
+    write("in.dat", f"{RMSD}m: METAD ARG=r HEIGHT=0 PACE=500 RESTART=YES {keyword}\nPRINT ARG=m.bias")
+    cli.gives(RUN, share * 2 * np.exp(-50 * RIGHT**2), saying=[], tolerance=3e-3)
+
+
+def test_a_ladder_of_bias_factors_is_refused(cli):
+    write("HILLS", "#! FIELDS time r sigma_r height biasf\n 0 0 0.1 2 1\n")
+    write("in.dat", f"{RMSD}m: METAD ARG=r HEIGHT=0 PACE=500 RESTART=YES RECT=1,2,4\nPRINT ARG=m.bias")
+    cli.refuses(RUN, "RECT", "BIASFACTOR")
+
+
 @pytest.mark.parametrize("pair", ["PAIR", ""])
 def test_a_neighbour_list_drops_the_pairs_beyond_its_cutoff(cli, pair):
     distances = np.linalg.norm(FRAMES[:, :10, None] - FRAMES[:, None, 10:20], axis=3) / 10

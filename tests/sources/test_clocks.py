@@ -64,3 +64,8 @@ def test_files_whose_clocks_each_start_from_zero(cli):
 
 def test_numbers_beyond_64_bits(cli, timed):
     cli.gives(f"{timed(range(7))} --stride {10**23} --stop {10**30}", RIGHT[:1])
+
+
+def test_rounding_does_not_push_a_frame_out_of_the_window(cli):
+    """3 × 0.1 is a little more than 0.3."""
+    cli.gives("rmsd --ref ref.pdb --timestep 0.1 --begin 0.1 --end 0.3 traj.dcd", [0.1, 0.2, 0.3], column=0)

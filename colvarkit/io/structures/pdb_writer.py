@@ -12,8 +12,10 @@ from colvarkit.core.units import ANGSTROM
 from colvarkit.errors import ColvarError
 from colvarkit.io.structures import hybrid36
 from colvarkit.io.structures.pdb_records import PLAIN_VECTORS
+from colvarkit.kernels.written_frames import PDB_NUMBER_WIDTH, pdb_models
 from colvarkit.molecules.naming import labels_of
 
+_COLUMNS_BEFORE_X = 30
 _KEPT_REMARK = re.compile(r"sigma_.*|WEIGHT\d+")
 
 
@@ -60,20 +62,25 @@ def _require_room(positions: np.ndarray) -> None:
         )
 
 
+def model_start(number: int, title: str, cell_record: str = "") -> bytes:
+    """Return the lines that come before the atoms of a model."""
+    return f"TITLE     {title}\n{cell_record}MODEL {number:8d}\n".encode(errors="replace")
+
+
 class ModelText:
-    """Frames as the MODEL records that viewers read. All of a frame is formatted in one call."""
+    """Formats frames as the atoms of the models that viewers read, each with its ENDMDL."""
 
     def __init__(self, atoms: np.ndarray, labels: AtomLabels) -> None:
-        self.template = "".join(
-            f"{start.replace('%', '%%')}%8.3f%8.3f%8.3f  1.00  0.00{end.replace('%', '%%')}\n"
-            for start, end in zip(_starts_of_records(atoms, labels), _ends_of_records(labels), strict=True)
-        )
+        blank = " " * 3 * PDB_NUMBER_WIDTH
+        parts = zip(_starts_of_records(atoms, labels), _ends_of_records(labels), strict=True)
+        records = [f"{start}{blank}  1.00  0.00{end}\n" for start, end in parts]
+        self.template = np.frombuffer("".join([*records, "ENDMDL\n"]).encode(), np.uint8)
+        self.offsets = np.cumsum([_COLUMNS_BEFORE_X, *map(len, records[:-1])])
 
-    def __call__(self, number: int, title: str, positions: np.ndarray) -> bytes:
-        """Return the records of one model, whose `positions` are (atoms, 3) in Å."""
-        _require_room(positions)
-        records = self.template % tuple(positions.ravel().tolist())
-        return f"TITLE     {title}\nMODEL {number:8d}\n{records}ENDMDL\n".encode(errors="replace")
+    def __call__(self, planes: np.ndarray) -> np.ndarray:
+        """Return a row of bytes for each frame of `planes` (frames, 3, atoms), which are float32 in Å."""
+        _require_room(np.array([planes.min(), planes.max()], float))
+        return pdb_models(planes, self.template, self.offsets)
 
 
 def reference_text(reference: Reference, comments: Sequence[str] = ()) -> str:

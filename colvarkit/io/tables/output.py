@@ -17,6 +17,8 @@ from colvarkit.io.format_names import format_of
 # An array of bytes is not copied when it is written, and unlike a view it can come back from a worker.
 Bytes = bytes | np.ndarray
 STANDARD_OUTPUT = 1
+# Linux and macOS take this many pieces in one write.
+_MOST_PIECES = 1024
 _PICTURES = ("PNG", "SVG", "PDF", "JPG", "JPEG", "EPS", "GIF", "TIFF")
 _FILES_OF_ATOMS = ("XTC", "TRR", "DCD", "NCDF", "MDCRD", "INPCRD", "GRO", "XYZ", "CIF", "LAMMPSDUMP", "TPR", "MOL2")
 _OTHER_BINARIES = ("XLS", "XLSX", "NPZ", "H5", "HDF5", "PARQUET", "PKL", "JSON", "ZIP", "XZ", "ZST")
@@ -119,18 +121,30 @@ class OutputFile:
         os.ftruncate(self.descriptor, size)
         os.lseek(self.descriptor, size, os.SEEK_SET)
 
-    def write(self, data: Bytes, *, stays_on_failure: bool = True) -> None:
-        """Write all of `data`, or in a regular file none of it. An error says so if the file is to stay."""
+    def _write_some(self, views: list[memoryview]) -> None:
+        """Write as much as the system takes in one call, and remove that from the start of the list."""
+        try:
+            n_left = os.writev(self.descriptor, views[:_MOST_PIECES])
+        except BlockingIOError:
+            select.select([], [self.descriptor], [])
+            return
+        n_whole = 0
+        while n_whole < len(views) and len(views[n_whole]) <= n_left:
+            n_left -= len(views[n_whole])
+            n_whole += 1
+        del views[:n_whole]
+        if views:
+            views[0] = views[0][n_left:]
+
+    def write(self, *pieces: Bytes, stays_on_failure: bool = True) -> None:
+        """Write all of the pieces, or in a regular file none of them. An error says so if the file is to stay."""
         outcome = " What it holds so far is whole." if self.is_regular and stays_on_failure else ""
         with self._reporting(outcome):
-            view = view_of(data)
+            views = [view for view in map(view_of, pieces) if view]
             size_before = os.fstat(self.descriptor).st_size
             try:
-                while view:
-                    try:
-                        view = view[os.write(self.descriptor, view) :]
-                    except BlockingIOError:
-                        select.select([], [self.descriptor], [])
+                while views:
+                    self._write_some(views)
             except BaseException:
                 if self.is_regular:
                     with contextlib.suppress(OSError):

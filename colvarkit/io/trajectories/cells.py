@@ -44,6 +44,30 @@ def from_numbers(numbers: np.ndarray) -> np.ndarray:
     return np.diag(numbers) if len(numbers) == 3 else numbers.reshape(3, 3)
 
 
+def _lengths_and_cosines(boxes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the edges a, b, c and cos α, β, γ of boxes (n, 3, 3). An edge of 0 is at right angles to the others."""
+    lengths = np.linalg.norm(boxes, axis=2)
+    directions = boxes / np.where(lengths, lengths, 1)[:, :, None]
+    return lengths, (directions[:, [1, 0, 0]] * directions[:, [2, 2, 1]]).sum(axis=2)
+
+
+def as_dimensions(boxes: np.ndarray) -> np.ndarray:
+    """Return rows of a, b, c, α, β, γ in degrees for boxes (n, 3, 3)."""
+    lengths, cosines = _lengths_and_cosines(boxes)
+    return np.hstack([lengths, np.degrees(np.arccos(cosines))])
+
+
+def as_in_dcd(boxes: np.ndarray) -> np.ndarray:
+    """Return rows of a, cos γ, b, cos β, cos α, c for boxes (n, 3, 3), as NAMD writes them."""
+    return np.hstack(_lengths_and_cosines(boxes))[:, [0, 5, 1, 4, 3, 2]]
+
+
+def is_upright(boxes: np.ndarray) -> np.ndarray:
+    """Tell which boxes (n, 3, 3) their lengths and angles describe fully: a lies along x, and b in the xy plane."""
+    errors = np.abs(from_cosines(*_lengths_and_cosines(boxes)) - boxes)
+    return errors.max(axis=(1, 2)) <= 1e-6 * np.abs(boxes).max(axis=(1, 2))
+
+
 def _is_usual(boxes: np.ndarray) -> np.ndarray:
     with np.errstate(all="ignore"):
         directions = boxes / np.linalg.norm(boxes, axis=2, keepdims=True)

@@ -86,9 +86,9 @@ class DcdSegment(RecordSegment):
     def times(self, frames: np.ndarray) -> np.ndarray:
         return (frames + self.first_frame) * self.interval
 
-    def steps(self) -> np.ndarray:
+    def steps(self) -> np.ndarray | None:
         if self.clock_name is None:
-            return super().steps()
+            return None
         return self.first_step + self.steps_per_frame * np.arange(self.n_frames)
 
     def offsets_of(self, locations: np.ndarray) -> np.ndarray:

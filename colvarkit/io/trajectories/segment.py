@@ -94,13 +94,10 @@ class Segment(ABC):
         found = self.read(self.locate(frames), NO_ATOMS).time
         return np.concatenate([found, np.full(len(frames) - len(found), np.nan)])
 
-    def steps(self) -> np.ndarray:
-        """Return the MD step of every frame."""
+    def steps(self) -> np.ndarray | None:
+        """Return the MD step of every frame, or None if the file does not say."""
         if not self.has_steps:
-            raise ColvarError(
-                f"{self.path}: expected the MD step of each frame, found none. "
-                "Give the steps between frames with `trajectory_stride=`."
-            )
+            return None
         return np.nan_to_num(self.times(np.arange(self.n_frames))).round().astype(np.int64)
 
     def check_atom_count(self) -> None:
@@ -114,24 +111,15 @@ class Segment(ABC):
 class IndexedSegment(Segment):
     """A file of GROMACS, whose frames were found by a scan."""
 
-    left_behind = ("offsets", "stored_times")
+    left_behind = ("offsets", "stored_times", "stored_steps")
     has_time = True
     unit_nm = 1.0
     offsets: np.ndarray
     stored_times: np.ndarray
-    # Where a frame's header holds its step, in words of four bytes. This is where it is in an XTC file.
-    step_word = 2
+    stored_steps: np.ndarray
 
-    def steps(self) -> np.ndarray:
-        words = np.memmap(self.location, ">i4", "r", shape=os.path.getsize(self.location) // 4)
-        steps = words[self.offsets[: self.n_frames] // 4 + self.step_word].astype(np.int64)
-        if (steps < 0).any():
-            raise ColvarError(
-                f"{self.path}, frame {np.argmax(steps < 0)}: expected an MD step of 0 or more, found "
-                f"{steps[np.argmax(steps < 0)]}, as when a run outgrows the format's 32 bits. "
-                "Give the steps between frames with `trajectory_stride=`."
-            )
-        return steps
+    def steps(self) -> np.ndarray | None:
+        return self.stored_steps[: self.n_frames].astype(np.int64)
 
     def locate(self, frames: np.ndarray) -> np.ndarray:
         return self.offsets[frames]

@@ -14,7 +14,7 @@ from colvarkit.io.trajectories.segment import Hints, IndexedSegment, without_rou
 from colvarkit.kernels import xtc
 from colvarkit.kernels.records import hop_records
 
-_TRR_START = np.frombuffer(struct.pack(">iii", 1993, 13, 12) + b"GMX_trn_file", ">u4")
+TRR_START = np.frombuffer(struct.pack(">iii", 1993, 13, 12) + b"GMX_trn_file", ">u4")
 # The words of a TRR header. Those up to _FORCES give the bytes of each part of the frame.
 _BOX, _VIRIAL, _PRESSURE, _POSITIONS, _VELOCITIES, _FORCES, _N_ATOMS, _TIME = 8, 9, 10, 13, 14, 15, 16, 19
 _NEVER_USED = [6, 7, 11, 12]
@@ -24,6 +24,7 @@ class XdrSegment(IndexedSegment, RecordSegment):
     """Finds the frames by their headers. A format sets `n_atoms` and `size_words` first; see `hop_records`."""
 
     header_words: int
+    step_word: int
     size_words: np.ndarray
 
     @abstractmethod
@@ -35,7 +36,7 @@ class XdrSegment(IndexedSegment, RecordSegment):
             return np.frombuffer(file.read(4 * self.header_words).ljust(4 * self.header_words), ">u4").astype(np.uint32)
 
     def scan(self, frame_bytes: int) -> None:
-        all_offsets, all_times = [], []
+        all_offsets, all_times, all_steps = [], [], []
         end = last_start = 0
         with open(self.location, "rb", buffering=0) as file:
             size = os.fstat(file.fileno()).st_size
@@ -48,12 +49,14 @@ class XdrSegment(IndexedSegment, RecordSegment):
                 n_whole = int(np.argmin(np.append(is_sound & (offsets[1 : n_read + 1] <= size), False)))
                 all_offsets.append(offsets[:n_whole][has_positions[:n_whole]])
                 all_times.append(times[:n_whole][has_positions[:n_whole]])
+                all_steps.append(headers[:n_whole, self.step_word][has_positions[:n_whole]])
                 end = int(offsets[n_whole])
                 last_start = int(offsets[n_whole - 1]) if n_whole else last_start
                 if n_whole < count:
                     break
             self.offsets = np.concatenate(all_offsets)
             self.stored_times = np.concatenate(all_times)
+            self.stored_steps = np.concatenate(all_steps).view(np.int32)
             self.n_frames = len(self.offsets)
             if end < size:
                 self._judge_ending(file.fileno(), last_start, end, is_cut=bool(is_sound[n_whole : n_whole + 1].all()))
@@ -81,6 +84,7 @@ def _markers(first_header: np.ndarray, marked_words: Sequence[int]) -> np.ndarra
 
 class SmallXtcSegment(XdrSegment):
     header_words = 14
+    step_word = xtc.STEP
 
     def __init__(self, path: str) -> None:
         super().__init__(path)
@@ -116,7 +120,7 @@ class TrrSegment(XdrSegment):
     def __init__(self, path: str, hints: Hints) -> None:
         super().__init__(path)
         first = self.first_header()
-        if (first[: len(_TRR_START)] != _TRR_START).any():
+        if (first[: len(TRR_START)] != TRR_START).any():
             raise ColvarError(f"{path}: expected a TRR header, found none. If it is another format, use `format=`.")
         self.n_atoms = int(first[_N_ATOMS])
         self.check_atom_count()
@@ -141,7 +145,7 @@ class TrrSegment(XdrSegment):
         matrices = headers[:, _BOX : _PRESSURE + 1]
         vectors = headers[:, _POSITIONS : _FORCES + 1]
         has_positions = vectors[:, 0] > 0
-        is_sound = (headers[:, : len(_TRR_START)] == _TRR_START).all(axis=1) & (headers[:, _N_ATOMS] == self.n_atoms)
+        is_sound = (headers[:, : len(TRR_START)] == TRR_START).all(axis=1) & (headers[:, _N_ATOMS] == self.n_atoms)
         is_sound &= ~headers[:, _NEVER_USED].any(axis=1)
         is_sound &= ((matrices == 0) | (matrices == 9 * self.real.itemsize)).all(axis=1)
         is_sound &= ((vectors == 0) | (vectors == np.int64(3 * self.n_atoms * self.real.itemsize))).all(axis=1)

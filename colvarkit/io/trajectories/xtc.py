@@ -56,18 +56,19 @@ class XtcSegment(IndexedSegment):
         end = 0
         status = xtc.DECODED
         all_offsets = []
-        all_times = []
+        all_clocks = []
         frame_bytes = xtc.HEADER_BYTES + _BYTES_PER_ATOM * self.n_atoms
         while status == xtc.DECODED:
             count = prepare_scan(file.fileno(), end, frame_bytes, size)
             offsets = np.full(count + 1, end)
-            times = np.empty(count, np.int32)
-            found, status = xtc.find_frames(file.fileno(), size, self.n_atoms, header, offsets, times)
+            clocks = np.empty((count, 2), np.int32)
+            found, status = xtc.find_frames(file.fileno(), size, self.n_atoms, header, offsets, clocks)
             all_offsets.append(offsets[:found])
-            all_times.append(times[:found])
+            all_clocks.append(clocks[:found])
             end = int(offsets[found])
         self.offsets = np.concatenate(all_offsets)
-        self.stored_times = np.concatenate(all_times).view(np.float32)
+        self.stored_steps, time_bits = np.concatenate(all_clocks).T
+        self.stored_times = time_bits.view(np.float32)
         self.n_frames = len(self.offsets)
         return end, status
 

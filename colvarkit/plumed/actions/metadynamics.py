@@ -4,6 +4,7 @@ import os
 
 import numpy as np
 
+from colvarkit.errors import ColvarError
 from colvarkit.io.tables.hills import header_settings, read_hills
 from colvarkit.kernels.hills import bias_of_hills
 from colvarkit.plumed.actions.biases import biased_values
@@ -38,6 +39,18 @@ def _restarts(statement: Statement, scope: Scope) -> bool:
     return any("NO" not in each.keywords for each in restarts)
 
 
+def _bias_factor(statement: Statement) -> float:
+    """Return the factor γ of well-tempered hills. RECT lists one for each replica."""
+    if not statement.has("RECT"):
+        return statement.number("BIASFACTOR", 1.0)
+    if "," in statement.text("RECT"):
+        raise ColvarError(
+            "RECT lists a bias factor for each replica, and it is not known which replica this is. "
+            "Give its own with BIASFACTOR in place of RECT, and its hills with FILE."
+        )
+    return statement.number("RECT")
+
+
 def _final_bias(statement: Statement, scope: Scope) -> Value:
     statement.refuse(*_BEYOND_THE_FILE)
     values, periods = biased_values(statement, scope)
@@ -45,7 +58,7 @@ def _final_bias(statement: Statement, scope: Scope) -> Value:
     if header_settings(path).get("multivariate") == "true":
         raise Unsupported("the adaptive hills")
     centres, widths, heights = read_hills(path, [value.name for value in values])
-    bias_factor = statement.number("BIASFACTOR", 1.0)
+    bias_factor = _bias_factor(statement)
     if bias_factor > 1:
         heights = heights * (bias_factor - 1) / bias_factor
 

@@ -1,0 +1,1 @@
+"""Writing trajectories. A format encodes blocks of frames on any worker, and one file takes the bytes in order."""
