@@ -8,8 +8,9 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from colvarkit.errors import ColvarWarning, UnusedInputWarning, notices
+from colvarkit.errors import ColvarWarning, UnusedInputWarning, notice, notices
 
+from .declare import notices_on_the_command_line
 from .options import MessageOptions
 from .process import ReaderLeft
 from .spelling import in_flags
@@ -67,6 +68,8 @@ class Console:
                 warnings.simplefilter("error" if self.options.strict else "always", ColvarWarning)
                 warnings.simplefilter("error", UnusedInputWarning)
                 warnings.showwarning = self._show_warning
+                for message in notices_on_the_command_line():
+                    notice(message)
                 yield
         except BrokenPipeError:
             # click would otherwise take this for its own, and exit with 1.

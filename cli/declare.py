@@ -10,7 +10,10 @@ from typing import Any, TypeVar
 
 import click
 
+from . import habits
+
 Options = TypeVar("Options")
+_NOTICES = "colvarkit.notices"
 
 
 def option(*flags: str, **settings: Any) -> Any:
@@ -42,6 +45,19 @@ class _Command(click.Command):
         super().__init__(name, params=list(headings), **settings)
         self.headings = headings
 
+    def parse_args(self, context: click.Context, args: list[str]) -> list[str]:
+        if not context.resilient_parsing:
+            try:
+                values, _, given = self.make_parser(context).parse_args(list(args))
+            except click.NoSuchOption as error:
+                advice = habits.advice_on_flag(error.option_name, args, self)
+                if advice is None:
+                    raise
+                raise click.UsageError(advice, context) from None
+            habits.check_selections_are_quoted(args, self)
+            context.meta[_NOTICES] = habits.notices_of_repeats(given, values)
+        return super().parse_args(context, args)
+
     def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Options": []}
         for parameter in self.get_params(context):
@@ -51,6 +67,11 @@ class _Command(click.Command):
             if records:
                 with formatter.section(heading):
                     formatter.write_dl(records)
+
+
+def notices_on_the_command_line() -> list[str]:
+    """Return what is to be said about the way that the running command was typed."""
+    return click.get_current_context().meta.get(_NOTICES, [])
 
 
 def _filled(options_class: Any, parsed: dict[str, Any]) -> Any:

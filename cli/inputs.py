@@ -10,6 +10,7 @@ from colvarkit.api import command_line
 from colvarkit.errors import UsageError, warn_unused
 
 from .options import InputOptions, ReferenceOptions, SelectionOptions, TopologyOptions
+from .parsing import listed_files
 
 
 class Inputs:
@@ -110,10 +111,17 @@ class Inputs:
     def reference(
         self, options: ReferenceOptions, number: int | None = None, has_selections: bool = False
     ) -> "colvarkit.Reference":
-        """Return the reference that the options name: a file, a selection, or a structure matched with a selection.
+        """Return what `references` gives as one reference, with the frames of each file in turn."""
+        return command_line.joined(self.references(options, number, has_selections))
+
+    def references(
+        self, options: ReferenceOptions, number: int | None = None, has_selections: bool = False
+    ) -> list["colvarkit.Reference"]:
+        """Return the references that the options name: files, a selection, or structures matched with a selection.
 
         `has_selections` says that the command has selections of its own, which may use the index file.
         """
+        paths = listed_files(options.ref)
         selection = options.selection
         warn_unused(
             {"--ndx": bool(self.top.ndx) and not (selection.is_given or self.top.holds or has_selections)},
@@ -124,22 +132,25 @@ class Inputs:
                 raise UsageError(
                     "--number and --arg pick from a reference file. Use --ref, and no selection with --arg."
                 )
-            if options.ref:
-                return self.match(
-                    options.ref, selection, frames=number - 1 if number else [slice(None)], pbc=not options.nopbc
-                )
-            return self.select(selection, command_line.first_frame(self.trajectory), frames=[0], pbc=not options.nopbc)
-        if options.ref is None:
+            pbc = not options.nopbc
+            if not paths:
+                return [self.select(selection, command_line.first_frame(self.trajectory), frames=[0], pbc=pbc)]
+            models: int | list[slice] = number - 1 if number else [slice(None)]
+            return [self.match(path, selection, frames=models, pbc=pbc) for path in paths]
+        if not paths:
             raise UsageError("no reference was given. Use --ref FILE, or --top FILE with --select.")
-        return colvarkit.read_reference(
-            options.ref,
-            number=number,
-            args=options.args,
-            uniform=selection.weights == "uniform",
-            by_mass=selection.weights == "mass",
-            topology=self.topology,
-            units=self.units,
-        )
+        return [
+            colvarkit.read_reference(
+                path,
+                number=number,
+                args=options.args,
+                uniform=selection.weights == "uniform",
+                by_mass=selection.weights == "mass",
+                topology=self.topology,
+                units=self.units,
+            )
+            for path in paths
+        ]
 
     def reference_or_names(self, options: ReferenceOptions) -> "colvarkit.Reference":
         """Return the reference for comparing frames with each other, where --arg alone is enough."""

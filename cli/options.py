@@ -10,7 +10,7 @@ from colvarkit.errors import UsageError, notice
 
 from . import parsing
 from .declare import argument, group, option
-from .parsing import COUNT, FILE, POSITIVE
+from .parsing import COUNT, DURATION, FILE, TIME
 
 MOST_THREADS = 4096
 
@@ -45,10 +45,10 @@ def nopbc_option() -> Any:
 def units_option() -> Any:
     return option(
         "--units",
-        type=click.Choice(["nm", "A"], case_sensitive=False),
+        type=parsing.LengthUnit(),
         default="nm",
         metavar="[nm|A]",
-        help="Unit of the output and of length options: nm (the default) or A.",
+        help="Unit of the output and of length options: nm (the default), or A for angstrom.",
     )
 
 
@@ -143,7 +143,7 @@ class ReferenceOptions:
         type=FILE,
         help=(
             "A PDB whose serials pick the atoms. With --top and --select it may be any structure of the molecule, "
-            "such as a crystal. Without it, the reference is the first frame."
+            "such as a crystal. a.pdb,b.pdb gives a column for each. Without it, the reference is the first frame."
         ),
     )
     selection: SelectionOptions = group()
@@ -182,7 +182,7 @@ class ReferenceOptions:
 
     @property
     def files(self) -> list[str | None]:
-        return [self.ref, *self.selection.topology.files, self.colvar]
+        return [*parsing.listed_files(self.ref), *self.selection.topology.files, self.colvar]
 
     @property
     def for_metric(self) -> "colvarkit.MetricOptions":
@@ -202,10 +202,12 @@ class FrameOptions:
     start: int | None = option("--start", type=int, help="The first frame, counted from 0 across all inputs.")
     stop: int | None = option("--stop", type=int, help="The frame to stop before.")
     stride: int | None = option("--stride", type=int, help="Use only every N-th frame.", metavar="N")
-    begin: float | None = option("--begin", type=float, metavar="PS", help="The earliest time to use.")
-    end: float | None = option("--end", type=float, metavar="PS", help="The latest time to use.")
+    begin: float | None = option(
+        "--begin", type=TIME, help="The earliest time to use, in ps or with a unit, as in 10ns."
+    )
+    end: float | None = option("--end", type=TIME, help="The latest time to use.")
     timestep: float | None = option(
-        "--timestep", type=POSITIVE, metavar="PS", help="Set the times: frame × trajectory stride × PS."
+        "--timestep", type=DURATION, help="Set the times: frame × trajectory stride × TIME."
     )
     trajectory_stride: int | None = option(
         "--trajectory-stride",

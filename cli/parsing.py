@@ -1,5 +1,6 @@
 """The kinds of value that options take, and how their text is read."""
 
+import os
 import re
 from typing import Any
 
@@ -9,6 +10,7 @@ import colvarkit
 
 FILE = click.Path(readable=False, allow_dash=True)
 POSITIVE = click.FloatRange(0, float("inf"), min_open=True, max_open=True)
+_POWERS_OF_TEN_TO_PS = {"fs": -3, "ps": 0, "ns": 3, "us": 6, "µs": 6, "μs": 6, "ms": 9}
 
 
 class Count(click.IntRange):
@@ -21,7 +23,46 @@ class Count(click.IntRange):
         return min(super().convert(value, param, ctx), 1 << 60)
 
 
+class Time(click.ParamType):
+    """A time in ps. It may be typed with a unit, as in 10ns. `in_ps` is the type of the number that it comes to."""
+
+    name = "time"
+
+    def __init__(self, in_ps: click.ParamType) -> None:
+        self.in_ps = in_ps
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        found = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,3}))?\s*([^\W\d]+)\s*", str(value))
+        if found:
+            digits, exponent, unit = found.groups()
+            if unit.lower() not in _POWERS_OF_TEN_TO_PS:
+                self.fail(f"expected a time such as 250, 10ns or 1.5us, found {value!r}. A bare number is in ps.")
+            # Shifting the exponent rounds nothing, so that 0.3ns is exactly 300.
+            value = f"{digits}e{int(exponent or 0) + _POWERS_OF_TEN_TO_PS[unit.lower()]}"
+        return self.in_ps.convert(value, param, ctx)
+
+
+class LengthUnit(click.Choice):
+    """nm or A. The second may also be spelled out."""
+
+    def __init__(self) -> None:
+        super().__init__(["nm", "A"], case_sensitive=False)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        is_angstrom = re.fullmatch(r"å|[aå]ngstr(?:o|ö|oe)ms?", str(value).lower())
+        return super().convert("A" if is_angstrom else value, param, ctx)
+
+
 COUNT = Count()
+TIME = Time(click.FLOAT)
+DURATION = Time(POSITIVE)
+
+
+def listed_files(text: str | None) -> list[str]:
+    """Return the files of `a.pdb,b.pdb`, unless one file has that very name."""
+    if text is None or os.path.lexists(text):
+        return [text] if text else []
+    return [name for name in text.split(",") if name] or [text]
 
 
 def numbers(context: click.Context, parameter: click.Parameter, text: str | None) -> list[float] | None:

@@ -102,8 +102,10 @@ def test_the_readme_example(cli):
 
 def test_the_batch_scripts():
     bash(ROOT / "docs/slurm/one_node.sh", SLURM_CPUS_PER_TASK="1")
+    Path("array.sh").write_text((ROOT / "docs/slurm/array.sh").read_text().replace("n_shares=20", "n_shares=2"))
     for task in "12":
-        bash(ROOT / "docs/slurm/array.sh", SLURM_ARRAY_TASK_ID=task, SLURM_ARRAY_TASK_COUNT="2")
+        # Each task is submitted by itself, as after a failure.
+        bash("array.sh", SLURM_ARRAY_TASK_ID=task, SLURM_ARRAY_TASK_COUNT="1")
     np.testing.assert_array_equal(np.loadtxt(bash("-c", "cat part.???.colvar").splitlines()), np.loadtxt("rmsd.colvar"))
     bash("-n", ROOT / "docs/slurm/dask.sh")
 

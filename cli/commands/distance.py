@@ -1,11 +1,13 @@
 """`rmsd`, `drmsd` and `distance`, which differ only in their default metric and label."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import click
 
 import colvarkit
+from colvarkit.api import command_line
 
 from ..declare import command, group, option
 from ..job import start_job
@@ -56,19 +58,24 @@ def _stream_distance(options: DistanceOptions, default_label: str) -> None:
         reference=options.reference,
         also_writes=[options.derivatives.derivatives],
     ) as job:
-        reference = job.inputs.reference(options.reference, options.number)
+        references = job.inputs.references(options.reference, options.number)
         metric = options.metric or "SIMPLE"
         if not options.metric:
             options.reference.note_missing_rotation()
-        cv = colvarkit.distance_cv(
-            reference,
-            metric,
+        make_cv = partial(
+            colvarkit.distance_cv,
+            metric=metric,
             squared=options.squared,
             by=options.by,
-            label=options.table.label_or(default_label),
             options=options.reference.for_metric,
         )
-        job.write_table(cv, job.inputs.frames_for(reference, metric), options.table, options.derivatives)
+        label = options.table.label_or(default_label)
+        if options.derivatives.derivatives or command_line.are_alike(references):
+            cv = make_cv(command_line.joined(references), label=label)
+        else:
+            parts = [make_cv(each, label=f"{label}.{number}") for number, each in enumerate(references, 1)]
+            cv = command_line.side_by_side(parts)
+        job.write_table(cv, job.inputs.frames_for(references[0], metric), options.table, options.derivatives)
 
 
 @command("rmsd", RmsdOptions)

@@ -10,7 +10,7 @@ import colvarkit
 from ..declare import argument, command, group, option
 from ..job import start_command
 from ..options import MessageOptions
-from ..parsing import COUNT, FILE, POSITIVE, Count
+from ..parsing import COUNT, DURATION, FILE, POSITIVE, Count
 
 KINDS = ("series", "hist", "scatter", "density", "fes", "matrix", "atoms", "rmsf", "residues", "clusters", "scree")
 
@@ -44,7 +44,7 @@ class ChartOptions:
     start: int | None = option("--start", type=Count(0), help="For a matrix: the --start that it was computed with.")
     stride: int | None = option("--stride", type=COUNT, help="For a matrix: the --stride that it was computed with.")
     timestep: float | None = option(
-        "--timestep", type=POSITIVE, metavar="PS", help="For a matrix: show times, with this step between frames."
+        "--timestep", type=DURATION, help="For a matrix: show times, with this step between frames."
     )
     xlabel: str | None = option("--xlabel", help="The label of the horizontal axis.")
     ylabel: str | None = option("--ylabel", help="The label of the vertical axis.")
@@ -52,7 +52,7 @@ class ChartOptions:
         "--units",
         default="",
         metavar="A,ns",
-        help="The unit that the lengths are in (nm, A), and that of times (ps, ns, us).",
+        help="The unit of the lengths if the table does not say (nm, A), and that of times (ps, ns, us).",
     )
     title: str | None = option("--title", help="A heading.")
 

@@ -186,7 +186,7 @@ def stream_aligned(
 
     No file is touched until the first frames have been fitted.
     """
-    encoder = encoder_for(rotations_path, Layout.of(_ROTATION_COLUMNS, fmt))
+    encoder = encoder_for(rotations_path, Layout.of(_ROTATION_COLUMNS, fmt, unit=aligner.request.unit))
     warn_if_not_named_as_a_table(rotations_path)
     fitted = _FittedFrames(aligner, source, path)
     blocks = filter(None, engine.map(fitted, source, aligner.request, fitted.bytes_per_frame))

@@ -176,6 +176,12 @@ def _check_weights(reference: Reference) -> None:
 def _check_first_frames(metric: CompleteMetric, source: Trajectory, pool: Pool | None) -> list[Block]:
     reference = metric.reference
     check_serials(reference, source.n_atoms, source.name)
+    if reference.written_for_n_atoms not in (None, source.n_atoms):
+        notice(
+            f"{reference.source} was written for a system of {reference.written_for_n_atoms} atoms, and {source.name} "
+            f"has {source.n_atoms}. Its serials name the same atoms only if the two systems start alike, as when just "
+            f"the solvent differs. If they do not: {MATCH_INSTEAD}"
+        )
     if source.atom_group is not None and (
         mismatch := name_mismatch(reference, source.atom_group.universe.atoms, source.name)
     ):

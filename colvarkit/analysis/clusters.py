@@ -132,7 +132,9 @@ class Clusters:
     def write(self, path: str | os.PathLike[str] | None, *, fmt: str = "%f") -> None:
         """Write `table` as COLVAR text, or by the suffix as .gz, .csv or .npy. None stands for standard output."""
         check_outputs([optional_path(path)], [*self._source.input_paths, self._metric.reference.source])
-        save_table(self.table, optional_path(path), fmt, whole_numbers=[self._label])
+        save_table(
+            self.table, optional_path(path), fmt, self._metric.reference.length_unit, whole_numbers=[self._label]
+        )
 
     def save_centres(self, path: str | os.PathLike[str]) -> None:
         """Write the centres as a reference PDB with a model for each."""

@@ -14,6 +14,7 @@ from colvarkit.core.units import ANGSTROM
 from colvarkit.cvs.base import checked_label
 from colvarkit.cvs.set_distances import AtomSets
 from colvarkit.errors import ColvarError, UsageError
+from colvarkit.io.structures.pdb_records import AVERAGE
 from colvarkit.io.structures.pdb_writer import reference_text
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.output import check_outputs, save_pdb
@@ -93,13 +94,22 @@ class Fluctuations:
     ) -> None:
         """Write `table` as COLVAR text, or by the suffix as .gz, .csv or .npy. None stands for standard output."""
         check_outputs([optional_path(path)], self._inputs)
-        save_table(self.table(by, label), optional_path(path), fmt, whole_numbers=("serial", "chain", "residue"))
+        save_table(
+            self.table(by, label),
+            optional_path(path),
+            fmt,
+            self.mean.length_unit,
+            whole_numbers=("serial", "chain", "residue"),
+        )
 
     def save_average(self, path: str | os.PathLike[str]) -> None:
-        """Write the mean structure as a PDB, with the B-factors 8π² RMSF² / 3 in Å²."""
+        """Write the mean structure as a PDB, with the B-factors 8π² RMSF² / 3 in Å².
+
+        As a reference of colvarkit, the file gives all atoms the same weight.
+        """
         check_outputs([os.fspath(path)], self._inputs)
         factors = 8 * np.pi**2 / 3 * (self.rmsf / self.mean.unit.factor_from(ANGSTROM)) ** 2
         factors = np.where(factors > _LARGEST_B_FACTOR, factors.clip(max=99_999).round(), factors.round(2))
         structure: Reference = replace(self.mean, raw_align=np.ones(len(factors)), raw_displace=factors)
-        comments = [f"colvarkit rmsf: the mean of {self.n_frames} frames, with B-factors from their fluctuations"]
+        comments = [f"{AVERAGE} {self.n_frames} frames, with B-factors from their fluctuations"]
         save_pdb(os.fspath(path), reference_text(structure, comments))

@@ -15,6 +15,7 @@ from colvarkit.kernels.lattices import minimum_images
 from colvarkit.molecules.matching.arrangement import Side
 from colvarkit.molecules.matching.pairing import find_partners
 from colvarkit.molecules.matching.report import report
+from colvarkit.molecules.naming import ranges_text
 from colvarkit.molecules.unwrapping import plan_unwrapping
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.trajectory import Trajectory
@@ -61,6 +62,12 @@ def _partners(
     return pairing.partners[atoms]
 
 
+def _unused_residues(structure: Structure, used_atoms: np.ndarray) -> str:
+    unused = np.unique(np.delete(structure.residue_of, used_atoms))
+    with_chains = len(np.unique(structure.residues.chain_numbers)) > 1
+    return ranges_text(structure.residues, unused, with_chains) if len(unused) > 0 else ""
+
+
 def matched_reference(
     topology: Topology,
     chosen: ChosenAtoms,
@@ -102,4 +109,5 @@ def matched_reference(
     if snapshot is None and same is not None and first is not None:
         snapshot = first.take(same)
     unwrapper = plan_unwrapping(topology.structure, chosen.atoms, snapshot)
-    return replace(reference, source=frames.name, unwrapper=unwrapper)
+    unused = _unused_residues(structure, partners) if len(frames) > 1 else ""
+    return replace(reference, source=frames.name, unwrapper=unwrapper, unused_residues=unused)

@@ -241,7 +241,13 @@ class FittedPCA(Projection):
     def save_variances(self, path: str | os.PathLike[str]) -> None:
         """Write `spectrum` as COLVAR text, or by the suffix as .gz, .csv or .npy."""
         is_npy = os.fspath(path).lower().endswith(".npy")
-        save_table(self.spectrum, os.fspath(path), "%f" if is_npy else "%.8g", whole_numbers=["component"])
+        save_table(
+            self.spectrum,
+            os.fspath(path),
+            "%f" if is_npy else "%.8g",
+            self.reference.length_unit,
+            whole_numbers=["component"],
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the mean and the vectors as a PDB, which gives exactly these projections in `pca_cv`."""

@@ -4,6 +4,7 @@ Every command imports this module, even for --help, so whatever needs numpy is i
 """
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 from colvarkit.core.machine import BLAS_THREAD_VARIABLES
@@ -16,14 +17,31 @@ if TYPE_CHECKING:
 
 __all__ = [
     "BLAS_THREAD_VARIABLES",
+    "are_alike",
     "check_format",
     "check_motion",
     "check_outputs",
     "compares_atoms",
     "first_frame",
+    "joined",
     "metric_aliases",
     "rows_of_read",
+    "side_by_side",
 ]
+
+
+def are_alike(references: Sequence["Reference"]) -> bool:
+    return all(map(references[0].is_like, references[1:]))
+
+
+def joined(references: Sequence["Reference"]) -> "Reference":
+    return reduce(lambda first, second: first.followed_by(second), references)
+
+
+def side_by_side(cvs: Sequence["CV"]) -> "CV":
+    from colvarkit.cvs.side_by_side import SideBySide
+
+    return SideBySide(cvs)
 
 
 def check_format(fmt: str) -> None:

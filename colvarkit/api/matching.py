@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from colvarkit.analysis.matched_reference import matched_reference
 from colvarkit.analysis.selection import choose_atoms, give_positions
@@ -15,6 +16,7 @@ from colvarkit.core.units import LengthUnit, length_unit
 from colvarkit.errors import ColvarError, UsageError
 from colvarkit.io.format_names import format_of
 from colvarkit.io.mdanalysis import is_atom_group, is_universe
+from colvarkit.io.structures.pdb_records import has_plain_vectors
 from colvarkit.io.structures.topology import Topology
 from colvarkit.sources.trajectory import Trajectory
 
@@ -129,4 +131,6 @@ def match_reference(
     reference = matched_reference(
         held, chosen, named, chosen_models, snapshot=snapshot, chains=pairs, unit=unit, pbc=pbc, by_mass=by_mass
     )
+    if isinstance(structure, str | os.PathLike) and models.segments[0].format_name == "PDB":
+        reference = replace(reference, has_plain_vectors=has_plain_vectors(os.fspath(structure)))
     return with_its_arguments(reference, selection, by_mass)

@@ -73,6 +73,12 @@ def pca_cv(
     built = covering_metric(metric, "OPTIMAL", reference.frame(0), options)
     if vectors is None:
         rows = unit_vectors(reference, built.size)
+        if reference.unused_residues:
+            warn(
+                f"{reference.source}: its atoms in the residues {reference.unused_residues} are missing from the "
+                "topology or the selection. The projections leave them out, so they cannot be compared with those of "
+                "the whole. Fit the components on atoms that every structure has."
+            )
         if reference.has_plain_vectors and not plain and built.uses_atoms:
             warn(
                 f"{reference.source}: its vectors were fitted with `plain=True`, and without that the projections "

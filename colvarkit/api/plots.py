@@ -115,7 +115,8 @@ def plot(
     xlabel, ylabel : str, optional
         In place of the axes' own labels.
     units : str or sequence of str
-        "nm" or "A" says which unit the lengths are in. "ps", "ns" or "us" chooses the unit that times are shown in.
+        "nm" or "A" says which unit the lengths are in, if the table does not.
+        "ps", "ns" or "us" chooses the unit that times are shown in.
     title : str, optional
     path : path, optional
         Also save the picture, as .png, .svg or .pdf.

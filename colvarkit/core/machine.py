@@ -1,6 +1,7 @@
 """What the job was given: cores, memory and disk."""
 
 import contextlib
+import itertools
 import math
 import os
 import shutil
@@ -22,10 +23,18 @@ def _cgroup_settings(controller: str, *names: str) -> Iterator[list[str]]:
         return
     for _, controllers, group in memberships:
         if not controllers or controller in controllers.split(","):
-            for folder in (Path(group), *Path(group).parents):
+            # The folder of cpuacct,cpu is often called cpu,cpuacct, or is reached only through the link cpu.
+            mounts = [controllers, ",".join(sorted(controllers.split(","))), controller] if controllers else [""]
+            for mount, folder in itertools.product(mounts, (Path(group), *Path(group).parents)):
                 with contextlib.suppress(OSError):
-                    base = CGROUP_ROOT / controllers / str(folder).lstrip("/")
+                    base = CGROUP_ROOT / mount / str(folder).lstrip("/")
                     yield [word for name in names for word in (base / name).read_text().split()]
+
+
+def _count_in(variable: str) -> int:
+    """Return the whole number that a variable of the environment starts with, or else 0."""
+    setting = os.environ.get(variable, "").split(",")[0].strip()
+    return int(setting) if setting.isdecimal() else 0
 
 
 def available_cores() -> int:
@@ -34,10 +43,7 @@ def available_cores() -> int:
     for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
         quotas = _cgroup_settings("cpu", *names)
         limits += [math.ceil(int(quota) / int(period)) for quota, period in quotas if quota.isdecimal()]
-    for variable in ("SLURM_CPUS_PER_TASK", "OMP_NUM_THREADS"):
-        setting = os.environ.get(variable, "").split(",")[0].strip()
-        if setting.isdecimal() and int(setting) > 0:
-            limits.append(int(setting))
+    limits += filter(None, map(_count_in, ("SLURM_CPUS_PER_TASK", "OMP_NUM_THREADS")))
     return min(limits)
 
 
@@ -46,6 +52,10 @@ def available_memory() -> int:
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     for name in ("memory.max", "memory.limit_in_bytes"):
         limits += [int(words[0]) for words in _cgroup_settings("memory", name) if words[0].isdecimal()]
+    # Slurm counts in MiB, and 0 stands for all of a node's memory.
+    booked = _count_in("SLURM_MEM_PER_NODE") or _count_in("SLURM_MEM_PER_CPU") * _count_in("SLURM_CPUS_ON_NODE")
+    if booked:
+        limits.append(booked << 20)
     return min(limits)
 
 

@@ -78,6 +78,10 @@ class Reference:
     given_arguments: frozenset[str] = frozenset()
     # Whether its vectors were fitted for plain projections.
     has_plain_vectors: bool = False
+    # The atoms of the system that its file was written for, if the file says.
+    written_for_n_atoms: int | None = None
+    # The residues of a matched structure with several models that have atoms which are not used, as in "146-152".
+    unused_residues: str = ""
 
     @classmethod
     def from_arrays(
@@ -177,6 +181,11 @@ class Reference:
         return [slice(start, stop) for start, stop in itertools.pairwise([*self.domain_starts, len(self.atoms)])]
 
     @property
+    def length_unit(self) -> LengthUnit:
+        """The unit for a table of its results to name. CV values alone are never converted, so they count as nm."""
+        return self.unit if len(self.atoms) else NM
+
+    @property
     def request(self) -> Request:
         return Request(self.atoms, self.args, self.unit, unwrapper=self.unwrapper)
 
@@ -206,6 +215,23 @@ class Reference:
         return replace(
             self, positions=self.positions[one], values=self.values[one], remarks=self.remarks[one], own_weights=own
         )
+
+    def is_like(self, other: "Reference") -> bool:
+        """Tell whether another reference has the same atoms, weights, domains and CV values."""
+        compared = "atoms", "align", "displace", "domain_starts", "args"
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in compared)
+
+    def followed_by(self, other: "Reference") -> "Reference":
+        """Return the frames of both, which must be alike."""
+        if not self.is_like(other):
+            raise ColvarError(
+                f"{self.source} and {other.source} differ in their atoms, weights or domains, so they cannot be the "
+                "frames of one reference. Select atoms that both have, or run the command once for each."
+            )
+        both = self.with_frames(
+            np.concatenate([self.positions, other.positions]), np.vstack([self.values, other.values])
+        )
+        return replace(both, remarks=[*self.remarks, *other.remarks])
 
     def split_by_weights(self) -> list["Reference"]:
         """Return each frame under its own weights; or, if they all have the same, just this reference."""

@@ -23,6 +23,13 @@ class LengthUnit:
     name: str
     nm: float | None
 
+    @property
+    def word(self) -> str:
+        """The unit as one plain word, which `length_unit` reads."""
+        if self.nm is None:
+            return "natural"
+        return {"Å": "A"}.get(self.name, repr(self.nm) if " " in self.name else self.name)
+
     def factor_from(self, file_unit_nm: float) -> float:
         """Return what turns a length in a file, whose unit is `file_unit_nm` nm, into this unit."""
         return 1.0 if self.nm is None else file_unit_nm / self.nm

@@ -1,7 +1,7 @@
 """The columns of tables as axes: their numbers, and labels with units.
 
-A table does not record its unit of length. Columns that are surely lengths are labelled nm, the commands' default, and
-those that may be lengths only if the user names the unit.
+A table that does not name its unit of length is taken to be in nm, the commands' default. Only its columns that are
+surely lengths are then labelled so.
 """
 
 import re
@@ -9,10 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from colvarkit.core.units import length_unit
 from colvarkit.errors import ColvarError, UsageError
 from colvarkit.io.tables.value_table import ValueTable
 
-_LENGTHS = {"nm": "nm", "a": "Å", "å": "Å"}
+_LENGTHS = {"nm": "nm", "a": "Å", "å": "Å", "angstrom": "Å"}
 _PS_PER_UNIT = {"ps": 1.0, "ns": 1e3, "µs": 1e6}
 # A run at least this many of a unit long is shown in it.
 _LONG_ENOUGH = 2
@@ -37,7 +38,19 @@ class Axes:
     @classmethod
     def for_tables(cls, units: Sequence[str], tables: Sequence[ValueTable]) -> "Axes":
         times = [np.abs(table.values[:, table.args.index("time")]) for table in tables if "time" in table.args]
-        return cls(units, max((np.fmax.reduce(own, initial=0) for own in times), default=0))
+        axes = cls(units, max((np.fmax.reduce(own, initial=0) for own in times), default=0))
+        named = {table.name: length_unit(table.length_unit).name for table in tables if table.length_unit}
+        if named:
+            name, unit = next(iter(named.items()))
+            others = {table.name: named.get(table.name, axes.length or "nm") for table in tables}
+            for other_name, other_unit in [*others.items(), ("`units=`", axes.length or unit)]:
+                if other_unit != unit:
+                    raise ColvarError(
+                        f"the lengths are in {unit} by {name}, and in {other_unit} by {other_name}. A plot converts "
+                        "none, so compute the tables in one unit. `units=` is for a table that does not name its own."
+                    )
+            axes.length = unit
+        return axes
 
     @property
     def ps_per_unit(self) -> float:
@@ -50,6 +63,8 @@ class Axes:
     def label(self, table: ValueTable, name: str) -> str:
         if name == "time":
             return f"time ({self.time})"
+        if name in table.units:
+            return f"{name.replace('_', ' ')} ({table.units[name]})"
         if period := table.periods.get(name):
             unit = "rad" if np.isclose(period.length, 2 * np.pi) else "°" if period.length == 360 else None
             return f"{name} ({unit})" if unit else name

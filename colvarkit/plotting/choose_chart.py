@@ -82,7 +82,7 @@ def read_plot_data(path: str) -> ValueTable | np.ndarray:
 
 def _default_kind(table: ValueTable, options: PlotOptions) -> str:
     names = set(table.args)
-    if options.x not in (None, "time"):
+    if options.x not in (None, "time", table.step_column):
         return "scatter"
     if "residue" in names and "time" not in names:
         return "rmsf"
@@ -104,7 +104,7 @@ def _two_columns(table: ValueTable, options: PlotOptions, kind: str) -> list[str
     A free energy may have one.
     """
     asked = [options.x, *options.y] if options.x else list(options.y)
-    others = [name for name in table.args if name not in ("time", options.bias, *asked)]
+    others = [name for name in table.args if name not in ("time", table.step_column, options.bias, *asked)]
     names = asked if kind == "fes" and asked else asked + others[: max(2 - len(asked), 0)]
     if len(names) not in ((1, 2) if kind == "fes" else (2,)):
         or_fewer = "one or " if kind == "fes" else ""
@@ -121,7 +121,8 @@ def _panel_columns(table: ValueTable, options: PlotOptions, kind: str) -> list[s
     elif kind == "hist" and options.x:
         names = [options.x]
     else:
-        left_out = _NOT_VALUES if kind == "rmsf" else ("time", options.x)
+        x_name = options.x or (table.clock if kind == "series" else None)
+        left_out = _NOT_VALUES if kind == "rmsf" else ("time", table.step_column, x_name)
         names = [name for name in table.args if name not in left_out]
     if not 0 < len(names) <= MOST_PANELS:
         raise UsageError(
@@ -177,7 +178,7 @@ def _chart_of_tables(tables: Sequence[ValueTable], options: PlotOptions) -> Char
         case "scree":
             return series.scree(tables, axes)
         case "series":
-            return series.series(tables, axes, options.x or "time", _panel_columns(first, options, kind))
+            return series.series(tables, axes, options.x or first.clock, _panel_columns(first, options, kind))
         case "hist":
             return distributions.histograms(tables, axes, _panel_columns(first, options, kind), options.bins)
         case "density":
@@ -188,7 +189,7 @@ def _chart_of_tables(tables: Sequence[ValueTable], options: PlotOptions) -> Char
                 tables, axes, names, bins=options.bins, temperature=options.temperature, bias=options.bias
             )
     x, y = _two_columns(first, options, kind)
-    return distributions.scatter(tables, axes, x, y, options.color)
+    return distributions.scatter(tables, axes, x, y, first.clock if options.color == "time" else options.color)
 
 
 def _chart_of_matrix(matrix: np.ndarray, options: PlotOptions) -> Heat:

@@ -74,7 +74,7 @@ def scatter(tables: Sequence[ValueTable], axes: Axes, x_name: str, y_name: str, 
     """
     first = tables[0]
     labels = axes.label(first, x_name), axes.label(first, y_name)
-    if len(tables) > 1 and shade_name == "time":
+    if len(tables) > 1 and shade_name == first.clock:
         curves = []
         for table in tables:
             x, y = axes.finite(table, x_name, y_name)

@@ -32,7 +32,10 @@ def _thinned(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if width <= 2:
         return x, y
     stretches = np.pad(y, (0, -len(y) % width), "edge").reshape(-1, width)
-    extremes = np.column_stack([stretches.argmin(axis=1), stretches.argmax(axis=1)])
+    # A stretch with no finite number keeps one of its points, and so leaves a gap in the line.
+    is_finite = np.isfinite(stretches)
+    lowest, highest = np.where(is_finite, stretches, np.inf), np.where(is_finite, stretches, -np.inf)
+    extremes = np.column_stack([lowest.argmin(axis=1), highest.argmax(axis=1)])
     kept = np.unique([0, *(extremes + width * np.arange(len(stretches))[:, None]).ravel(), len(y) - 1])
     return x[kept], y[kept]
 

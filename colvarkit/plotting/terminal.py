@@ -24,11 +24,18 @@ def _cells(values: np.ndarray, limits: tuple[float, ...], count: int) -> np.ndar
     return np.clip(((values - limits[0]) / (limits[1] - limits[0]) * count).astype(int), 0, count - 1)
 
 
+def _tick_labels(low: float, high: float) -> list[str]:
+    """Return both ends of an axis with the same decimals: enough to show three digits of their difference."""
+    decimals = max(2 - int(np.floor(np.log10(abs(high - low) or 1))), 0)
+    labels = [f"{end:.{decimals}f}" for end in (low, high)]
+    return labels if max(map(len, labels)) < _MARGIN else [f"{end:.4g}" for end in (low, high)]
+
+
 def _framed(rows: list[str], extent: tuple[float, ...], x_label: str, y_label: str, width: int) -> list[str]:
     """Put axes and labels around some rows of text, which run from the bottom up."""
-    ticks = {0: extent[2], len(rows) - 1: extent[3]}
+    ticks = dict(zip((0, len(rows) - 1), _tick_labels(*extent[2:]), strict=True))
     lines = [
-        (f"{ticks[row_index]:{_MARGIN - 1}.4g}┤" if row_index in ticks else "│".rjust(_MARGIN)) + row
+        (f"{ticks[row_index]:>{_MARGIN - 1}}┤" if row_index in ticks else "│".rjust(_MARGIN)) + row
         for row_index, row in enumerate(rows)
     ]
     left = f"{extent[0]:.6g}"

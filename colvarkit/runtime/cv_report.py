@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from colvarkit.core.block import Block
+from colvarkit.core.units import NM, LengthUnit
 from colvarkit.cvs.base import CV
 from colvarkit.cvs.derivatives import derivatives_of, n_parameters
 from colvarkit.io.tables.encoders import Layout, checked_format, encoder_for
@@ -17,8 +18,8 @@ def value_table(cv: CV, block: Block) -> np.ndarray:
     return timed_table(block, cv.compute(block)[:, None])
 
 
-def derivative_layout(columns: Sequence[str], fmt: str) -> Layout:
-    return Layout(["time", "parameter", *columns], ["%f", "%.0f", *[checked_format(fmt)] * len(columns)])
+def derivative_layout(columns: Sequence[str], fmt: str, unit: LengthUnit = NM) -> Layout:
+    return Layout(["time", "parameter", *columns], ["%f", "%.0f", *[checked_format(fmt)] * len(columns)], unit=unit)
 
 
 def derivative_cells(derivatives: np.ndarray) -> np.ndarray:
@@ -35,9 +36,10 @@ class CVReport(Report):
         self.numerical = numerical
         self.request = cv.request
         self.bytes_per_frame = cv.bytes_per_frame
-        outputs = [Output(path, encoder_for(path, Layout.of(cv.columns, fmt, dict(cv.periods))))]
+        unit = cv.origin.length_unit
+        outputs = [Output(path, encoder_for(path, Layout.of(cv.columns, fmt, dict(cv.periods), unit)))]
         if derivatives_path is not None:
-            layout = derivative_layout(cv.columns[: cv.n_scalars], fmt)
+            layout = derivative_layout(cv.columns[: cv.n_scalars], fmt, unit)
             count = n_parameters(cv.request)
             outputs.append(Output(derivatives_path, encoder_for(derivatives_path, layout), count))
             self.request = replace(cv.request, loader=None)

@@ -5,10 +5,11 @@ A COLVAR file does not record what made it, so some of its frames are computed a
 
 import bisect
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from colvarkit.core.units import NM
 from colvarkit.errors import ColvarError, UsageError
 from colvarkit.io.text import excerpt, unreadable
 from colvarkit.runtime.engine import Engine
@@ -83,9 +84,13 @@ def _frame_ends(output: Output) -> np.ndarray:
     try:
         with open(path, "rb") as file:
             start = file.read(len(header))
+            if start != header and header.startswith(start):
+                return np.zeros(0, np.int64)
             if start != header:
-                if header.startswith(start):
-                    return np.zeros(0, np.int64)
+                # Files of versions before 0.3 do not name their unit. Their rows show whether it is the same.
+                header = type(output.encoder)(replace(output.encoder.layout, unit=NM)).header()
+                file.seek(len(header))
+            if not start.startswith(header):
                 found, expected = (excerpt(text.decode(errors="replace")) for text in (start, header))
                 raise _refusal(output, f"it starts with {found}, not {expected}")
             ends = [np.array([len(header)])]

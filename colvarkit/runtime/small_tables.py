@@ -4,18 +4,19 @@ from collections.abc import Collection
 
 import numpy as np
 
+from colvarkit.core.units import LengthUnit
 from colvarkit.io.tables.encoders import Layout, checked_format, encoder_for
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.output import save, warn_if_not_named_as_a_table
 
 
-def save_table(table: Table, path: str | None, fmt: str, whole_numbers: Collection[str] = ()) -> None:
-    """Write a whole table.
+def save_table(table: Table, path: str | None, fmt: str, unit: LengthUnit, whole_numbers: Collection[str] = ()) -> None:
+    """Write a whole table, whose lengths are in `unit`.
 
     The columns `whole_numbers` are written without decimals, the time as always, and the others in `fmt`.
     """
     formats = ["%.0f" if name in whole_numbers else "%f" if name == "time" else checked_format(fmt) for name in table]
-    encoder = encoder_for(path, Layout(list(table), formats))
+    encoder = encoder_for(path, Layout(list(table), formats, unit=unit))
     warn_if_not_named_as_a_table(path)
     rows = np.column_stack(list(table.values())).astype(np.float64)
     save(path, encoder.header(len(rows)) + bytes(encoder.encode(rows)))

@@ -117,7 +117,8 @@ class SegmentChunk:
                 frame = self._in_file(np.argmax(placeholder))
                 notes["placeholder"] = Remark(
                     f"{self.segment.path}, frame {frame}: a box of 1 Å is a placeholder, so it is ignored. "
-                    "If the system is periodic, give its box with `box=`."
+                    "If the system is periodic, give its box with `box=`.",
+                    is_notice=True,
                 )
                 box[placeholder] = 0
         # Half a box is no box: with all of it NaN, no metric can make a number of it.

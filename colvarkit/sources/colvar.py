@@ -14,6 +14,7 @@ from colvarkit.io.tables.text_table import OrderedMap, Rows
 from colvarkit.io.text import display_name
 from colvarkit.sources.angles import warn_of_unmarked_angle
 from colvarkit.sources.clocks import Cause, ClockWatch, report_dropped
+from colvarkit.sources.file_order import check_file_order
 from colvarkit.sources.frame_choice import ALL_FRAMES, FrameChoice, FrameChooser, Picker
 from colvarkit.sources.row_stream import RowStream
 from colvarkit.sources.source import Chunk, Source, period_lengths
@@ -69,6 +70,7 @@ class ColvarSource(Source):
         self.input_paths = paths
         if (self.choice.stride or 1) < 0:
             raise UsageError("COLVAR input is read forwards only. Use a `stride=` above 0.")
+        check_file_order(paths)
         self.rows = RowStream(paths)
         self.given_periods = as_periods(ranges or {}, self.rows.first.fields)
         # Which of the chosen rows `take` has picked.

@@ -23,6 +23,7 @@ from colvarkit.io.trajectories.segment import Segment
 from colvarkit.sources.angles import warn_of_unmarked_angle
 from colvarkit.sources.chunk import SegmentChunk, damage_message
 from colvarkit.sources.clocks import ClockWatch, OverlapRule, advancing, faults_in, kept_by, report_dropped
+from colvarkit.sources.file_order import check_file_order
 from colvarkit.sources.frame_choice import FrameChoice, FrameChooser
 from colvarkit.sources.source import Chunk, Source, period_lengths
 
@@ -100,11 +101,15 @@ class Trajectory(Source):
             self.steps = np.concatenate([_required_steps(segment) for segment in self.segments])
             self.step_times = self.steps * (self.choice.timestep or 1.0)
         self.clock_origin: float | None = None
+        check_file_order([segment.path for segment in self.segments], self._first_reading if self.clock_name else None)
         self.frames = self._chosen_frames(range(self.total) if candidates is None else candidates)
         if table is not None:
             self._check_row_count(table)
         clock = "stored in the files" if self.interval is None else f"frame × {self.interval:g}"
         log.info("%d of %d frames, %d atoms; time: %s", len(self), self.total, self.n_atoms, clock)
+
+    def _first_reading(self, file: int) -> float:
+        return float(self.segments[file].times(np.arange(1))[0])
 
     def _check_row_count(self, table: ValueTable) -> None:
         n_rows = len(table.values)
@@ -172,7 +177,7 @@ class Trajectory(Source):
         if choice.overlap_rule:
             self._report_overlaps(choice.overlap_rule)
         elif self.clock_name is not None and choice.interval is None:
-            self.clock_origin = float(self.segments[0].times(np.arange(1))[0])
+            self.clock_origin = self._first_reading(0)
             if len(self.segments) > 1:
                 self._warn_of_overlaps(self.clock_name, self.clock_origin)
         if self.damage and choice.counts_from_the_end:

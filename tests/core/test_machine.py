@@ -18,8 +18,9 @@ from colvarkit.core import machine
         ({"cpu,cpuacct/cpu.cfs_quota_us": "-1", "cpu,cpuacct/cpu.cfs_period_us": "100000"}, 16),
     ],
 )
-def test_the_cores_that_a_job_was_given(monkeypatch, tmp_path, settings, expected):
-    write(tmp_path / "own", "4:cpu,cpuacct:/job\n0::/job/step\n")
+@pytest.mark.parametrize("controllers", ["cpu,cpuacct", "cpuacct,cpu"])
+def test_the_cores_that_a_job_was_given(monkeypatch, tmp_path, settings, expected, controllers):
+    write(tmp_path / "own", f"4:{controllers}:/job\n0::/job/step\n")
     monkeypatch.setattr(machine, "OWN_CGROUPS", tmp_path / "own")
     monkeypatch.setattr(machine, "CGROUP_ROOT", tmp_path)
     monkeypatch.setattr(os, "sched_getaffinity", lambda process: range(16), raising=False)
@@ -29,3 +30,13 @@ def test_the_cores_that_a_job_was_given(monkeypatch, tmp_path, settings, expecte
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             write(tmp_path / name, value)
     assert machine.available_cores() == expected
+
+
+@pytest.mark.parametrize(
+    "settings", [{"SLURM_MEM_PER_NODE": "60"}, {"SLURM_MEM_PER_CPU": "20", "SLURM_CPUS_ON_NODE": "3"}]
+)
+def test_the_memory_that_slurm_has_booked(monkeypatch, settings):
+    monkeypatch.setattr(os, "environ", settings)
+    assert machine.available_memory() == 60 << 20
+    monkeypatch.setattr(os, "environ", {"SLURM_MEM_PER_NODE": "0"})
+    assert machine.available_memory() > 60 << 20

@@ -137,6 +137,21 @@ def test_a_lost_scheduler_is_an_error_after_whole_rows(cli, tmp_path, monkeypatc
     assert message.count(b"\n") == 1
 
 
+def test_the_loss_of_the_last_worker_is_reported(cli, tmp_path):
+    line = ["displacement", "--ref", "data/ca.pdb", "--timestep", "1", *["data/traj.dcd"] * 600]
+    with contextlib.ExitStack() as stack:
+        doomed = Dask(tmp_path, stack)
+        (worker,) = doomed.add_workers(1)
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        command = [EXECUTABLE, *line, "--strict", "--scheduler", doomed.file]
+        child = stack.enter_context(subprocess.Popen(command, **pipes))
+        stack.callback(child.kill)
+        child.stdout.read(100_000)
+        worker.kill()
+        _, message = child.communicate(timeout=120)
+    assert b"lost its last worker" in message
+
+
 def test_results_stay_in_order_when_tasks_are_cut_short_or_overtaken(dask):
     # The weight makes the calculation too large to go with every task.
     weight, sizes = bytes(2 << 20), [10] * 200 + [6 << 20] * 12 + [10] * 50

@@ -57,6 +57,17 @@ class IndexFile:
         word = "".join(text.split()[:1])
         raise UsageError(f"{self.path} has no group {word}. {suggest(word, self.names, 30)}")
 
+    def sole_group(self, selection: str) -> np.ndarray | None:
+        """Return the atoms from 0 in the group's own order, if a selection is one group and nothing else."""
+        selection = selection.strip()
+        keyword = GROUP_KEYWORD.match(selection)
+        if not keyword:
+            return None
+        number, length = self._group_at(selection[keyword.end() :])
+        if keyword.end() + length < len(selection):
+            return None
+        return np.array(list(dict.fromkeys(map(int, self.serials(number)))), np.int64) - 1
+
     def in_selection(self, selection: str, n_atoms: int) -> tuple[str, dict[str, np.ndarray]]:
         """Return a selection with a plain word for each `group NAME`, and each word's atoms from 0."""
         atoms: dict[str, np.ndarray] = {}

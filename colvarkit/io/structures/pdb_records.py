@@ -1,6 +1,7 @@
 """The records of a reference PDB, split into frames. What they mean together is for `pdb`."""
 
 import contextlib
+import itertools
 import math
 import re
 from collections.abc import Iterator
@@ -19,6 +20,9 @@ MATCH_INSTEAD = (
     "system with `select_reference()`."
 )
 PLAIN_VECTORS = "colvarkit pca: these vectors were fitted for plain projections"
+AVERAGE = "colvarkit rmsf: the mean of"
+SYSTEM_SIZE = "colvarkit: the serials count the atoms of a system of"
+_SYSTEM_SIZE = re.compile(rf"{SYSTEM_SIZE} ([0-9]{{1,12}})\b")
 _NUMBER_COLUMNS = {"x": (30, 38), "y": (38, 46), "z": (46, 54), "occupancy": (54, 60), "beta": (60, 66)}
 # A line that is not called ATOM and yet has its three coordinates, in or near their columns.
 _STRAY_ATOM = re.compile(r"(?!SIGATM|#).{26,40}?( *-?\d+\.\d{3}){3}(?!\d)")
@@ -47,6 +51,8 @@ class PdbFrame:
     alternates: dict[tuple[str, str], tuple[int, str]] = field(default_factory=dict)
     dropped_lines: list[int] = field(default_factory=list)
     has_plain_vectors: bool = False
+    is_average: bool = False
+    written_for_n_atoms: int | None = None
 
     def add_atom(self, line: str, number: int, path: str) -> None:
         serial, numbers = _usual_numbers(line) or _checked_numbers(line, f"{path}, line {number}")
@@ -87,6 +93,9 @@ class PdbFrame:
 
     def add_remark(self, line: str, number: int) -> None:
         self.has_plain_vectors |= PLAIN_VECTORS in line
+        self.is_average |= AVERAGE in line
+        if size := _SYSTEM_SIZE.search(line):
+            self.written_for_n_atoms = int(size[1])
         for name, text in _REMARK_ENTRY.findall(line[6:]):
             if name.upper() == "ARG":
                 self.args += [arg for arg in text.split(",") if arg]
@@ -160,6 +169,12 @@ def _numbers(line: str, where: str) -> list[float]:
             )
         numbers.append(value)
     return numbers
+
+
+def has_plain_vectors(path: str) -> bool:
+    """Tell whether the remarks that a file starts with mark it as components for plain projections."""
+    remarks = itertools.takewhile(lambda line: line.startswith("REMARK"), text_lines(path))
+    return any(PLAIN_VECTORS in line for line in remarks)
 
 
 def read_frames(path: str) -> Iterator[PdbFrame]:

@@ -11,7 +11,7 @@ from colvarkit.core.reference import Reference
 from colvarkit.core.units import ANGSTROM
 from colvarkit.errors import ColvarError
 from colvarkit.io.structures import hybrid36
-from colvarkit.io.structures.pdb_records import PLAIN_VECTORS
+from colvarkit.io.structures.pdb_records import PLAIN_VECTORS, SYSTEM_SIZE
 from colvarkit.kernels.written_frames import PDB_NUMBER_WIDTH, pdb_models
 from colvarkit.molecules.naming import labels_of
 
@@ -96,7 +96,15 @@ def reference_text(reference: Reference, comments: Sequence[str] = ()) -> str:
     lines = [f"REMARK {comment}" for comment in comments]
     if reference.has_plain_vectors:
         lines.append(f"REMARK {PLAIN_VECTORS}")
-    for frame, values, remarks in zip(positions, reference.values.tolist(), reference.remarks, strict=True):
+    system_size = reference.written_for_n_atoms if reference.system is None else reference.system.n_atoms
+    if system_size is not None:
+        lines.append(f"REMARK {SYSTEM_SIZE} {system_size}")
+    # Viewers and GROMACS see frames only in models. PLUMED ends a frame at ENDMDL as it does at END.
+    has_models = len(reference) > 1 and len(reference.atoms) > 0
+    frames = zip(positions, reference.values.tolist(), reference.remarks, strict=True)
+    for number, (frame, values, remarks) in enumerate(frames, 1):
+        if has_models:
+            lines.append(f"MODEL {number:8d}")
         if reference.args:
             lines.append(f"REMARK ARG={','.join(reference.args)}")
         entries = [
@@ -106,7 +114,7 @@ def reference_text(reference: Reference, comments: Sequence[str] = ()) -> str:
         lines += [f"REMARK {name}={value!r}" for name, value in entries]
         records = zip(starts, (np.round(frame, 3) + 0.0).tolist(), ends, strict=True)
         lines += [f"{start}{x:8.3f}{y:8.3f}{z:8.3f}{end}" for start, (x, y, z), end in records]
-        lines.append("END")
+        lines.append("ENDMDL" if has_models else "END")
     return "\n".join(lines) + "\n"
 
 

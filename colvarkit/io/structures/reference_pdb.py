@@ -63,6 +63,8 @@ def read_reference(
             "left out; each atom keeps its first. If they took serials of their own, the later serials are too "
             "high: check them with `topology=`."
         )
+    # The beta column of our own average holds B-factors.
+    uniform |= first.is_average
     numbers = np.array([frame.numbers for frame in frames]).reshape(len(frames), -1, 5)
     align, displace = np.ones((2, len(first.serials))) if uniform else weights_of(first, numbers[0, :, 3:].T, name)
     own_weights = np.nan_to_num(numbers[:, :, 3:], nan=1).swapaxes(1, 2).clip(0)
@@ -81,6 +83,7 @@ def read_reference(
         unit=unit,
         source=name,
         has_plain_vectors=first.has_plain_vectors,
+        written_for_n_atoms=first.written_for_n_atoms,
         own_weights=None if uniform or is_alike else own_weights,
     )
     return reference if number is None else reference.frame(number - 1)

@@ -1,4 +1,4 @@
-"""Warnings for selections whose meaning in MDAnalysis clearly differs from what their writer meant."""
+"""Selections that do not mean in MDAnalysis what their writer meant: warnings, and advice where they fail."""
 
 import re
 from collections.abc import Callable
@@ -21,6 +21,36 @@ _KEYWORDS = {
     "nucleic": ("nucleic", ""),
     "nucleicbackbone": ("nucleic", "P C5' C3' O3' O5'"),
 }
+# The names of groups in GROMACS and VMD, as selections.
+_FOREIGN_GROUPS = {
+    "system": "all", "protein": "protein", "backbone": "protein and name N CA C", "c-alpha": "protein and name CA",
+    "calpha": "protein and name CA", "ca": "protein and name CA", "protein-h": "protein and not name H* [123]H*",
+    "noh": "not name H* [123]H*",
+}  # fmt: skip
+_MASK = re.compile(
+    r"(?::(?P<first>\d+)(?:-(?P<last>\d+))?|:(?P<residues>[A-Za-z][\w,]*))?(?:@(?P<names>[A-Za-z][\w,']*))?"
+)
+
+
+def _spelled_for_mdanalysis(selection: str) -> str | None:
+    mask = _MASK.fullmatch(selection)
+    if not mask:
+        return _FOREIGN_GROUPS.get(selection.lower())
+    parts = []
+    if mask["first"]:
+        # cpptraj counts the residues from 1, whatever numbers the file gives them.
+        parts.append(f"resindex {int(mask['first']) - 1}:{int(mask['last'] or mask['first']) - 1}")
+    for keyword, names in (("resname", mask["residues"]), ("name", mask["names"])):
+        if names:
+            parts.append(f"{keyword} {names.replace(',', ' ')}")
+    return " and ".join(parts)
+
+
+def advice_on(selection: str) -> str:
+    """Return what to say of a selection that MDAnalysis cannot read."""
+    if spelled := _spelled_for_mdanalysis(selection.strip()):
+        return f'Selections are in MDAnalysis\'s language, where this is "{spelled}".'
+    return 'Selections are in MDAnalysis\'s language, as in "resid 1-20 and name CA".'
 
 
 def _warn_of_calcium(selection: str, atoms: np.ndarray, structure: Structure, select: Select) -> None:

@@ -16,7 +16,7 @@ from colvarkit.io.mdanalysis import Universe, explain_failure, is_universe, supp
 from colvarkit.io.structures.box_angles import Angles, box_angles_of
 from colvarkit.io.structures.index_groups import GROUP_KEYWORD, IndexFile
 from colvarkit.io.structures.masses import guessed_masses
-from colvarkit.io.structures.selection_checks import check_selection
+from colvarkit.io.structures.selection_checks import advice_on, check_selection
 from colvarkit.io.structures.topology_files import copy_of_universe, read_topology_file
 from colvarkit.io.structures.universes import bonds_in, labels_in
 from colvarkit.molecules.finding import find_structure
@@ -39,7 +39,8 @@ class Topology:
     source : path or MDAnalysis.Universe
         Any topology that MDAnalysis reads, such as a PDB, GRO, PSF, TPR or prmtop file, or an mmCIF file.
     holds : str, optional
-        The atoms that the trajectory holds, as a selection, if it does not hold them all.
+        The atoms that the trajectory holds, as a selection, if it does not hold them all. They are in the
+        topology's order, or in the group's own if the selection is just `group NAME`, as `gmx trjconv` writes them.
     ndx : path, optional
         A GROMACS index file for the whole system. Any selection may then say `group NAME`.
 
@@ -95,7 +96,9 @@ class Topology:
                 raise UsageError(
                     f"`holds=` cannot depend on positions, as {holds!r} does. Use names or an index group."
                 )
-            self.atoms = self.atoms[self._required_atoms(holds)]
+            held = self._required_atoms(holds)
+            in_order = None if self._index is None else self._index.sole_group(holds)
+            self.atoms = self.atoms[held if in_order is None else in_order]
 
     def __len__(self) -> int:
         return len(self.atoms)
@@ -187,9 +190,7 @@ class Topology:
         elif GROUP_KEYWORD.search(selection):
             raise UsageError(f"the selection {selection!r} names an index group. Give its file with `ndx=`.")
         try:
-            with explain_failure(
-                f"the selection {selection!r} fails on {self.path}", "See MDAnalysis's selection language."
-            ):
+            with explain_failure(f"the selection {selection!r} fails on {self.path}", advice_on(selection)):
                 if any(word in selection for word in ("type", "mass")):
                     self.universe.guess_TopologyAttrs(to_guess=["types", "masses"], error_if_missing=False)
                 return np.flatnonzero(np.isin(self.atoms.ix, self.atoms.select_atoms(text, **groups).ix))

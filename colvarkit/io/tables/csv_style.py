@@ -18,6 +18,12 @@ def is_number(text: str) -> bool:
     return "_" not in text
 
 
+def _starts_a_row(cell: str) -> bool:
+    """Tell whether a line's first cell shows it to be a row of numbers. In OpenMM's log that may be a percentage."""
+    number = cell.removesuffix("%")
+    return is_number(number) or bool(_COMMA_NUMBER.fullmatch(number))
+
+
 def is_spreadsheet_error(cell: str) -> bool:
     """Tell whether a cell such as #N/A or #DIV/0! stands where a number should. It is no comment."""
     return bool(re.fullmatch(r"#(N/A|NV|[A-Z]+(/0)?[!?]|#+)", cell))
@@ -35,21 +41,29 @@ class CsvStyle:
         for separator in ";\t,":
             rows = [cls(separator).cells(line) for line in lines]
             rows = [row for row in rows if len(row) > 1 or (is_named_csv and separator == "," and row)]
-            rows = [row for row in rows if is_number(row[0]) or _COMMA_NUMBER.fullmatch(row[0])]
+            rows = [row for row in rows if _starts_a_row(next(filter(None, row)))]
             if rows:
                 cells = [cell for row in rows for cell in row]
                 is_sure = any(_COMMA_NUMBER.fullmatch(cell) and not _AMBIGUOUS_NUMBER.fullmatch(cell) for cell in cells)
                 return cls(separator, is_sure and not any("." in cell for cell in cells))
         return None
 
-    def cells(self, line: str) -> list[str]:
-        """Return the cells of a line, without the empty ones at its end."""
+    def _all_cells(self, line: str) -> list[str]:
+        if self.separator == " ":
+            return line.split()
         try:
-            cells = [
+            return [
                 cell.strip() for cell in next(csv.reader([line], delimiter=self.separator, skipinitialspace=True), [])
             ]
         except csv.Error:
-            cells = [line]
+            return [line]
+
+    def count_cells(self, line: str) -> int:
+        return len(self._all_cells(line))
+
+    def cells(self, line: str) -> list[str]:
+        """Return the cells of a line, without the empty ones at its end."""
+        cells = self._all_cells(line)
         while cells and not cells[-1]:
             cells.pop()
         return cells
@@ -71,16 +85,44 @@ class CsvStyle:
             changes |= {".": "?", ",": "."} if self.separator != "," else {".": "?", '"': "?"}
         return bytes.maketrans("".join(changes).encode(), "".join(changes.values()).encode())
 
+    def _names_in(self, line: str, count: int) -> list[str] | None:
+        """Return the words of a line, if they can name a row of `count` cells. They keep a leading #."""
+        line = re.sub(r"^\s*#[\s,;]*", "#", line).strip()
+        # numpy writes the header as it is given, whatever parts the numbers.
+        for cells in (self.cells(line), re.split(r"\s*,\s*", line), re.findall(r"\S+(?: \([^()]*\))?", line)):
+            words = [cell.lstrip("#") for cell in cells]
+            if len(words) == count and all(word and not is_number(word) and "=" not in word for word in words):
+                return cells
+        return None
+
     def header_in(self, lines: list[str]) -> tuple[int, list[str]] | None:
         """Return the number and the cells of the last line of names before the first row of numbers.
 
-        Titles may precede it.
+        Titles may precede it. A comment counts if there is no other line, and it has a name for each cell of that row.
         """
-        header = None
+        header = last = None
         for number, line in enumerate(lines, 1):
             cells = self.cells(line)
-            if cells and (is_number(cells[0]) or _COMMA_NUMBER.fullmatch(cells[0])):
-                return header
-            if cells and not line.lstrip().startswith("#"):
-                header = number, cells
+            # A row may start with an empty cell, but so do the names that pandas gives numbered columns.
+            if cells and _starts_a_row(cells[0] if last is None else next(filter(None, cells))):
+                if header is not None or last is None:
+                    return header
+                names = self._names_in(lines[last - 1], len(cells))
+                return None if names is None else (last, names)
+            if cells:
+                last = number
+                if self.separator != " " and not line.lstrip().startswith("#"):
+                    header = number, cells
         return None
+
+
+BLANKS = CsvStyle(" ")
+
+
+def with_empty_cells_filled(text: bytes, separator: bytes) -> bytes:
+    """Return whole lines with nan in each empty cell. A line of nothing but separators becomes blank."""
+    text = re.sub(rb"(?m)^[%b ]+(?=\r?$)" % re.escape(separator), b"", text)
+    text = b"\n" + text
+    for before, after in 2 * [(separator, separator)] + [(b"\n", separator), (separator, b"\r"), (separator, b"\n")]:
+        text = text.replace(before + after, before + b"nan" + after)
+    return text[1:]

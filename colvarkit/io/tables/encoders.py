@@ -11,7 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from colvarkit.core.block import Period
+from colvarkit.core.units import NM, LengthUnit
 from colvarkit.errors import UsageError, warn_unused
+from colvarkit.io.tables.dialects import UNIT_SETTING
 from colvarkit.io.tables.output import Bytes, view_of
 from colvarkit.kernels.numbers import MOST_DECIMALS, fixed_point_text
 
@@ -28,16 +30,19 @@ def checked_format(fmt: str) -> str:
 
 @dataclass(frozen=True)
 class Layout:
-    """The columns of a table, time included, with a printf format for each."""
+    """The columns of a table, time included, with a printf format for each, and the unit of their lengths."""
 
     names: Sequence[str]
     formats: Sequence[str]
     periods: Mapping[str, Period] = field(default_factory=dict)
+    unit: LengthUnit = NM
 
     @classmethod
-    def of(cls, columns: Sequence[str], fmt: str, periods: Mapping[str, Period] | None = None) -> "Layout":
+    def of(
+        cls, columns: Sequence[str], fmt: str, periods: Mapping[str, Period] | None = None, unit: LengthUnit = NM
+    ) -> "Layout":
         """Return the layout of the time and then `columns`, which share one format."""
-        return cls(["time", *columns], ["%f", *[checked_format(fmt)] * len(columns)], periods or {})
+        return cls(["time", *columns], ["%f", *[checked_format(fmt)] * len(columns)], periods or {}, unit)
 
 
 class ColvarEncoder:
@@ -53,6 +58,8 @@ class ColvarEncoder:
         lines = [f"#! FIELDS {' '.join(self.layout.names)}\n"]
         for name, period in self.layout.periods.items():
             lines.append(f"#! SET min_{name} {period.low_text}\n#! SET max_{name} {period.high_text}\n")
+        if self.layout.unit != NM:
+            lines.append(f"#! SET {UNIT_SETTING} {self.layout.unit.word}\n")
         return "".join(lines).encode(errors="surrogateescape")
 
     @cached_property

@@ -15,7 +15,7 @@ import numpy as np
 from colvarkit.core.block import Period
 from colvarkit.core.indexing import as_index
 from colvarkit.errors import ColvarError, suggest, warn
-from colvarkit.io.tables.csv_style import is_number
+from colvarkit.io.tables.csv_style import is_number, with_empty_cells_filled
 from colvarkit.io.tables.dialects import Dialect, detect_dialect
 from colvarkit.io.tables.periods import periods_of
 from colvarkit.io.text import (
@@ -64,7 +64,9 @@ class _Lines(NamedTuple):
     numbers: np.ndarray | None
 
 
-def _parse_piece(to_blanks: bytes | None, piece: bytes) -> list[_Lines]:
+def _parse_piece(
+    to_blanks: bytes | None, separator: bytes | None, piece: bytes, is_filled: bool = False
+) -> list[_Lines]:
     plain = piece if to_blanks is None else piece.translate(to_blanks)
     text = for_kernels(plain)
     # A last line without its end is left to be judged by itself.
@@ -89,7 +91,14 @@ def _parse_piece(to_blanks: bytes | None, piece: bytes) -> list[_Lines]:
                 numbers,
                 np.empty(1, np.int64),
             )
-        if n_rows:
+        # Among blanks an empty cell leaves no trace, except that there is a separator too many.
+        if n_rows and separator and piece.count(separator, offset, after) != n_rows * (n_fields - 1):
+            if not is_filled:
+                return _parse_piece(to_blanks, separator, with_empty_cells_filled(piece, separator), is_filled=True)
+            for line in piece[offset:after].splitlines(keepends=True):
+                found.append(_Lines(line, line, None))
+            offset = after
+        elif n_rows:
             last = piece[piece.rfind(b"\n", 0, after - 1) + 1 : after]
             found.append(_Lines(piece[offset:end], last, numbers[0, : n_rows * n_fields].reshape(n_rows, n_fields)))
             numbers = numbers[:, n_rows * n_fields :]
@@ -171,7 +180,7 @@ class TextTable:
         if complaint:
             raise ColvarError(f"{self.name}, line {self._line}: {complaint}. Mend or remove the line.")
         self._last_row = decoded(lines.last)
-        return np.array([words], float) if lines.numbers is None else lines.numbers
+        return np.array([words], float) if lines.numbers is None else dialect.fields_among(lines.numbers, self._line)
 
     def _rows_of_piece(self, piece: list[_Lines], dialect: Dialect) -> Iterator[Rows]:
         """Yield the rows of one piece of text. Rows that only comments or blank lines part are joined."""
@@ -194,7 +203,7 @@ class TextTable:
             if not tables:
                 header = here
             if dialect.ps_per_time_unit != 1:
-                table[:, 0] *= dialect.ps_per_time_unit
+                table[:, here.fields.index("time")] *= dialect.ps_per_time_unit
             tables.append(table)
         if header is not None:
             yield header._replace(table=_joined(tables))
@@ -213,7 +222,7 @@ class TextTable:
         A cut last row is left out with a warning. Damage raises after the rows before it.
         """
         dialect = self.dialect or Dialect(self.name)
-        parse = partial(_parse_piece, dialect.to_blanks)
+        parse = partial(_parse_piece, dialect.to_blanks, dialect.separator)
         for mapped, pieces in ((map, self._head), (in_order, self._rest)):
             for piece in mapped(parse, pieces):
                 yield from self._rows_of_piece(piece, dialect)

@@ -1,7 +1,7 @@
 """The columns of a text table, in memory."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,6 +16,7 @@ class ValueTable:
     """A whole table in memory.
 
     `values` is (rows, args). Unless `knows_periods`, a column that is not in `periods` may still be periodic.
+    `length_unit` and the `units` of single columns are given as far as the file says. `step_column` counts the rows.
     """
 
     name: str
@@ -23,6 +24,9 @@ class ValueTable:
     values: np.ndarray
     periods: dict[str, Period]
     knows_periods: bool = True
+    length_unit: str | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    step_column: str | None = None
 
     @classmethod
     def read(cls, file: str | TextTable, args: Sequence[str] | None = None) -> "ValueTable":
@@ -36,7 +40,22 @@ class ValueTable:
             periods |= rows.periods or {}
         if not parts:
             raise no_rows(text.name)
-        return cls(text.name, tuple(args or ()), np.concatenate(parts), periods, rows.periods is not None)
+        assert text.dialect is not None
+        return cls(
+            text.name,
+            tuple(args or ()),
+            np.concatenate(parts),
+            periods,
+            knows_periods=rows.periods is not None,
+            length_unit=text.dialect.length_unit,
+            units=text.dialect.units,
+            step_column=rows.step_column,
+        )
+
+    @property
+    def clock(self) -> str:
+        """The column that the others are drawn against: the time, or else the first."""
+        return "time" if "time" in self.args else self.args[0]
 
     def column_indices(self, args: Sequence[str]) -> list[int]:
         for arg in args:

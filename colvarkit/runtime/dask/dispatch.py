@@ -1,15 +1,18 @@
 """Keeps a cluster's threads supplied with tasks, and takes their results in order, in bounded memory."""
 
+import contextlib
 import itertools
 import pickle
+import queue
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import cloudpickle
-from distributed import Client, Future, as_completed
+from distributed import Client, Future
 
+from colvarkit.errors import warn
 from colvarkit.runtime.dask.batches import Batches, compute_batch
 
 # For each worker thread: a task at work and the next at hand, and up to two finished ones that wait for their turn.
@@ -36,6 +39,14 @@ def _ready(tasks: deque[_Task], finished: set[Future]) -> list[Future]:
     return list(itertools.takewhile(lambda future: future.status == "finished", ready)) or ready[:1]
 
 
+def _arrived(arrivals: queue.SimpleQueue[Future], seconds: float) -> Iterator[Future]:
+    """Yield the tasks that have finished, after waiting at most so long for the first."""
+    with contextlib.suppress(queue.Empty):
+        yield arrivals.get(timeout=seconds)
+        while True:
+            yield arrivals.get_nowait()
+
+
 def results_in_order(client: Client, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
     # The scheduler favours the workers that hold a task's inputs, so a small calculation goes with each task.
     # A large one is a task itself, not scattered data, so that it can be made again if its worker dies.
@@ -44,29 +55,34 @@ def results_in_order(client: Client, function: Callable[[Any], Any], items: Iter
     batches = Batches(items)
     tasks = deque[_Task]()
     finished = set[Future]()
-    unfinished = as_completed(loop=client.loop)
+    arrivals = queue.SimpleQueue[Future]()
     priorities = itertools.count(-1, -1)
-    n_threads = 0
+    n_threads = 1
+    has_workers = True
     next_count = time.monotonic()
 
     def submit(batch: list[Any], priority: int) -> _Task:
         sent = cloudpickle.dumps(batch)
         future = client.submit(compute_batch, calculation, sent, pure=False, priority=priority)
-        unfinished.add(future)
+        future.add_done_callback(arrivals.put)
         return _Task(future, batch, len(sent) / len(batch))
 
     while True:
         # Workers come and go.
         now = time.monotonic()
         if now >= next_count:
-            n_threads = max(sum(client.nthreads().values()), 1)
+            threads = client.nthreads()
+            if has_workers and not threads:
+                warn("the scheduler has lost its last worker. Waiting for another, or stop and use `resume=True`.")
+            has_workers = bool(threads)
+            n_threads = max(sum(threads.values()), 1)
             next_count = now + RECOUNT_SECONDS
         room = min(UNFINISHED_PER_THREAD * n_threads + len(finished), TASKS_PER_THREAD * n_threads)
         while len(tasks) < room and (batch := batches.take(n_threads)):
             tasks.append(submit(batch, next(priorities)))
         if not tasks:
             return
-        finished.update(unfinished.next_batch(block=tasks[0].future not in finished))
+        finished.update(_arrived(arrivals, 0 if tasks[0].future in finished else RECOUNT_SECONDS))
         for computed in client.gather(_ready(tasks, finished)):
             task = tasks.popleft()
             finished.remove(task.future)

@@ -190,7 +190,7 @@ def test_ref_writes_true_serials_past_99999(cli):
     write_trajectory("big.dcd", frames)
     write("big.xyz", xyz_text(frames[:1], ""))
     text = cli("ref --top big.xyz --select 'index 99990:100029' big.dcd").out
-    assert [line[6:11] for line in text.splitlines()[8:11]] == ["99999", "A0000", "A0001"]
+    assert [line[6:11] for line in text.splitlines()[9:12]] == ["99999", "A0000", "A0001"]
     write("ref.pdb", text)
     cli.gives(f"{RMSD} big.dcd", [0, naive.rmsd(FRAMES[1], FRAMES[0]) / 10])
 
