@@ -17,6 +17,8 @@ from .spelling import in_flags
 
 # Work that ends sooner shows no bar.
 PROGRESS_DELAY_SECONDS = 1.0
+_COMPILING = "colvarkit.compile"
+_PAUSE = "pausing to compile what this job needs. Run `colvarkit compile` once to end all such pauses."
 
 
 def say(message: str) -> None:
@@ -28,20 +30,28 @@ def say(message: str) -> None:
 
 
 class _LogHandler(logging.Handler):
-    def __init__(self, show: Callable[[str], None]) -> None:
+    def __init__(self, show: Callable[[logging.LogRecord], None]) -> None:
         super().__init__()
         self.show = show
 
     def emit(self, record: logging.LogRecord) -> None:
-        prefix = "notice: " if record.name == notices.name else ""
-        self.show(prefix + record.getMessage())
+        self.show(record)
 
 
 class Console:
-    def __init__(self, options: MessageOptions) -> None:
+    def __init__(self, options: MessageOptions, is_there_to_compile: bool = False) -> None:
         self.options = options
+        self.is_there_to_compile = is_there_to_compile
         self.is_watched = sys.stderr.isatty() and not options.quiet
         self._said: set[str] = set()
+
+    def _show_record(self, record: logging.LogRecord) -> None:
+        if record.name == _COMPILING and not self.is_there_to_compile:
+            self.inform(_PAUSE)
+            if not self.options.verbose:
+                return
+        prefix = "notice: " if record.name == notices.name else ""
+        self.inform(prefix + record.getMessage())
 
     def inform(self, message: str) -> None:
         """Say something once, unless the user wants only errors."""
@@ -56,11 +66,11 @@ class Console:
     def listening(self) -> Iterator[None]:
         """Route the library's warnings and log here."""
         library = logging.getLogger("colvarkit")
-        handler = _LogHandler(self.inform)
+        handler = _LogHandler(self._show_record)
         library.setLevel(logging.INFO if self.options.verbose else logging.WARNING)
         # Without a writable home matplotlib makes do, but says so at length.
         logging.getLogger("matplotlib").setLevel(logging.ERROR)
-        logging.getLogger("colvarkit.compile").setLevel(logging.INFO if self.is_watched else logging.NOTSET)
+        logging.getLogger(_COMPILING).setLevel(logging.INFO if self.is_watched else logging.NOTSET)
         library.addHandler(handler)
         try:
             with warnings.catch_warnings():

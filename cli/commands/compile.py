@@ -9,13 +9,14 @@ from ..options import MessageOptions
 def compile(options: MessageOptions) -> None:
     """Compile every kernel now, so that no later job has to.
 
-    Run it once for each kind of CPU. COLVARKIT_CACHE_DIR chooses where the kernels are kept.
+    It uses all the job's cores. Run it once for each kind of CPU. COLVARKIT_CACHE_DIR chooses where the kernels are
+    kept.
 
     \b
     Example:
       colvarkit compile
     """
-    console = Console(options)
+    console = Console(options, is_there_to_compile=True)
     with console.listening():
         folder = colvarkit.compile_kernels()
         console.inform(f"all kernels are compiled; new ones are kept in {folder}")

@@ -130,7 +130,7 @@ class _FittedFrames:
 
     @property
     def bytes_per_frame(self) -> int:
-        return 60 * len(self.aligner.request.atoms) + 4 * self.format.bytes_per_frame
+        return 12 * len(self.aligner.request.atoms) + 4 * self.format.bytes_per_frame
 
     def _boxes(self, block: Block, extents: np.ndarray) -> np.ndarray:
         """Return the boxes to write, given how far the written atoms reach along each axis, shape (frames, 3)."""
@@ -141,6 +141,8 @@ class _FittedFrames:
             # No vector between two atoms is longer than the diagonal, so the minimum image in this cube folds none.
             edges = np.ceil(2 * np.linalg.norm(extents, axis=1)) + 1
             return np.where(boxes.any(axis=(1, 2), keepdims=True), boxes, edges[:, None, None] * np.eye(3))
+        if not boxes.any():
+            return boxes
         is_turned = ~cells.is_upright(boxes) & np.isfinite(boxes).all(axis=(1, 2))
         if is_turned.any():
             block.note(
@@ -155,8 +157,8 @@ class _FittedFrames:
     def __call__(self, block: Block) -> _EncodedBlock | None:
         """Return the sound frames of a block, or None if it has none."""
         frames, rotations, shifts = self.aligner.fit(block)
-        planes = moved_rigidly(frames.coordinates, self.factor * frames.scale * rotations, self.factor * shifts)
-        extents = planes.max(axis=2).astype(np.float64) - planes.min(axis=2)
+        matrices = self.factor * frames.scale * rotations
+        planes, extents = moved_rigidly(frames.coordinates, matrices, self.factor * shifts)
         stamps = Stamps(block.time, self.steps[block.index], self._boxes(block, extents))
         rows = np.column_stack([block.time, rotations.reshape(-1, 9), shifts])
         is_sound = np.isfinite(extents).all(axis=1) & np.isfinite(stamps.boxes).all(axis=(1, 2))

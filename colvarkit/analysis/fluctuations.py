@@ -8,11 +8,11 @@ from typing import Literal, get_args
 import numpy as np
 
 from colvarkit.core.arguments import optional_path, require_choice
+from colvarkit.core.atom_sets import AtomSets
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
 from colvarkit.core.units import ANGSTROM
 from colvarkit.cvs.base import checked_label
-from colvarkit.cvs.set_distances import AtomSets
 from colvarkit.errors import ColvarError, UsageError
 from colvarkit.io.structures.pdb_records import AVERAGE
 from colvarkit.io.structures.pdb_writer import reference_text

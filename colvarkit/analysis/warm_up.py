@@ -1,21 +1,29 @@
-"""Compiling every kernel ahead of time, by giving each a little work of every type that it meets."""
+"""Tasks that have every kernel compiled, by giving each a little work of every type that it meets."""
 
 import contextlib
 import itertools
 import struct
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from colvarkit.core.atom_sets import AtomSets
 from colvarkit.core.block import Block
+from colvarkit.core.labels import AtomLabels
 from colvarkit.core.reference import Reference
 from colvarkit.core.switches import Switch
 from colvarkit.cvs.one_pass_rmsd import quickest_distance
 from colvarkit.errors import ColvarError
 from colvarkit.io.tables.encoders import ColvarEncoder, Layout
 from colvarkit.io.trajectories.registry import open_segment
+from colvarkit.io.writers.base import Stamps
+from colvarkit.io.writers.gromacs import Trr, Xtc
+from colvarkit.io.writers.pdb import Pdb
 from colvarkit.kernels import xtc
+from colvarkit.kernels.angles import dihedrals
 from colvarkit.kernels.cell_lists import close_pairs
 from colvarkit.kernels.clusters import daura_clusters
 from colvarkit.kernels.coordination import coordination, switch_table, switched_distances
@@ -23,6 +31,7 @@ from colvarkit.kernels.hills import bias_of_hills
 from colvarkit.kernels.lattices import minimum_images
 from colvarkit.kernels.stepping_stones import stepping_stones
 from colvarkit.kernels.surroundings import images_near
+from colvarkit.kernels.written_frames import moved_rigidly
 from colvarkit.metrics.base import MetricOptions
 from colvarkit.metrics.exchanges import Exchanges
 from colvarkit.metrics.registry import build_metric
@@ -33,6 +42,8 @@ from colvarkit.runtime.pools import Threads
 from colvarkit.sources.trajectory import Trajectory
 
 _N_ATOMS = 12
+_POSITIONS = np.random.default_rng(0).normal(size=(2, _N_ATOMS, 3))
+_BOXES = np.tile(9 * np.eye(3), (2, 1, 1))
 
 
 def _read(suffix: str, content: bytes) -> None:
@@ -50,42 +61,58 @@ def _read(suffix: str, content: bytes) -> None:
                 list(Engine(Threads(1)).map(cv.compute, Trajectory([segment], box=box), cv.request, 1))
 
 
-def _readers() -> None:
+def _read_dcd() -> None:
     def record(body: bytes) -> bytes:
         return struct.pack("<i", len(body)) + body + struct.pack("<i", len(body))
 
     header = record(b"CORD".ljust(84, b"\0")) + record(bytes(4)) + record(struct.pack("<i", _N_ATOMS))
     _read(".dcd", header + 3 * record(bytes(4 * _N_ATOMS)))
-    _read(".xtc", struct.pack(">ii44xi32xi4x", xtc.MAGIC, _N_ATOMS, _N_ATOMS, 4))
     _read(".xtc", struct.pack(">ii44xi12x", xtc.MAGIC, 1, 1))
-    _read(".xyz", b"1\n\nC 0 0 0\n")
-    _read(".pdb", b"ATOM".ljust(30) + 3 * b"   0.000" + b"\nEND\n")
 
 
-def _metrics() -> None:
-    positions = np.random.default_rng(0).normal(size=(2, _N_ATOMS, 3))
-    boxes = np.tile(9 * np.eye(3), (2, 1, 1))
-    references = [Reference.from_arrays(positions[:count], domain_starts=[6]) for count in (1, 2)]
-    for dtype, box, rule, reference in itertools.product(
-        (np.float32, np.float64), (None, boxes), WHOLE_RULES, references
-    ):
-        block = Block.of(positions, box)
-        block = replace(block, coordinates=block.coordinates.astype(dtype))
-        for name in ("OPTIMAL", "DRMSD"):
-            metric = build_metric(name, reference, MetricOptions(whole=rule))
-            frames = metric.prepare(block)
-            metric.squared_distance(frames)
-            metric.derivatives(frames)
-            quickest_distance(metric).compute(block)
-            if metric.has_displacement:
-                metric.displacement_sums(frames)
-    swap = Exchanges(np.array([0, 1]), np.array([[0, 1], [1, 0]]))
-    Symmetric(build_metric("SIMPLE", references[0]), [swap]).squared_distance(Block.of(positions))
-    minimum_images(np.zeros((2, 3, 1)), boxes)
-    daura_clusters(np.zeros((1, 8), np.uint8))
-    close_pairs(np.zeros((2, 3, 1)), boxes, 1.0)
+def _blocks() -> list[Block]:
+    """Return two frames in each precision, without a box and with one."""
+    blocks = [Block.of(_POSITIONS, box) for box in (None, _BOXES)]
+    return [*blocks, *(replace(block, coordinates=block.coordinates.astype(np.float32)) for block in blocks)]
+
+
+def _references() -> list[Reference]:
+    return [Reference.from_arrays(_POSITIONS[:count], domain_starts=[6]) for count in (1, 2)]
+
+
+def _make_whole() -> None:
+    for block, rule in itertools.product(_blocks(), WHOLE_RULES):
+        build_metric("SIMPLE", _references()[0], MetricOptions(whole=rule)).prepare(block)
+
+
+def _measure(name: str) -> None:
+    for block, reference in itertools.product(_blocks(), _references()):
+        metric = build_metric(name, reference)
+        metric.squared_distance(block)
+        metric.derivatives(block)
+        if metric.has_displacement:
+            metric.displacement_sums(block)
+            metric.mean_squares_of_sets(block, AtomSets([np.arange(2)], reference.displace))
+
+
+def _measure_in_one_pass() -> None:
+    for block in _blocks():
+        quickest_distance(build_metric("OPTIMAL", _references()[0])).compute(block)
+
+
+def _write_frames() -> None:
+    atoms = np.arange(_N_ATOMS)
+    for block in _blocks():
+        planes, _ = moved_rigidly(block.coordinates, _BOXES, np.zeros((2, 3)))
+    for written in (Xtc, Trr, Pdb):
+        written(atoms, AtomLabels.of(_N_ATOMS), has_boxes=True).encode(planes, Stamps(atoms[:2], atoms[:2], _BOXES))
+
+
+def _search() -> None:
+    points = np.zeros((2, 3, 1))
+    close_pairs(points, _BOXES, 1.0)
     stepping_stones(np.zeros(1, np.int64), np.zeros(1), np.ones(1, bool), 1.0)
-    images_near(np.zeros((2, 3, 1)), np.zeros((2, 3, 1)), np.full((2, 3, 1), 9.0), boxes, 1.0)
+    images_near(points, points, points + 9, _BOXES, 1.0)
 
 
 def _actions() -> None:
@@ -96,8 +123,28 @@ def _actions() -> None:
     bias_of_hills(ones, ones, ones, ones[0], ones[0])
 
 
-def compile_all() -> None:
-    _readers()
-    _metrics()
-    _actions()
+def _small_kernels() -> None:
+    swap = Exchanges(np.array([0, 1]), np.array([[0, 1], [1, 0]]))
+    Symmetric(build_metric("SIMPLE", _references()[0]), [swap]).squared_distance(Block.of(_POSITIONS))
+    minimum_images(np.zeros((2, 3, 1)), _BOXES)
+    daura_clusters(np.zeros((1, 8), np.uint8))
+    for block in _blocks():
+        dihedrals(block.coordinates, None, np.arange(6)[None])
     ColvarEncoder(Layout.of(["a"], "%f")).encode(np.zeros((2, 2)))
+
+
+# The first tasks share few kernels, so that processes which do them side by side seldom compile the same one.
+TASKS: list[Callable[[], None]] = [
+    partial(_measure, "OPTIMAL"),
+    _make_whole,
+    _write_frames,
+    _search,
+    _actions,
+    partial(_measure, "DRMSD"),
+    _measure_in_one_pass,
+    partial(_read, ".xyz", b"1\n\nC 0 0 0\n"),
+    partial(_read, ".xtc", struct.pack(">ii44xi32xi4x", xtc.MAGIC, _N_ATOMS, _N_ATOMS, 4)),
+    partial(_read, ".pdb", b"ATOM".ljust(30) + 3 * b"   0.000" + b"\nEND\n"),
+    _read_dcd,
+    _small_kernels,
+]

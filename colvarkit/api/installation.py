@@ -44,7 +44,7 @@ def describe_metrics() -> Table:
 
 
 def compile_kernels() -> Path:
-    """Compile every kernel now, so that no later job on this kind of CPU has to.
+    """Compile every kernel now, on all the job's cores, so that no later job on this kind of CPU has to.
 
     Returns
     -------
@@ -61,7 +61,7 @@ def compile_kernels() -> Path:
     >>> compile_kernels().is_dir()
     True
     """
-    from colvarkit.analysis.warm_up import compile_all
+    from colvarkit.analysis.compile_workers import compile_all
 
     folder = writable_folder()
     if folder is None:

@@ -165,9 +165,11 @@ class Block:
 
     def narrowed(self, atoms: slice | np.ndarray, args: slice) -> "Block":
         """Return only some of the atoms and of the CV values."""
-        return replace(
-            self, coordinates=self.coordinates[:, :, atoms], values=self.values[:, args], periods=self.periods[args]
+        # `take` is several times as quick as an index on the last axis, and its result is contiguous.
+        coordinates = (
+            self.coordinates[:, :, atoms] if isinstance(atoms, slice) else self.coordinates.take(atoms, axis=2)
         )
+        return replace(self, coordinates=coordinates, values=self.values[:, args], periods=self.periods[args])
 
     def note(self, kind: str, message: str) -> None:
         """Leave a warning for the engine to show. Work in a block cannot warn, as it may run on another machine."""

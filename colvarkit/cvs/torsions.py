@@ -9,7 +9,6 @@ from colvarkit.core.reference import Reference, System
 from colvarkit.core.units import LengthUnit
 from colvarkit.cvs.base import CV
 from colvarkit.kernels.angles import dihedrals
-from colvarkit.kernels.lattices import minimum_images
 from colvarkit.metrics.complete import CompleteMetric
 
 
@@ -19,7 +18,7 @@ class Torsions(CV):
         self.periods = dict.fromkeys(torsions, ANGLE)
         self.pbc = pbc
         atoms, quadruples = np.unique(list(torsions.values()), return_inverse=True)
-        self.quadruples = quadruples.reshape(-1, 4)
+        self.bonds = quadruples.reshape(-1, 4)[:, [0, 1, 1, 2, 2, 3]]
         self._atoms = replace(Reference.from_arrays(np.zeros((len(atoms), 3)), atoms=atoms, units=unit), system=system)
 
     @property
@@ -36,9 +35,8 @@ class Torsions(CV):
 
     @property
     def bytes_per_frame(self) -> int:
-        return 800 * len(self.quadruples)
+        return 100 * len(self.bonds)
 
     def compute(self, block: Block) -> np.ndarray:
-        planes = block.planes
-        bonds = (planes[:, :, self.quadruples[:, k + 1]] - planes[:, :, self.quadruples[:, k]] for k in range(3))
-        return dihedrals(*(minimum_images(bond, block.box if self.pbc else None) for bond in bonds))
+        boxes = block.box / block.scale if self.pbc and block.box is not None else None
+        return dihedrals(block.coordinates, boxes, self.bonds)

@@ -32,12 +32,12 @@ WELL_CONDITIONED = 3e-3
 
 
 @inlined
-def _cross(u: tuple, v: tuple) -> tuple:
+def cross(u: tuple, v: tuple) -> tuple:
     return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
 
 
 @inlined
-def _dot(u: tuple, v: tuple) -> float:
+def dot(u: tuple, v: tuple) -> float:
     return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
 
 
@@ -58,14 +58,14 @@ def new_searches() -> np.ndarray:
 @inlined
 def begin_search(search: np.ndarray, u: tuple, v: tuple, w: tuple, upper_bound: Lanes) -> None:
     """Set up the search for the overlap λ = max tr(R Bᵀ) over proper R, for B with the rows u, v and w."""
-    vw, wu, uv = _cross(v, w), _cross(w, u), _cross(u, v)
-    norm = _dot(u, u) + _dot(v, v) + _dot(w, w)
-    cofactor_norm = _dot(vw, vw) + _dot(wu, wu) + _dot(uv, uv)
+    vw, wu, uv = cross(v, w), cross(w, u), cross(u, v)
+    norm = dot(u, u) + dot(v, v) + dot(w, w)
+    cofactor_norm = dot(vw, vw) + dot(wu, wu) + dot(uv, uv)
     own_bound = sqrt(norm + 2.0 * sqrt(3.0 * cofactor_norm))
     store(search, _ROOT, if_below(upper_bound, own_bound, upper_bound, own_bound))
     store(search, _MOVING, spread(1.0))
     store(search, _NORM, norm)
-    store(search, _TWICE_DETERMINANT, 2.0 * _dot(u, vw))
+    store(search, _TWICE_DETERMINANT, 2.0 * dot(u, vw))
     store(search, _COFACTOR_NORM, cofactor_norm)
     store(search, _LEAST_SLOPE, 2.0 * WELL_CONDITIONED * norm * sqrt(norm))
 
@@ -137,16 +137,29 @@ def rotations_from_overlaps(covariances: np.ndarray, overlaps: np.ndarray, rotat
         for frame in range(covariances.shape[2]):
             u, v, w = _rows(covariances[reference], np.uintp(frame))
             root = overlaps[reference, frame]
-            norm = _dot(u, u) + _dot(v, v) + _dot(w, w)
+            norm = dot(u, u) + dot(v, v) + dot(w, w)
             kappa = 0.5 * (root * root - norm)
-            inverse = 1 / (kappa * root - _dot(u, _cross(v, w)))
+            inverse = 1 / (kappa * root - dot(u, cross(v, w)))
             for row in range(3):
-                cofactors = _cross(v, w)
+                cofactors = cross(v, w)
                 for column in range(3):
-                    cubed = _dot(u, u) * u[column] + _dot(u, v) * v[column] + _dot(u, w) * w[column]
+                    cubed = dot(u, u) * u[column] + dot(u, v) * v[column] + dot(u, w) * w[column]
                     entry = (kappa + norm) * u[column] + root * cofactors[column] - cubed
                     rotations[reference, 3 * row + column, frame] = entry * inverse
                 u, v, w = v, w, u
+
+
+@inlined
+def _displace_frame(
+    planes: np.ndarray, scale: float, centre: tuple, rows: tuple, fixed: np.ndarray, out: np.ndarray
+) -> None:
+    xs, ys, zs = planes[0], planes[1], planes[2]
+    x0, y0, z0 = np.float64(xs[0]), np.float64(ys[0]), np.float64(zs[0])
+    for axis in range(3):
+        row, target, steps = rows[axis], fixed[axis], out[axis]
+        shift = dot(row, centre)
+        for atom in range(len(steps)):
+            steps[atom] = scale * dot(row, (xs[atom] - x0, ys[atom] - y0, zs[atom] - z0)) - shift - target[atom]
 
 
 @kernel(FUSED)
@@ -164,18 +177,44 @@ def displace(
     `coordinates` (frames, 3, atoms) times `scale` is x. `centres` (3, frames) is measured from each frame's first atom.
     """
     for pair in range(len(pairs)):
-        frame = pairs[pair, 0]
-        reference = pairs[pair, 1]
-        xs, ys, zs = coordinates[frame, 0], coordinates[frame, 1], coordinates[frame, 2]
-        x0, y0, z0 = np.float64(xs[0]), np.float64(ys[0]), np.float64(zs[0])
+        frame, reference = pairs[pair, 0], pairs[pair, 1]
+        centre = centres[0, frame], centres[1, frame], centres[2, frame]
         rows = _rows(rotations[reference], np.uintp(frame))
-        for axis in range(3):
-            row = rows[axis]
-            target = fixed[reference, axis]
-            out = displacements[pair, axis]
-            shift = _dot(row, (centres[0, frame], centres[1, frame], centres[2, frame]))
-            for atom in range(len(out)):
-                out[atom] = scale * _dot(row, (xs[atom] - x0, ys[atom] - y0, zs[atom] - z0)) - shift - target[atom]
+        _displace_frame(coordinates[frame], scale, centre, rows, fixed[reference], displacements[pair])
+
+
+@kernel(FUSED)
+def mean_squares_of_sets(
+    coordinates: np.ndarray,
+    scale: float,
+    centres: np.ndarray,
+    rotations: np.ndarray,
+    fixed: np.ndarray,
+    sets: tuple,
+    steps: np.ndarray,
+    means: np.ndarray,
+) -> None:
+    """Fill `means` (frames, references, sets) with Σ w |d|² over each set of atoms, with d as in `displace`.
+
+    `sets` holds the atoms of one set after another, their weights, and where each set ends. `steps` (3, atoms) is
+    scratch, so that no displacement leaves the cache.
+    """
+    members, weights, ends = sets
+    squares, y_steps, z_steps = steps[0], steps[1], steps[2]
+    for frame in range(len(coordinates)):
+        centre = centres[0, frame], centres[1, frame], centres[2, frame]
+        for reference in range(len(fixed)):
+            rows = _rows(rotations[reference], np.uintp(frame))
+            _displace_frame(coordinates[frame], scale, centre, rows, fixed[reference], steps)
+            for atom in range(len(squares)):
+                squares[atom] = squares[atom] ** 2 + y_steps[atom] ** 2 + z_steps[atom] ** 2
+            member = np.uintp(0)
+            for own in range(len(ends)):
+                total = 0.0
+                while member < ends[own]:
+                    total += weights[member] * squares[members[member]]
+                    member += np.uintp(1)
+                means[frame, reference, own] = total
 
 
 @kernel(FUSED)
@@ -197,15 +236,15 @@ def add_displacements(
         x0, y0, z0 = np.float64(xs[0]), np.float64(ys[0]), np.float64(zs[0])
         rows = _rows(rotations, np.uintp(frame))
         centre = centres[0, frame], centres[1, frame], centres[2, frame]
-        if not np.isfinite(_dot(rows[0], centre)):
+        if not np.isfinite(dot(rows[0], centre)):
             continue
         n_added += 1
         for axis in range(3):
             row = rows[axis]
             target, totals, squares = fixed[axis], sums[0, axis], sums[1, axis]
-            shift = _dot(row, centre)
+            shift = dot(row, centre)
             for atom in range(len(target)):
-                step = scale * _dot(row, (xs[atom] - x0, ys[atom] - y0, zs[atom] - z0)) - shift - target[atom]
+                step = scale * dot(row, (xs[atom] - x0, ys[atom] - y0, zs[atom] - z0)) - shift - target[atom]
                 totals[atom] += step
                 squares[atom] += step * step
     return n_added

@@ -3,7 +3,7 @@
 import numpy as np
 
 from colvarkit.kernels.arrays import dense
-from colvarkit.kernels.numba_support.jit import FUSED, kernel
+from colvarkit.kernels.numba_support.jit import FUSED, inlined, kernel
 from colvarkit.kernels.numba_support.native import swap_bytes
 
 PDB_NUMBER_WIDTH = 8
@@ -19,22 +19,40 @@ _NEGATIVE_PARTS = np.array([_word(f"-{number}".rjust(4)) for number in range(100
 _DECIMALS = np.array([_word(f".{number:03d}") for number in range(1000)], np.uint32)
 
 
+@inlined
+def _in_order(bits: np.int32) -> np.int32:
+    """Turn the bits of a float32 into an integer that sorts as the number does, or back. NaN sorts beyond infinity."""
+    return np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))
+
+
 @kernel(FUSED)
-def _move(coordinates: np.ndarray, matrices: np.ndarray, shifts: np.ndarray, moved: np.ndarray) -> None:
+def _move(
+    coordinates: np.ndarray, matrices: np.ndarray, shifts: np.ndarray, moved: np.ndarray, bound_bits: np.ndarray
+) -> None:
     for frame in range(len(coordinates)):
         xs, ys, zs = coordinates[frame, 0], coordinates[frame, 1], coordinates[frame, 2]
         for axis in range(3):
             along_x, along_y, along_z = matrices[frame, axis, 0], matrices[frame, axis, 1], matrices[frame, axis, 2]
             shift, out = shifts[frame, axis], moved[frame, axis]
+            # The least and the greatest of integers become vector instructions. Those of floats do not.
+            lowest, highest = np.int32(2**31 - 1), np.int32(-(2**31))
             for atom in range(len(out)):
-                out[atom] = along_x * xs[atom] + along_y * ys[atom] + along_z * zs[atom] + shift
+                position = np.float32(along_x * xs[atom] + along_y * ys[atom] + along_z * zs[atom] + shift)
+                out[atom] = position
+                key = _in_order(position.view(np.int32))
+                lowest, highest = min(lowest, key), max(highest, key)
+            bound_bits[0, frame, axis], bound_bits[1, frame, axis] = _in_order(lowest), _in_order(highest)
 
 
-def moved_rigidly(coordinates: np.ndarray, matrices: np.ndarray, shifts: np.ndarray) -> np.ndarray:
-    """Return M x + t as float32, for `coordinates` (frames, 3, atoms) and each frame's M (3, 3) and t (3,)."""
+def moved_rigidly(coordinates: np.ndarray, matrices: np.ndarray, shifts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return M x + t as float32, for `coordinates` (frames, 3, atoms) and each frame's M (3, 3) and t (3,).
+
+    Also return how far the moved atoms reach along each axis, shape (frames, 3). That is finite only if they all are.
+    """
     moved = np.empty(coordinates.shape, np.float32)
-    _move(dense(coordinates), dense(matrices), dense(shifts), moved)
-    return moved
+    bounds = np.empty((2, len(coordinates), 3), np.float32)
+    _move(dense(coordinates), dense(matrices), dense(shifts), moved, bounds.view(np.int32))
+    return moved, bounds[1].astype(np.float64) - bounds[0]
 
 
 @kernel()

@@ -42,6 +42,12 @@ SMALL_SIZES = np.array([
     16777216,
 ])  # fmt: skip
 FIRST_SMALL_INDEX = 9
+# The six bits after an atom in full: a flag, and if that is set, 3 × the run + 1 + the change of the size index.
+_RUNS = np.array([0] * 32 + [code // 3 for code in range(32)])
+_INDEX_CHANGES = np.array([0] * 32 + [code % 3 - 1 for code in range(32)])
+_SMALL_RECIPROCALS = 1 / np.maximum(SMALL_SIZES, 1)
+# Up to this many bits, (n + ½) × (1 / d) in float64 is too far from any integer for its rounding to cross one.
+_BITS_OF_A_FLOAT = 49
 
 
 @inlined
@@ -69,21 +75,20 @@ def _bytewise_number(stream: np.ndarray, bit: int, n_bits: int) -> np.uint64:
 
 
 @inlined
-def _triple(stream: np.ndarray, bit: int, n_bits: int, y_size: int, z_size: int) -> tuple:
-    """Return x, y and z from the number (x × y_size + y) × z_size + z, of up to 72 bits."""
-    y_radix = np.uint64(y_size)
-    z_radix = np.uint64(z_size)
-    limb = np.uint64(32)
-    if n_bits <= 56:
-        number = _bytewise_number(stream, bit, n_bits)
-        rest = number // z_radix
-        z = number % z_radix
-    else:
-        high = _bytewise_number(stream, bit + 32, n_bits - 32)
-        low = (high % z_radix) << limb | _bytewise_number(stream, bit, np.int64(32))
-        rest = (high // z_radix) << limb | low // z_radix
-        z = low % z_radix
-    return np.int64(rest // y_radix), np.int64(rest % y_radix), np.int64(z)
+def _triple(stream: np.ndarray, bit: int, n_bits: int, y_size: int, z_size: int, reciprocals: tuple) -> tuple:
+    """Return x, y and z from the number (x × y_size + y) × z_size + z, of up to 72 bits.
+
+    `reciprocals` are 1 / z_size and 1 / (y_size × z_size). Multiplying by them is much quicker than dividing.
+    """
+    if n_bits <= _BITS_OF_A_FLOAT:
+        number = np.int64(_bytewise_number(stream, bit, n_bits))
+        rest, x = np.int64((number + 0.5) * reciprocals[0]), np.int64((number + 0.5) * reciprocals[1])
+        return x, rest - x * y_size, number - rest * z_size
+    y_radix, z_radix, limb = np.uint64(y_size), np.uint64(z_size), np.uint64(32)
+    high = _bytewise_number(stream, bit + 32, n_bits - 32)
+    low = (high % z_radix) << limb | _bytewise_number(stream, bit, np.int64(32))
+    upper = (high // z_radix) << limb | low // z_radix
+    return np.int64(upper // y_radix), np.int64(upper % y_radix), np.int64(low % z_radix)
 
 
 @inlined
@@ -137,8 +142,17 @@ def find_frames(
 
 
 @inlined
+def _is_outside(integers: np.ndarray, size: int) -> bool:
+    """Tell whether any of the integers is below 0, or reaches `size`."""
+    largest = np.uint32(0)
+    for index in range(len(integers)):
+        largest = max(largest, np.uint32(integers[index]))
+    return int(largest) >= size
+
+
+@inlined
 def _decode(stream: np.ndarray, n_bytes: int, header: np.ndarray, needed: int, integers: np.ndarray) -> int:
-    """Fill `integers` (needed + LONGEST_GROUP, 3), counted from the lowest coordinates, up to atom `needed`."""
+    """Fill `integers` (3, needed + LONGEST_GROUP), counted from the lowest coordinates, up to atom `needed`."""
     x_size = np.int64(header[HIGHEST]) - header[LOWEST] + 1
     y_size = np.int64(header[HIGHEST + 1]) - header[LOWEST + 1] + 1
     z_size = np.int64(header[HIGHEST + 2]) - header[LOWEST + 2] + 1
@@ -147,45 +161,45 @@ def _decode(stream: np.ndarray, n_bytes: int, header: np.ndarray, needed: int, i
     packed, full_bits, x_bits, y_bits, z_bits = bits_in_full(x_size, y_size, z_size)
     if x_bits > 32 or y_bits > 32 or z_bits > 32:
         return CORRUPT
+    reciprocals = 1 / z_size, 1 / (np.float64(y_size) * z_size)
+    xs, ys, zs = integers[0], integers[1], integers[2]
     atom = bit = run = corners = 0
     small_index = np.int64(header[SMALL_INDEX])
     while atom < needed:
         if packed:
-            x, y, z = _triple(stream, bit, full_bits, y_size, z_size)
+            x, y, z = _triple(stream, bit, full_bits, y_size, z_size, reciprocals)
         else:
             x = _plain_number(stream, bit, x_bits)
             y = _plain_number(stream, bit + x_bits, y_bits)
             z = _plain_number(stream, bit + x_bits + y_bits, z_bits)
-        announcement = int(np.int64(_window(stream, bit + full_bits) >> np.uint64(58)))
-        bit = bit + full_bits + 1
-        index_change = 0
-        if announcement & 32:
-            bit = bit + 5
-            run = (announcement & 31) // 3
-            index_change = (announcement & 31) % 3 - 1
+        announcement = np.uintp(_window(stream, bit + full_bits) >> np.uint64(58))
+        # Whether a run is announced cannot be foreseen, so tables stand in for a branch.
+        is_announced = int(np.int64(announcement) >> 5)
+        bit += full_bits + 1 + 5 * is_announced
+        run = _RUNS[announcement] + (run & (is_announced - 1))
         # Zeroed bytes read as the same corner again and again, which a writer would have made a run.
         corners = corners + 1 if (x | y | z | run) == 0 else 0
-        outside = (x_size - 1 - x) | (y_size - 1 - y) | (z_size - 1 - z) | x | (3 - corners)
         # The atom in full comes second in its group: water packs better with a hydrogen first.
         target = np.uintp(atom + (run > 0))
-        integers[target, 0], integers[target, 1], integers[target, 2] = x, y, z
+        xs[target], ys[target], zs[target] = x, y, z
         if run:
             if not FIRST_SMALL_INDEX <= small_index < len(SMALL_SIZES):
                 return OUT_OF_DATA if bit > 8 * n_bytes else CORRUPT
-            size = SMALL_SIZES[small_index]
+            size, reciprocal = SMALL_SIZES[np.uintp(small_index)], _SMALL_RECIPROCALS[np.uintp(small_index)]
             for step in range(run):
-                step_x, step_y, step_z = _triple(stream, bit, small_index, size, size)
+                step_x, step_y, step_z = _triple(stream, bit, small_index, size, size, (reciprocal, reciprocal**2))
                 bit += small_index
                 x, y, z = x + step_x - (size >> 1), y + step_y - (size >> 1), z + step_z - (size >> 1)
-                outside |= (x_size - 1 - x) | (y_size - 1 - y) | (z_size - 1 - z) | x | y | z
                 target = np.uintp(atom + step + (step > 0))
-                integers[target, 0], integers[target, 1], integers[target, 2] = x, y, z
+                xs[target], ys[target], zs[target] = x, y, z
         atom = atom + 1 + run
-        small_index = small_index + index_change
+        small_index = small_index + _INDEX_CHANGES[announcement]
         if bit > 8 * n_bytes:
             return OUT_OF_DATA
-        if outside < 0:
+        if corners > 3:
             return CORRUPT
+    if _is_outside(xs[:atom], x_size) or _is_outside(ys[:atom], y_size) or _is_outside(zs[:atom], z_size):
+        return CORRUPT
     finished_unevenly = atom > header[1] or (atom == header[1] and (bit + 7) >> 3 != header[STREAM_BYTES])
     return CORRUPT if finished_unevenly else DECODED
 
@@ -204,11 +218,14 @@ def decode_frames(
     """Decode each frame as far as the last of `atoms`, and return how many frames were sound.
 
     Fills `headers` (frames, HEADER_WORDS) and `coordinates` (frames, 3, atoms), float32 in nm.
-    `integers` has LONGEST_GROUP more rows than the atoms to decode, and `stream` has
-    MOST_BYTES_PER_ATOM bytes for each of its rows, and SLACK_BYTES.
+    `integers` has LONGEST_GROUP more columns than the atoms to decode, and `stream` has
+    MOST_BYTES_PER_ATOM bytes for each of those columns, and SLACK_BYTES.
     """
-    needed = len(integers) - LONGEST_GROUP
+    needed = integers.shape[1] - LONGEST_GROUP
     room = len(stream) - SLACK_BYTES
+    are_in_a_row = len(atoms) > 0
+    for column in range(len(atoms)):
+        are_in_a_row &= atoms[column] == atoms[0] + np.uintp(column)
     for frame in range(len(offsets)):
         header = headers[frame]
         if _read_header(descriptor, offsets[frame], n_atoms, header) != DECODED:
@@ -226,7 +243,13 @@ def decode_frames(
         resolution = np.float32(1.0 / np.float64(precision))
         for axis in range(3):
             lowest = header[LOWEST + axis]
-            out = coordinates[frame, axis]
-            for column in range(len(atoms)):
-                out[column] = np.float32(np.int32(integers[atoms[column], axis] + lowest)) * resolution
+            decoded, out = integers[axis], coordinates[frame, axis]
+            if are_in_a_row:
+                # Without a look-up for each atom, this loop becomes vector instructions.
+                decoded = decoded[atoms[0] :]
+                for column in range(len(atoms)):
+                    out[column] = np.float32(np.int32(decoded[column] + lowest)) * resolution
+            else:
+                for column in range(len(atoms)):
+                    out[column] = np.float32(np.int32(decoded[atoms[column]] + lowest)) * resolution
     return len(offsets)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colvarkit.core.atom_sets import AtomSets
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
 from colvarkit.errors import ColvarError
@@ -48,6 +49,11 @@ class CompleteMetric(Metric):
     def bytes_per_frame(self) -> int:
         """The memory, roughly, that one frame takes in `squared_distance`."""
         return 8 * self.size * (2 + 2 * len(self.reference))
+
+    @property
+    def bytes_per_frame_of_sets(self) -> int:
+        """The memory, roughly, that one frame takes in `mean_squares_of_sets`."""
+        return self.bytes_per_frame + 16 * self.size * len(self.reference)
 
     @property
     def bytes_per_reference(self) -> int:
@@ -114,6 +120,11 @@ class CompleteMetric(Metric):
         moved = self.displacement(frames)[:, 0]
         moved = moved[np.isfinite(moved).all(axis=1)]
         return len(moved), np.array([moved.sum(axis=0), np.einsum("fd,fd->d", moved, moved)])
+
+    def mean_squares_of_sets(self, frames: Block, sets: AtomSets) -> np.ndarray:
+        """Return the weighted mean of |d|² over each set of atoms, shape (F, K, sets)."""
+        moved = self.displacement(frames).reshape(len(frames), len(self.reference), 3, -1)
+        return sets.means(np.einsum("fkan,fkan->fkn", moved, moved))
 
     def rigid_fit(self, frames: Block) -> tuple[np.ndarray, np.ndarray]:
         """Return R (F, 3, 3) and t (F, 3) such that R x + t lies on the first reference frame.

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from colvarkit.core.atom_sets import AtomSets
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
 from colvarkit.kernels.arrays import dense
@@ -39,6 +40,11 @@ class Simple(CompleteMetric):
         count, sums = self.fit(frames).displacement_sums()
         return count, sums.reshape(2, -1)
 
+    def mean_squares_of_sets(self, frames: Block, sets: AtomSets) -> np.ndarray:
+        if type(self).displacement is not Simple.displacement:
+            return super().mean_squares_of_sets(frames, sets)
+        return self.fit(frames).mean_squares_of_sets(sets)
+
     def rigid_fit(self, frames: Block) -> tuple[np.ndarray, np.ndarray]:
         fit = self.fit(frames)
         rotations = fit.rotations[0].T.reshape(-1, 3, 3)
@@ -65,6 +71,10 @@ class Simple(CompleteMetric):
     @property
     def bytes_per_frame(self) -> int:
         return 4 * self.size + 200 * len(self.fixed)
+
+    @property
+    def bytes_per_frame_of_sets(self) -> int:
+        return self.bytes_per_frame + self.size
 
 
 class Optimal(Simple):

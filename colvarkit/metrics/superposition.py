@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colvarkit.core.atom_sets import AtomSets
 from colvarkit.core.block import Block
 from colvarkit.kernels import moments as kernels
 from colvarkit.kernels import superpose
@@ -195,6 +196,16 @@ class Fit:
             frames.coordinates, frames.scale, self.centres, self.rotations[0], self.fixed[0], sums
         )
         return count, sums
+
+    def mean_squares_of_sets(self, sets: AtomSets) -> np.ndarray:
+        """Return the weighted mean of |R x − y|² over each set of atoms, shape (F, K, sets)."""
+        frames = self.frames
+        means = np.empty((len(frames), len(self.fixed), len(sets.ends)))
+        arrays, scratch = (sets.members, sets.weights, sets.ends), np.empty(self.fixed.shape[1:])
+        superpose.mean_squares_of_sets(
+            frames.coordinates, frames.scale, self.centres, self.rotations, self.fixed, arrays, scratch, means
+        )
+        return means
 
     def pull_back(self, pulls: np.ndarray, displacements: np.ndarray) -> np.ndarray:
         """Return the gradient of Σ u·d in the frame's own axes, for `pulls` u (F, K or V, 3, N) held constant.

@@ -92,6 +92,13 @@ def test_the_same_bytes_as_on_one_machine(cli, dask, monkeypatch, line):
     assert cli(f"{line} --scheduler {dask.file}") == alone
 
 
+@pytest.mark.parametrize("suffix", ["xtc", "dcd", "nc", "pdb"])
+def test_workers_encode_fitted_frames(cli, dask, suffix):
+    cli(f"align --ref data/ca.pdb data/traj.xtc -o here.{suffix}")
+    cli(f"align --ref data/ca.pdb data/traj.xtc -o there.{suffix} --scheduler {dask.file}")
+    assert Path(f"there.{suffix}").read_bytes() == Path(f"here.{suffix}").read_bytes()
+
+
 @pytest.mark.usefixtures("in_engine_files")
 @pytest.mark.parametrize(
     "name", ["amber.nc", "amber.mdcrd", "cpptraj.trr", "openmm.cif", "trjconv.pdb", "lammps_timed.dump"]

@@ -86,7 +86,7 @@ class XtcSegment(IndexedSegment):
                 self.n_atoms,
                 atoms.astype(np.uintp),
                 np.zeros(rows * xtc.MOST_BYTES_PER_ATOM + xtc.SLACK_BYTES, np.uint8),
-                np.empty((rows, 3), np.int32),
+                np.empty((3, rows), np.int32),
                 headers,
                 coordinates,
             )

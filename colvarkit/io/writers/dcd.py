@@ -81,8 +81,9 @@ class Dcd(WrittenFormat):
 
         fields = [("cell", between_markers("<f8", 6), (int(self.has_boxes),))]
         records = np.empty(len(planes), [*fields, ("planes", between_markers("<f4", self.n_atoms), (3,))])
-        records["cell"]["opening"] = records["cell"]["closing"] = 48
-        records["cell"]["numbers"] = cells.as_in_dcd(stamps.boxes)[:, None]
+        if self.has_boxes:
+            records["cell"]["opening"] = records["cell"]["closing"] = 48
+            records["cell"]["numbers"] = cells.as_in_dcd(stamps.boxes)[:, None]
         records["planes"]["opening"] = records["planes"]["closing"] = 4 * self.n_atoms
         records["planes"]["numbers"] = planes
         return records.view(np.uint8)

@@ -7,7 +7,7 @@ import numpy as np
 from colvarkit.core.block import ANGLE, Block
 from colvarkit.kernels.angles import dihedrals
 from colvarkit.plumed.actions.functions import add_reductions
-from colvarkit.plumed.actions.geometry import atom_sets, bonds_in_sets, define_measure, numbers_by_set
+from colvarkit.plumed.actions.geometry import atom_sets, define_measure, numbers_by_set
 from colvarkit.plumed.actions.registry import action
 from colvarkit.plumed.positions import Atoms
 from colvarkit.plumed.scope import Scope
@@ -20,8 +20,13 @@ def _as_three_bonds(quadruples: Sequence[Atoms]) -> list[Atoms]:
 
 def _angles(statement: Statement) -> Callable[[Block], np.ndarray]:
     """Return a function that gives the torsions (frames, sets) of sets of three bonds."""
-    bond = bonds_in_sets(statement, 6)
-    return lambda frames: dihedrals(bond(frames, 0, 1), bond(frames, 2, 3), bond(frames, 4, 5))
+    nopbc = statement.flag("NOPBC")
+
+    def angles(frames: Block) -> np.ndarray:
+        boxes = None if nopbc or frames.box is None else frames.box / frames.scale
+        return dihedrals(frames.coordinates, boxes, np.arange(frames.coordinates.shape[2]).reshape(-1, 6))
+
+    return angles
 
 
 def _as_one_set(sets: Sequence[Atoms]) -> list[Atoms]:

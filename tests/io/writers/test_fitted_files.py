@@ -98,3 +98,21 @@ def test_a_selection_by_distance_is_made_in_the_first_written_frame(cli):
 def test_no_frame_is_no_file(cli):
     cli.refuses("align --ref ref.pdb --start 50 traj.dcd -o out.xtc", "no frame was chosen")
     assert not Path("out.xtc").exists()
+
+
+def test_threads_change_no_byte(cli, monkeypatch):
+    monkeypatch.setattr(block_size, "MOST_FRAMES", 16)
+    for suffix in SUFFIXES:
+        for threads in (1, 3):
+            cli(f"align --ref data/ca.pdb data/traj.xtc --threads {threads} -o {threads}.{suffix}")
+        assert Path(f"1.{suffix}").read_bytes() == Path(f"3.{suffix}").read_bytes()
+
+
+@pytest.mark.parametrize("value", [np.inf, -np.inf, np.nan, -np.nan])
+def test_an_atom_that_is_only_written_can_spoil_its_frame(cli, value):
+    frames = FRAMES.copy()
+    frames[2, 4, 1] = value
+    write("top.pdb", records(FRAMES[0], range(1, 41)))
+    write_trajectory("traj.dcd", frames)
+    cli("align --ref ref.pdb --top top.pdb --write all traj.dcd -o out.xtc", saying=["frame 2 holds NaN"])
+    assert open_segment("out.xtc").n_frames == 6
