@@ -184,8 +184,9 @@ class Block:
         return ~is_finite
 
     def note_broken(self, frame: int) -> None:
+        cause = "the simulation blew up" if self.coordinates.size else "values are missing from the table"
         self.note(
             "nan",
             f"frame {frame} holds NaN or infinite numbers, so it gives nan, as will any other frame like it. "
-            "Check whether the simulation blew up.",
+            f"Check whether {cause}.",
         )

@@ -5,10 +5,13 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import pytest
 from files import EXECUTABLE, ROOT, write
+
+from colvarkit.analysis import compile_workers
 
 NOBODY = 65534
 LINE = ["rmsd", "--ref", "ref.pdb", "traj.dcd"]
@@ -33,6 +36,27 @@ def test_many_first_runs_at_once_then_a_damaged_cache(cli, tmp_path):
     assert compiled_by([EXECUTABLE, *LINE], **environment) == (["records.gather_words"], expected)
 
 
+def test_the_pause_names_its_remedy_once(cli, tmp_path):
+    environment = os.environ | {"COLVARKIT_CACHE_DIR": str(tmp_path / "cache"), "TMPDIR": str(tmp_path)}
+    done = subprocess.run([EXECUTABLE, *LINE, "-v"], env=environment, capture_output=True, text=True, check=True)
+    assert done.stderr.count("compiling") > 1
+    assert done.stderr.count("`colvarkit compile`") == 1
+
+
+def test_the_work_of_a_helper_that_dies_is_made_up_for(monkeypatch):
+    done = []
+    monkeypatch.setattr(compile_workers, "TASKS", [partial(done.append, number) for number in range(4)])
+    monkeypatch.setattr(compile_workers, "available_cores", lambda: 2)
+
+    def take_a_task_and_die(queue):
+        os.read(queue, 1)
+        return subprocess.Popen(["false"])
+
+    monkeypatch.setattr(compile_workers, "_start_helper", take_a_task_and_die)
+    compile_workers.compile_all()
+    assert set(done) == {0, 1, 2, 3}
+
+
 def copy_of_the_package(folder):
     for source, name in (("cli", "colvarkit_cli"), ("colvarkit", "colvarkit")):
         shutil.copytree(ROOT / source, Path(folder, name), ignore=shutil.ignore_patterns("*.pyc"))
@@ -51,11 +75,18 @@ def test_a_changed_kernel_is_never_run_stale(cli, tmp_path):
 
 def test_compile_leaves_nothing_to_compile(cli, tmp_path):
     environment = {"COLVARKIT_CACHE_DIR": str(tmp_path / "cache"), "TMPDIR": str(tmp_path)}
-    compiled = compiled_by([EXECUTABLE, "compile"], **environment)[0]
+    subprocess.run([EXECUTABLE, "compile", "-q"], env=os.environ | environment, check=True)
+    compiled = {entry.name.partition("-")[0] for entry in (tmp_path / "cache").glob("*.kernel")}
     kernels = sum(path.read_text().count("\n@kernel(") for path in (ROOT / "colvarkit/kernels").glob("*.py"))
-    assert len(set(compiled)) == kernels
+    assert len(compiled) == kernels
     for line in (
         "displacement --ref data/ends.pdb --type OPTIMAL --whole nearest data/traj.xtc",
+        "torsions --top data/top.pdb data/traj.xtc",
+        "rmsd --top data/top.pdb --select all --type OPTIMAL --by residue data/traj.xtc",
+        *(
+            f"align --ref data/ca.pdb --top data/top.pdb --write all data/traj.xtc -o out.{end}"
+            for end in ("xtc", "pdb")
+        ),
         "pca --ref ref.pdb --fit 2 traj.dcd",
         "matrix --ref data/ref.pdb --metric DRMSD --stride 9 data/traj.dcd",
         "secondary parabeta --top data/top.pdb --metric OPTIMAL data/top.pdb",
