@@ -12,7 +12,7 @@ FIT = "rmsd --type OPTIMAL --stop 1 traj.dcd --ref"
 
 def rewritten(cli, selection, serial_of):
     """A true reference, with each serial changed by a function of the serial and of the atom's place."""
-    lines = cli(f"ref --top top.pdb --select '{selection}'").out.splitlines()[:-1]
+    lines = cli(f"ref --top top.pdb --select '{selection}'").out.splitlines()[1:-1]
     changed = [f"{line[:6]}{serial_of(int(line[6:11]), place):5d}{line[11:]}\n" for place, line in enumerate(lines)]
     write("changed.pdb", "".join(changed))
     return "changed.pdb"

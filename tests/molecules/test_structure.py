@@ -153,7 +153,7 @@ def test_a_chain_has_one_name_whatever_is_selected(cli, name, given, expected):
     later = f"--top {name} --select 'name CA and index {len(copies[0])}:999' run.dcd"
     assert cli(f"rmsd --by residue {later}").fields[1::3] == [f"rmsd.res{letter}1" for letter in expected[1:]]
     assert cli(f"rmsf --by residue {later}").table[::3, 0].tolist() == [2, 3]
-    assert [line[21] for line in cli(f"ref {later}").out.splitlines()[:-1:3]] == list(expected[1:])
+    assert [line[21] for line in cli(f"ref {later}").out.splitlines()[1:-1:3]] == list(expected[1:])
     ranges = ",".join(f"{letter}:1" for letter in expected[1:])
     assert cli(f"torsions --top {name} --residues {ranges} run.dcd").fields[1:] == [f"psi.{k}1" for k in expected[1:]]
 

@@ -130,5 +130,6 @@ def test_quiet_verbose_and_strict(cli):
     write_trajectory("traj.dcd", FRAMES, [1, 1, 1])
     cli.gives(f"{DCD} -q")
     cli("drmsd --ref ref.pdb -v traj.dcd", saying=["20 atoms", "weights", "190 pairs", "units: nm", "box", "time"])
-    cli(f"{DCD} --strict -o a", status=1)
+    cli(f"{DCD} --strict", saying=["notice", "placeholder"])
+    cli(f"{DCD} --strict --start 999 -o a", status=1, saying=["no frame"])
     assert not Path("a").exists()
