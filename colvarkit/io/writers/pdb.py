@@ -1,4 +1,4 @@
-"""Writing PDB models, with the time and the step in each title as GROMACS puts them."""
+"""Writing PDB models, with the time in each title as GROMACS puts it."""
 
 import numpy as np
 
@@ -17,9 +17,9 @@ class _PdbFile(FrameFile):
     def add(self, encoded: np.ndarray, stamps: Stamps) -> None:
         dimensions = cells.as_dimensions(stamps.boxes).tolist()
         pieces = []
-        for row, (time, step) in enumerate(zip(stamps.times.tolist(), stamps.steps.tolist(), strict=True)):
+        for row, time in enumerate(stamps.times.tolist()):
             cell = _CELL % tuple(dimensions[row]) if dimensions[row][0] else ""
-            pieces += [model_start(self.n_frames + row + 1, f"{TITLE} t= {time:.6f} step= {step}", cell), encoded[row]]
+            pieces += [model_start(self.n_frames + row + 1, f"{TITLE} t= {time:.6f}", cell), encoded[row]]
         self.file.write(*pieces)
         self.n_frames += len(encoded)
 
