@@ -26,6 +26,9 @@ def advice_on_flag(unknown: str, words: Sequence[str], command: click.Command) -
     word = next((word for word in words if word.startswith(unknown) and word not in flags), unknown)
     if _INPUT_FLAGS.fullmatch(word) and "inputs" in flags:
         return f"No such option: {word}. {_INPUTS_COME_LAST}."
+    if word.partition("=")[0] in ("--replicas", "--runs"):
+        advice = "It draws each table as a run" if command.name == "plot" else "Call it once for each run"
+        return f"No such option: {word}. `colvarkit {command.name}` cannot take several runs in this way. {advice}."
     ours = _OUR_FLAGS.get(word, f"-{word}")
     if ours not in flags:
         return None

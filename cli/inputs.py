@@ -4,12 +4,13 @@ import os
 from collections.abc import Sequence
 from dataclasses import asdict
 from functools import cached_property
+from typing import Any
 
 import colvarkit
 from colvarkit.api import command_line
 from colvarkit.errors import UsageError, warn_unused
 
-from .options import InputOptions, ReferenceOptions, SelectionOptions, TopologyOptions
+from .options import ONE_RUN, InputOptions, ReferenceOptions, RunsOptions, SelectionOptions, TopologyOptions
 from .parsing import listed_files
 
 
@@ -24,55 +25,73 @@ class Inputs:
         top: TopologyOptions,
         units: str,
         colvar: str | None = None,
+        runs: RunsOptions = ONE_RUN,
+        outputs: Sequence[str | None] = (),
     ) -> None:
         self.paths = paths
         self.options = options
         self.top = top
         self.colvar = colvar
+        self.runs = runs
+        self.outputs = outputs
         self.units = options.unit_name(units)
 
     @cached_property
-    def topology(self) -> "colvarkit.Topology | None":
-        if self.top.top:
-            return colvarkit.Topology(self.top.top, holds=self.top.holds, ndx=self.top.ndx)
-        if self.top.holds or self.top.ndx:
-            raise UsageError("--holds and --ndx name atoms of a topology. Give one with --top.")
-        return None
+    def _given_topology(self) -> "colvarkit.Topology | None":
+        return colvarkit.Topology(self.top.top, holds=self.top.holds, ndx=self.top.ndx) if self.top.top else None
 
-    def required_topology(self, purpose: str) -> "colvarkit.Topology":
+    @cached_property
+    def topology(self) -> "colvarkit.Topology | colvarkit.Source | None":
+        """The topology of --top, or the runs of a sheet, which stand for the atoms that all their systems have."""
+        if self.runs.sheet and command_line.has_topology(self.trajectory):
+            return self.trajectory
+        if self._given_topology is None and (self.top.holds or self.top.ndx):
+            raise UsageError("--holds and --ndx name atoms of a topology. Give one with --top.")
+        return self._given_topology
+
+    def required_topology(self, purpose: str) -> "colvarkit.Topology | colvarkit.Source":
         if self.topology is None:
             raise UsageError(f"{purpose} needs a topology. Give one with --top.")
         return self.topology
 
-    def open(self, paths: Sequence[str], needs_atoms: bool) -> "colvarkit.Source":
+    def _open(self, paths: Sequence[str] | None, needs_atoms: bool, **arguments: Any) -> "colvarkit.Source":
         return colvarkit.open_input(
             paths,
             format=self.options.format if needs_atoms or self.colvar else "COLVAR",
             reader=self.options.reader,
             periods=self.options.periods,
-            topology=self.topology,
             length_units=self.options.length_units,
             box=self.options.box,
             colvar=self.colvar,
             **asdict(self.options.frames),
+            **arguments,
         )
+
+    def _open_inputs(self, needs_atoms: bool) -> "colvarkit.Source":
+        if not self.runs.sheet:
+            return self._open(self.paths, needs_atoms, topology=self.topology, replicas=self.runs.replicas)
+        sheet = command_line.sheet_of_runs(self.runs.sheet, self.top.holds, self.top.ndx)
+        runs = self._open(None, needs_atoms, topology=self._given_topology, runs=sheet)
+        command_line.check_outputs(self.outputs, runs.input_paths)
+        return runs
 
     @cached_property
     def trajectory(self) -> "colvarkit.Source":
-        return self.open(self.paths, needs_atoms=True)
+        """The inputs as trajectories, unless their own content shows them to be tables."""
+        return self._open_inputs(needs_atoms=True)
 
     def table_or_trajectory(self) -> "colvarkit.Source":
         """Open the inputs for a command that has no reference. Standard input can only be a table."""
-        return self.open(self.paths, needs_atoms=all(map(os.path.isfile, self.paths)))
+        return self._open_inputs(needs_atoms=all(map(os.path.isfile, self.paths)))
 
     def frames_for(
         self, reference: "colvarkit.Reference", metric: str | None, paths: Sequence[str] = ()
     ) -> "colvarkit.Source":
         """Return the inputs, or other `paths`, as trajectories, or as COLVAR files if only CV values are compared."""
         needs_atoms = command_line.compares_atoms(reference, metric)
-        if needs_atoms and not paths:
-            return self.trajectory
-        return self.open(paths or self.paths, needs_atoms)
+        if paths:
+            return self._open(paths, needs_atoms, topology=self.topology)
+        return self.trajectory if needs_atoms or self.runs.sheet else self._open_inputs(needs_atoms)
 
     def select(
         self, options: SelectionOptions, data: "colvarkit.Source | None", *, frames: Sequence[int | slice], pbc: bool
@@ -98,7 +117,7 @@ class Inputs:
             structure,
             self.required_topology("a selection"),
             options.select,
-            self.trajectory if self.paths else None,
+            self.trajectory if self.paths or self.runs.sheet else None,
             measure=options.measure,
             domains=options.domains,
             chains=options.chains,

@@ -12,9 +12,11 @@ from . import process
 from .console import Console
 from .inputs import Inputs
 from .options import (
+    ONE_RUN,
     DerivativeOptions,
     JobOptions,
     MessageOptions,
+    OneRunJobOptions,
     OutputOptions,
     ReferenceOptions,
     TableOptions,
@@ -75,7 +77,7 @@ class Job:
 
 @contextlib.contextmanager
 def start_job(
-    options: JobOptions,
+    options: OneRunJobOptions,
     paths: Sequence[str],
     *,
     output: OutputOptions | None,
@@ -83,12 +85,15 @@ def start_job(
     top: TopologyOptions | None = None,
     also_reads: Sequence[str | None] = (),
     also_writes: Sequence[str | None] = (),
+    needs_input: bool = True,
 ) -> Iterator[Job]:
     """Start a command that goes through frames, once its outputs are checked against its inputs.
 
     `also_reads` and `also_writes` are the files of the command's own options, or None for those not given.
     """
-    reads = [*paths, *(top.files if top else ()), *also_reads]
+    runs = options.runs if isinstance(options, JobOptions) else ONE_RUN
+    runs.check(paths, needs_input)
+    reads = [*paths, runs.sheet, *(top.files if top else ()), *also_reads]
     writes: list[str | None] = [path for path in also_writes if path]
     colvar = None
     if reference is not None:
@@ -99,7 +104,9 @@ def start_job(
         command_line.check_format(output.fmt)
         writes.insert(0, output.path)
     assert top is not None, "a command has the options of a reference or of a topology"
-    inputs = Inputs(paths, options.input, top=top, units=output.units if output else "nm", colvar=colvar)
+    inputs = Inputs(
+        paths, options.input, top=top, units=output.units if output else "nm", colvar=colvar, runs=runs, outputs=writes
+    )
     unsaved: list[Callable[[], None]] = []
 
     def save_files() -> None:

@@ -32,6 +32,7 @@ COMMANDS = {
     "sketchmap": "maps",
     "run": "run",
     "ref": "ref",
+    "summary": "summary",
     "plot": "plot",
     "metrics": "metrics",
     "compile": "compile",

@@ -1,5 +1,6 @@
 """The options that several commands share, in groups."""
 
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from typing import Any, Literal
 
@@ -86,7 +87,27 @@ def frames_option(default: str) -> Any:
 
 
 def inputs_argument(required: bool = True) -> Any:
-    return argument(nargs=-1, required=required, type=FILE, metavar="INPUT..." if required else "[INPUT...]")
+    """Return the files of frames. `start_job` checks that there are some, as --runs may take their place."""
+    return argument(nargs=-1, type=FILE, metavar="INPUT..." if required else "[INPUT...]")
+
+
+def periods_option() -> Any:
+    return option(
+        "--period",
+        metavar="NAME=LOW,HIGH",
+        multiple=True,
+        callback=parsing.ranges,
+        help="Make a CV value periodic, as in phi=-pi,pi, where its file cannot say so. May be repeated.",
+    )
+
+
+def threads_option() -> Any:
+    return option(
+        "--threads",
+        type=click.IntRange(1, MOST_THREADS),
+        metavar="N",
+        help="The number of threads. Default: the cores given to the job.",
+    )
 
 
 @dataclass
@@ -199,7 +220,7 @@ class ReferenceOptions:
 class FrameOptions:
     heading = "Frames and times"
 
-    start: int | None = option("--start", type=int, help="The first frame, counted from 0 across all inputs.")
+    start: int | None = option("--start", type=int, help="The first frame, counted from 0 across the files of a run.")
     stop: int | None = option("--stop", type=int, help="The frame to stop before.")
     stride: int | None = option("--stride", type=int, help="Use only every N-th frame.", metavar="N")
     begin: float | None = option(
@@ -245,13 +266,7 @@ class InputOptions:
     box: list[float] | None = option(
         "--box", metavar="A,B,C", callback=parsing.numbers, help="The box: 3 edges, edges and angles, or 9 entries."
     )
-    periods: dict[str, tuple[str, str]] = option(
-        "--period",
-        metavar="NAME=LOW,HIGH",
-        multiple=True,
-        callback=parsing.ranges,
-        help="Make a CV value periodic, as in phi=-pi,pi, where its file cannot say so. May be repeated.",
-    )
+    periods: dict[str, tuple[str, str]] = periods_option()
     natural_units: bool = option("--natural-units", is_flag=True, help="Convert no length.")
 
     @property
@@ -321,19 +336,44 @@ class MessageOptions:
 
 
 @dataclass
-class JobOptions:
+class RunsOptions:
+    heading = "Several runs"
+
+    replicas: bool = option("--replicas", is_flag=True, help="Take each INPUT for a run of its own.")
+    sheet: str | None = option(
+        "--runs",
+        type=FILE,
+        metavar="SHEET",
+        help="In place of INPUT: a CSV file with the columns run, top, trajectory.",
+    )
+
+    def check(self, paths: Sequence[str], needs_input: bool = True) -> None:
+        """Refuse a command line that names its frames twice, or not at all."""
+        if self.sheet and (paths or self.replicas):
+            raise UsageError("--runs lists the runs, so it takes the place of INPUT and --replicas. Leave them out.")
+        if not (self.sheet or paths) and (needs_input or self.replicas):
+            raise click.UsageError("Missing argument 'INPUT...'.", click.get_current_context())
+
+
+ONE_RUN = RunsOptions(replicas=False, sheet=None)
+
+
+@dataclass
+class OneRunJobOptions:
     """For every command that goes through frames."""
 
     heading = "Computing"
 
     input: InputOptions = group()
-    threads: int | None = option(
-        "--threads",
-        type=click.IntRange(1, MOST_THREADS),
-        metavar="N",
-        help="The number of threads. Default: the cores given to the job.",
-    )
+    threads: int | None = threads_option()
     scheduler: str | None = option(
         "--scheduler", metavar="ADDRESS", help="Compute on a Dask cluster: its address, or its scheduler file."
     )
     messages: MessageOptions = group()
+
+
+@dataclass
+class JobOptions(OneRunJobOptions):
+    """For the commands that can go through several runs."""
+
+    runs: RunsOptions = group()

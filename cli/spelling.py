@@ -7,9 +7,10 @@ _SAME_NAME = {
     "begin", "bias", "bins", "box", "by", "chains", "chi1", "color", "colvar", "component", "cutoff", "derivatives",
     "dim", "drop_overlap", "end", "fmt", "format", "holds", "kind", "label", "landmarks", "length_units",
     "lower_cutoff", "measure", "mm", "ndx", "nn", "nucleic", "numerical_derivatives", "overlap", "part", "plain",
-    "reader", "refine", "resume", "rotations", "rounds", "scheduler", "select", "sincos", "skip_unsupported",
-    "squared", "start", "stop", "strands_cutoff", "stride", "style", "switch", "symmetric", "temperature",
-    "threads", "timestep", "trajectory_stride", "units", "upper_cutoff", "vectors", "whole", "write",
+    "reader", "refine", "replicas", "resume", "rotations", "rounds", "runs", "scheduler", "select", "sincos",
+    "skip_unsupported", "squared", "start", "stop", "strands_cutoff", "stride", "style", "switch", "symmetric",
+    "temperature", "threads", "timestep", "trajectory_stride", "units", "upper_cutoff", "vectors", "whole",
+    "write",
 }  # fmt: skip
 _OTHER_NAME = {
     "args=": "--arg",
@@ -19,6 +20,7 @@ _OTHER_NAME = {
     "mass_file=": "--mc",
     "mass_pdb=": "--pdb",
     "n_frames=": "--build",
+    "path=": "-o",
     "periods=": "--period",
     "pbc=False": "--nopbc",
     "r_0=": "--r0",

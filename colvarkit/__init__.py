@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from colvarkit.api.plumed import plumed_table, run_plumed
     from colvarkit.api.references import check_reference, read_reference, select_reference, write_reference
     from colvarkit.api.secondary import secondary_cv
+    from colvarkit.api.summary import summary
     from colvarkit.api.tables import compute, write_table
     from colvarkit.api.torsions import torsions_cv
     from colvarkit.api.variables import displacement_cv, distance_cv
@@ -96,6 +97,7 @@ _MODULE_OF = {
     "run_plumed": "api.plumed",
     "secondary_cv": "api.secondary",
     "select_reference": "api.references",
+    "summary": "api.summary",
     "torsions_cv": "api.torsions",
     "write_aligned": "api.alignment",
     "write_matrix": "api.matrices",
@@ -152,6 +154,7 @@ __all__ = [
     "run_plumed",
     "secondary_cv",
     "select_reference",
+    "summary",
     "torsions_cv",
     "write_aligned",
     "write_matrix",

@@ -5,7 +5,7 @@ import colvarkit
 from ..declare import command, group, option
 from ..job import start_job
 from ..options import (
-    JobOptions,
+    OneRunJobOptions,
     OutputOptions,
     ReferenceOptions,
     frames_option,
@@ -34,7 +34,7 @@ class AlignOptions:
     reference: ReferenceOptions = group()
     output: TrajectoryOutput = group()
     part: tuple[int, int] | None = part_option()
-    job: JobOptions = group()
+    job: OneRunJobOptions = group()
     inputs: tuple[str, ...] = inputs_argument()
 
 

@@ -40,10 +40,14 @@ class PathOptions:
     job: JobOptions = group()
     inputs: tuple[str, ...] = inputs_argument(required=False)
 
+    @property
+    def has_input(self) -> bool:
+        return bool(self.inputs or self.job.runs.sheet)
+
     def __post_init__(self) -> None:
         if self.save and not (self.build or self.refine):
             raise UsageError("--save writes what --build or --refine makes. Add one.")
-        if not self.inputs and (self.refine or not self.save or not self.reference.ref):
+        if not self.has_input and (self.refine or not self.save or not self.reference.ref):
             raise UsageError("no INPUT was given. Only --ref with --build and --save needs none.")
 
 
@@ -61,11 +65,12 @@ def path(options: PathOptions) -> None:
     with start_job(
         options.job,
         options.inputs,
-        output=options.table.output if options.inputs else replace(options.table.output, path=options.save),
+        output=options.table.output if options.has_input else replace(options.table.output, path=options.save),
         reference=options.reference,
-        also_writes=[options.derivatives.derivatives, options.save if options.inputs else None],
+        also_writes=[options.derivatives.derivatives, options.save if options.has_input else None],
+        needs_input=False,
     ) as job:
-        if not options.inputs:
+        if not options.has_input:
             table = options.table
             given = {
                 "-o": table.output.path, "--label": table.label, "--resume": table.resume, "--part": table.part,
@@ -74,7 +79,7 @@ def path(options: PathOptions) -> None:
             }  # fmt: skip
             warn_unused({name: bool(value) for name, value in given.items()}, "without INPUT there is no table")
         reference = job.inputs.reference(options.reference)
-        frames = job.inputs.frames_for(reference, options.metric) if options.inputs else None
+        frames = job.inputs.frames_for(reference, options.metric) if options.has_input else None
         if options.build or options.refine:
             reference = colvarkit.build_path(
                 reference,

@@ -7,7 +7,7 @@ from colvarkit.errors import warn_unused
 from ..declare import argument, command, group, option
 from ..job import start_job
 from ..options import (
-    JobOptions,
+    OneRunJobOptions,
     TopologyOptions,
     inputs_argument,
     part_option,
@@ -26,7 +26,7 @@ class RunOptions:
     )
     resume: bool = resume_option()
     part: tuple[int, int] | None = part_option()
-    job: JobOptions = group()
+    job: OneRunJobOptions = group()
     script: str = argument(type=FILE, metavar="PLUMED.DAT")
     inputs: tuple[str, ...] = inputs_argument(required=False)
 
@@ -50,6 +50,7 @@ def run(options: RunOptions) -> None:
         output=None,
         top=options.top,
         also_reads=[options.script, options.mass_file, options.mass_pdb],
+        needs_input=False,
     ) as job:
         if not options.inputs:
             given = options.job.input

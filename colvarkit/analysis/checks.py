@@ -93,8 +93,9 @@ def check_unit(topology: Topology, source: Trajectory, unit: LengthUnit = NM) ->
 
 
 def _boxes_missing(metric: CompleteMetric, frames: dict[str, Block]) -> Iterator[str]:
-    without = [path for path, frame in frames.items() if frame.box is None]
-    if metric.options.pbc and 0 < len(without) < len(frames):
+    runs_with_a_box = {frame.first_run for frame in frames.values() if frame.box is not None}
+    without = [path for path, frame in frames.items() if frame.box is None and frame.first_run in runs_with_a_box]
+    if metric.options.pbc and without:
         yield f"{without[0]} has no box, unlike other files here, so its atoms are not made whole. `box=` gives one."
 
 
@@ -173,8 +174,7 @@ def _check_weights(reference: Reference) -> None:
         )
 
 
-def _check_first_frames(metric: CompleteMetric, source: Trajectory, pool: Pool | None) -> list[Block]:
-    reference = metric.reference
+def _check_atoms(reference: Reference, source: Trajectory) -> None:
     check_serials(reference, source.n_atoms, source.name)
     if reference.written_for_n_atoms not in (None, source.n_atoms):
         notice(
@@ -186,7 +186,10 @@ def _check_first_frames(metric: CompleteMetric, source: Trajectory, pool: Pool |
         mismatch := name_mismatch(reference, source.atom_group.universe.atoms, source.name)
     ):
         warn(mismatch)
-    firsts = source.first_frames(Request(reference.atoms, (), reference.unit))
+
+
+def _check_first_frames(metric: CompleteMetric, source: Source, pool: Pool | None) -> list[Block]:
+    firsts = source.first_frames(Request(metric.reference.atoms, (), metric.reference.unit))
     if pool is not None and pool.is_remote:
         ((findings, frames),) = pool.map(partial(_inspect, metric), [firsts])
     else:
@@ -205,7 +208,8 @@ def check_against(
         source.periods(reference.args)
     _check_weights(reference)
     frames = []
-    if len(reference.atoms) and isinstance(source, Trajectory):
+    if len(reference.atoms) and isinstance(source.first_run, Trajectory):
+        _check_atoms(reference, source.first_run)
         frames = _check_first_frames(metric, source, pool)
     if log.isEnabledFor(logging.INFO):
         _log_summary(metric, frames)
@@ -214,6 +218,6 @@ def check_against(
 def check_cv(cv: CV, source: Source, *, with_values: bool = True, pool: Pool | None = None) -> None:
     for metric in cv.metrics_to_check:
         check_against(metric, source, with_values=with_values, pool=pool)
-    if cv.model is not None and isinstance(source, Trajectory):
+    if cv.model is not None:
         for finding in _wrong_scale(cv.model, _loaded(source.first_frames(cv.model.request))):
             warn(finding)

@@ -8,7 +8,7 @@ import numpy as np
 
 from colvarkit.analysis.matrix import neighbour_bits
 from colvarkit.core.arguments import optional_path
-from colvarkit.core.block import Block
+from colvarkit.core.block import KEYS_PER_RUN, Block, frame_name
 from colvarkit.core.machine import available_memory, require_memory
 from colvarkit.core.reference import Reference
 from colvarkit.errors import ColvarError
@@ -34,14 +34,12 @@ def _require_room(n_frames: int) -> None:
         require_memory(n_frames**2 / 8 + _OTHER_BYTES, f"clustering {n_frames:,} frames", advice)
 
 
-def _distances(
-    metric: CompleteMetric, centres: Block, frames: np.ndarray, rows: np.ndarray, block: Block
-) -> np.ndarray:
+def _distances(metric: CompleteMetric, centres: Block, keys: np.ndarray, rows: np.ndarray, block: Block) -> np.ndarray:
     """Return each frame's time and its distance from its cluster's centre, shape (frames, 2).
 
-    The centre of frames[k] is the row rows[k] of `centres`, if it has one.
+    The centre of the frame with keys[k] is the row rows[k] of `centres`, if it has one.
     """
-    own_rows = rows[np.searchsorted(frames, block.index)]
+    own_rows = rows[np.searchsorted(keys, block.keys)]
     squares = np.zeros(len(block))
     (members,) = np.nonzero(own_rows >= 0)
     members = members[np.argsort(own_rows[members], kind="stable")]
@@ -60,10 +58,13 @@ class Clusters:
     ----------
     table : Table
         For each frame its `time`, its `cluster`, and its `distance` from that cluster's centre.
+        Several runs add the column `run`.
     sizes : ndarray, shape (clusters,)
         The number of frames in each.
+    sizes_by_run : ndarray, shape (clusters, runs)
+        How many of those frames each run has.
     centre_frames : ndarray, shape (clusters,)
-        The number of the frame at the centre of each, counted from 0.
+        The number of the frame at the centre of each, counted from 0 in its run.
     """
 
     def __init__(self, metric: CompleteMetric, source: Source, engine: Engine, cutoff: float, label: str) -> None:
@@ -79,29 +80,34 @@ class Clusters:
             raise ColvarError(f"{source.name}: every frame holds NaN, so there are no clusters.")
         centres, sizes = np.unique(centre_of[is_sound], return_counts=True)
         by_size = np.argsort(-sizes, kind="stable")
-        frames = source.frame_numbers()
+        keys = source.frame_keys()
+        runs, frames = np.divmod(keys, KEYS_PER_RUN)
         self._ordinals = centres[by_size]
         self.sizes = sizes[by_size]
         self.centre_frames = frames[self._ordinals]
+        self._centre_names = [frame_name(key) for key in keys[self._ordinals].tolist()]
 
         numbers = np.argsort(by_size)[np.searchsorted(centres, centre_of)] + 1
-        times, distances = self._times_and_distances(centre_of, centres[sizes > 1], frames, engine)
+        times, distances = self._times_and_distances(centre_of, centres[sizes > 1], keys, engine)
         columns = {label: numbers, "distance": distances}
-        self.table = Table({"time": times} | {name: np.where(is_sound, own, np.nan) for name, own in columns.items()})
+        columns = {name: np.where(is_sound, own, np.nan) for name, own in columns.items()}
+        self.table = Table.of_runs({"time": times} | columns, runs, source.run_names)
+        self.sizes_by_run = np.zeros((len(sizes), max(len(source.run_names), 1)), int)
+        np.add.at(self.sizes_by_run, (numbers[is_sound] - 1, np.maximum(runs[is_sound] - 1, 0)), 1)
 
     def _times_and_distances(
-        self, centre_of: np.ndarray, shared: np.ndarray, frames: np.ndarray, engine: Engine
+        self, centre_of: np.ndarray, shared: np.ndarray, keys: np.ndarray, engine: Engine
     ) -> np.ndarray:
         """Return the time of every frame, and its distance from its centre.
 
         `shared` are the centres that have other members.
         """
         request = self._metric.reference.request
-        loaded = engine.load(self._source.take(np.append(shared, len(frames) - 1)[: max(len(shared), 1)]), request)
-        is_member = np.isin(centre_of, shared) & (centre_of != np.arange(len(frames)))
+        loaded = engine.load(self._source.take(np.append(shared, len(keys) - 1)[: max(len(shared), 1)]), request)
+        is_member = np.isin(centre_of, shared) & (centre_of != np.arange(len(keys)))
         rows = np.where(is_member, np.searchsorted(shared, centre_of), -1)
-        order = np.argsort(frames, kind="stable")
-        measure = partial(_distances, self._metric, loaded, frames[order], rows[order])
+        order = np.argsort(keys, kind="stable")
+        measure = partial(_distances, self._metric, loaded, keys[order], rows[order])
         return np.vstack(list(engine.map(measure, self._source, request, 4 * self._metric.bytes_per_frame))).T
 
     @cached_property
@@ -110,23 +116,32 @@ class Clusters:
         frames = Engine().load(self._source.take(np.sort(self._ordinals)), self._metric.reference.request)
         return self._metric.against(frames.frames(np.argsort(np.argsort(self._ordinals)))).reference
 
+    def _shares_of_runs(self, cluster: int) -> list[str]:
+        """Return a line for each run that visits a cluster, with its frames there as a share of both."""
+        sizes = self.sizes_by_run[cluster]
+        run_sizes = self.sizes_by_run.sum(axis=0)
+        visitors = np.flatnonzero(sizes) if self._source.run_names else sizes[:0]
+        lines = [
+            f"  {self._source.run_names[run]}: {sizes[run]} of them, which is {sizes[run] / sizes.sum():.1%} of the "
+            f"cluster and {sizes[run] / run_sizes[run]:.1%} of the run"
+            for run in visitors[:_MOST_REPORTED]
+        ]
+        if len(others := visitors[_MOST_REPORTED:]):
+            lines.append(f"  {len(others)} other runs: {sizes[others].sum()} of them")
+        return lines
+
     def summary(self) -> list[str]:
-        """Return sentences on the sizes and the centres of the largest clusters."""
+        """Return sentences on the sizes and the centres of the largest clusters, and on each run's share of them."""
         total = self.sizes.sum()
         plural = "s" if len(self.sizes) > 1 else ""
         lines = [f"{total} frames form {len(self.sizes)} cluster{plural}"]
-        for number, (size, frame, ordinal) in enumerate(
-            zip(self.sizes, self.centre_frames, self._ordinals, strict=True), 1
-        ):
-            if number > _MOST_REPORTED:
-                return [
-                    *lines,
-                    f"the other {len(self.sizes) - _MOST_REPORTED} hold {self.sizes[_MOST_REPORTED:].sum()} frames",
-                ]
-            time = self.table["time"][ordinal]
-            lines.append(
-                f"cluster {number}: size {size} ({size / total:.1%}), centre at frame {frame} (time {time:.10g})"
-            )
+        for cluster, size in enumerate(self.sizes[:_MOST_REPORTED]):
+            time = self.table["time"][self._ordinals[cluster]]
+            centre = f"centre at {self._centre_names[cluster]} (time {time:.10g})"
+            sentence = f"cluster {cluster + 1}: size {size} ({size / total:.1%}), {centre}"
+            lines.append("\n".join([sentence, *self._shares_of_runs(cluster)]))
+        if len(others := self.sizes[_MOST_REPORTED:]):
+            lines.append(f"the other {len(others)} hold {others.sum()} frames")
         return lines
 
     def write(self, path: str | os.PathLike[str] | None, *, fmt: str = "%f") -> None:
@@ -139,7 +154,5 @@ class Clusters:
     def save_centres(self, path: str | os.PathLike[str]) -> None:
         """Write the centres as a reference PDB with a model for each."""
         check_outputs([os.fspath(path)], [*self._source.input_paths, self._metric.reference.source])
-        comments = [
-            f"the centre of cluster {number} is frame {frame}" for number, frame in enumerate(self.centre_frames, 1)
-        ]
+        comments = [f"the centre of cluster {number} is {name}" for number, name in enumerate(self._centre_names, 1)]
         save_pdb(os.fspath(path), reference_text(self.centres, comments))

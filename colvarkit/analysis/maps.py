@@ -8,7 +8,7 @@ from scipy.linalg import eigh
 from scipy.spatial.distance import pdist, squareform
 
 from colvarkit.analysis.landmarks import Landmarks
-from colvarkit.core.block import Block
+from colvarkit.core.block import Block, frame_name
 from colvarkit.cvs.base import CV, checked_label
 from colvarkit.errors import ColvarError, warn
 from colvarkit.io.structures.pdb_writer import reference_text
@@ -26,7 +26,7 @@ class Map(CV):
     points : ndarray, shape (landmarks, dimensions)
         Where the landmarks lie in the map.
     landmark_frames : ndarray, shape (landmarks,)
-        The number of each landmark's frame in the fitted run, counted from 0.
+        The number of each landmark's frame in its run, counted from 0.
     stress : float
         How far the distances between the points are from those between the landmarks. 0 is a perfect map.
     """
@@ -37,6 +37,7 @@ class Map(CV):
     def __init__(self, landmarks: Landmarks, n_dimensions: int, label: str) -> None:
         self.metric = landmarks.metric
         self.landmark_frames = landmarks.frames.index
+        self._landmark_keys = landmarks.frames.keys
         self.columns = [f"{checked_label(label)}.{axis + 1}" for axis in range(n_dimensions)]
         self._original = landmarks.original
         self._negligible_square = 1e-10 * np.mean(landmarks.distances**2)
@@ -47,7 +48,7 @@ class Map(CV):
 
     def save_landmarks(self, path: str | os.PathLike[str]) -> None:
         """Write the landmarks as a reference PDB with a model for each."""
-        comments = [f"landmark {number} is frame {frame}" for number, frame in enumerate(self.landmark_frames, 1)]
+        comments = [f"landmark {number} is {frame_name(key)}" for number, key in enumerate(self._landmark_keys, 1)]
         save_pdb(os.fspath(path), reference_text(self.metric.reference, comments))
 
     @abstractmethod
@@ -57,7 +58,7 @@ class Map(CV):
     def compute(self, block: Block) -> np.ndarray:
         squares = self.metric.squared_distance(self.metric.prepare(block))
         points = np.full((len(block), len(self.columns)), np.nan)
-        _, rows, landmarks = np.intersect1d(block.index, self.landmark_frames, return_indices=True)
+        _, rows, landmarks = np.intersect1d(block.keys, self._landmark_keys, return_indices=True)
         # In another run, the frame with a landmark's number is not that landmark.
         is_landmark = squares[rows, landmarks] <= self._negligible_square
         rows = rows[is_landmark]

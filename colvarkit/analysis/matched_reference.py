@@ -11,6 +11,7 @@ from colvarkit.core.structure import NONE, Kind, Snapshot, Structure
 from colvarkit.core.units import LengthUnit
 from colvarkit.errors import ColvarError, warn_unused
 from colvarkit.io.structures.topology import Topology
+from colvarkit.io.structures.universes import are_named_alike
 from colvarkit.kernels.lattices import minimum_images
 from colvarkit.molecules.matching.arrangement import Side
 from colvarkit.molecules.matching.pairing import find_partners
@@ -24,12 +25,7 @@ from colvarkit.sources.trajectory import Trajectory
 def _in_the_same_system(topology: Topology, named: Topology | None, n_atoms: int, name: str) -> np.ndarray | None:
     """Return the partner of every atom, if the structure holds just the atoms of the system or of the trajectory."""
     for group, partners in ((topology.universe.atoms, topology.atoms.ix), (topology.atoms, np.arange(len(topology)))):
-        if len(group) != n_atoms:
-            continue
-        if named is None or all(
-            np.array_equal(getattr(group, column, ()), getattr(named.atoms, column, ()))
-            for column in ("names", "resnames")
-        ):
+        if len(group) == n_atoms and (named is None or are_named_alike(group, named.atoms)):
             return partners
     if named is None:
         raise ColvarError(

@@ -99,7 +99,7 @@ def _tile(
         for block, axis in ((mobile, 1), (fixed, 0)):
             broken = block.broken() & np.isnan(distances).any(axis=axis)
             if broken.any():
-                mobile.note_broken(block.index[np.argmax(broken)])
+                mobile.note_broken(block.frame_name(np.argmax(broken)))
     mirror = [Tile(column, row, distances.T)] if mirrored and row != column else []
     return [Tile(row, column, np.ascontiguousarray(distances)), *mirror], mobile.notes | fixed.notes
 

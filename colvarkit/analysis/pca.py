@@ -67,7 +67,7 @@ def _sums(metric: CompleteMetric, scale: np.ndarray, basis: np.ndarray | None, b
     moved = metric.displacement(metric.prepare(block))[:, 0]
     finite = np.isfinite(moved).all(axis=1)
     if not finite.all():
-        block.note("fit", f"frame {block.index[np.argmin(finite)]} holds NaN. Frames like it are left out of the fit.")
+        block.note("fit", f"{block.frame_name(np.argmin(finite))} holds NaN. Frames like it are left out of the fit.")
         moved = moved[finite]
     scaled = moved * scale
     products = scaled.T @ (scaled if basis is None else scaled @ basis)

@@ -6,11 +6,12 @@ import numpy as np
 
 from colvarkit.analysis.alignment import Aligner, stream_aligned
 from colvarkit.analysis.selection import give_positions
-from colvarkit.api.inputs import as_topology, as_trajectory, checked_source, topology_of_frames
+from colvarkit.api.inputs import as_trajectory, checked_source
 from colvarkit.api.kinds import FrameIndices, FramesLike, ReferenceLike, TopologyLike
 from colvarkit.api.metrics import metric_from_one_frame
 from colvarkit.api.references import frame_list
 from colvarkit.api.tables import share_of
+from colvarkit.api.topologies import as_topology, topology_of_frames
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import optional_path
 from colvarkit.core.units import NM

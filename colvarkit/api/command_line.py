@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from colvarkit.core.machine import BLAS_THREAD_VARIABLES
 
 if TYPE_CHECKING:
+    from colvarkit.api.opener import Sheet
     from colvarkit.core.reference import Reference
     from colvarkit.cvs.base import CV
     from colvarkit.sources.frame_choice import FrameChoice
@@ -23,9 +24,11 @@ __all__ = [
     "check_outputs",
     "compares_atoms",
     "first_frame",
+    "has_topology",
     "joined",
     "metric_aliases",
     "rows_of_read",
+    "sheet_of_runs",
     "side_by_side",
 ]
 
@@ -70,10 +73,10 @@ def compares_atoms(reference: "Reference", metric: str | None) -> bool:
 
 
 def first_frame(source: "Source") -> "Source":
-    """Return frame 0 of the whole run, whether or not it is among the chosen frames."""
-    from colvarkit.api.inputs import as_trajectory
+    """Return frame 0 of the whole run, or of the first run, whether or not it is among the chosen frames."""
+    from colvarkit.api.inputs import first_trajectory
 
-    return as_trajectory(source).at(range(1))
+    return first_trajectory(source).at(range(1))
 
 
 def metric_aliases() -> dict[str, str]:
@@ -87,3 +90,17 @@ def rows_of_read(**choice: Any) -> "FrameChoice":
     from colvarkit.sources.frame_choice import FrameChoice
 
     return FrameChoice(**choice)
+
+
+def sheet_of_runs(path: str, holds: str | None, ndx: str | None) -> "Sheet":
+    """Return what `open_input` takes as `runs`, with the arguments of `Topology` for the topologies of the sheet."""
+    from colvarkit.api.opener import Sheet
+
+    return Sheet(path, holds, ndx)
+
+
+def has_topology(source: "Source") -> bool:
+    """Tell whether some frames are several runs that can stand for a `topology=`."""
+    from colvarkit.sources.runs import Runs
+
+    return isinstance(source, Runs) and source.first_system is not None

@@ -1,62 +1,37 @@
 """Opening frames, and checking them against the calculation that is to run over them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from colvarkit.analysis.checks import check_against, check_cv, check_first_molecules, check_system, note_solute
-from colvarkit.api.kinds import FramesLike, TableLike, TopologyLike
-from colvarkit.core.arguments import require_choice, word_list
+from colvarkit.analysis.checks import check_against, check_cv, check_system
+from colvarkit.api.kinds import FramesLike, ReplicasLike, RunsLike, TableLike, TopologyLike
+from colvarkit.api.opener import Opener
+from colvarkit.core.arguments import require_choice
 from colvarkit.core.units import length_unit
 from colvarkit.cvs.base import CV
 from colvarkit.errors import ColvarError, UnusedInputWarning, UsageError, warn, warn_unused
-from colvarkit.io.mdanalysis import is_atom_group
-from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.periods import Ranges
 from colvarkit.io.trajectories.registry import READERS, Reader
 from colvarkit.metrics.complete import CompleteMetric
-from colvarkit.molecules.residue_ranges import residues_in
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.clocks import OverlapRule
 from colvarkit.sources.frame_choice import FrameChoice
-from colvarkit.sources.opening import Overrides, PathLike, open_source, paths_in
+from colvarkit.sources.opening import Overrides, PathLike, paths_in
+from colvarkit.sources.runs import Runs
 from colvarkit.sources.sines import with_needed_sines
 from colvarkit.sources.source import Source
 from colvarkit.sources.trajectory import Trajectory
 
 
-def as_topology(given: TopologyLike) -> Topology:
-    if isinstance(given, Topology):
-        return given
-    return Topology(given.universe if is_atom_group(given) else given)
-
-
-def chosen_residues(
-    given: TopologyLike, topology: Topology, ranges: str | Sequence[str], in_all: np.ndarray
-) -> np.ndarray:
-    """Return the residues that `ranges` name. If the topology was `given` as an AtomGroup, only its own count."""
-    chosen = residues_in(topology.structure, word_list(ranges), in_all)
-    if is_atom_group(given) and not len(chosen := chosen[np.isin(chosen, topology.structure.residue_of[given.ix])]):
-        raise ColvarError("the AtomGroup has no atom in the chosen residues. Check its selection.")
-    return chosen
-
-
-def topology_of_frames(topology: Topology, frames: Trajectory) -> Topology:
-    """Return the atoms of a topology that a trajectory holds: all of them, or the first molecules."""
-    held = topology.fitted_to(frames.n_atoms, frames.name)
-    if held is not topology and topology.system not in frames.partly_held:
-        check_first_molecules(topology, frames)
-        note_solute(topology.system, frames)
-    return held
-
-
 def open_input(
-    data: FramesLike,
+    data: ReplicasLike | None = None,
     *,
+    replicas: bool = False,
+    runs: RunsLike | None = None,
     format: str | None = None,
     reader: Reader = "auto",
-    topology: TopologyLike | None = None,
+    topology: TopologyLike | Mapping[str, TopologyLike] | None = None,
     n_atoms: int | None = None,
     length_units: str | None = None,
     box: ArrayLike | None = None,
@@ -82,13 +57,18 @@ def open_input(
         Files are read in order as one run. A trajectory of MDAnalysis may be sliced or indexed. An AtomGroup
         stands for the frames of its Universe, and its atoms keep their indices. An array holds positions
         (frames, atoms, 3) in nm. A DataFrame or a dict holds CV values, and times if it has a column `time`.
+    replicas : bool
+        Take each item of the list `data` for a run of its own. The other arguments apply to each run by itself.
+    runs : path or mapping, optional
+        Several runs in place of `data`: each run's frames under its name, or a CSV file with the columns `run`,
+        `top` and `trajectory`. Runs of different systems are paired as `match_reference` pairs a structure.
     format : str, optional
         The files' format, if neither their content nor their suffix says. "COLVAR" reads any table of CV values.
     reader : {"auto", "mdanalysis"}
         "mdanalysis" sends the files through MDAnalysis, even where colvarkit has a quicker reader of its own.
-    topology : path, Universe or Topology, optional
+    topology : path, Universe, Topology or mapping, optional
         The trajectory must hold its atoms, or plainly its first molecules. It gives the atom count to formats that lack
-        one, such as mdcrd.
+        one, such as mdcrd. A mapping gives each of the `runs` its own.
     n_atoms : int, optional
         The atom count alone.
     length_units : str, optional
@@ -128,6 +108,8 @@ def open_input(
     --------
     >>> len(open_input("traj.xtc", begin=100, stride=10))
     40
+    >>> len(open_input(["traj.xtc", "traj.dcd"], replicas=True, begin=100, stride=10))
+    80
     """
     choice = FrameChoice(
         drop_overlap=drop_overlap,
@@ -141,26 +123,16 @@ def open_input(
         trajectory_stride=trajectory_stride,
     )
     require_choice("reader", reader, READERS)
-    system = None if topology is None else as_topology(topology)
     overrides = Overrides(
         format=format,
         reader=reader,
-        topology=system,
-        n_atoms=n_atoms if system is None else len(system),
+        n_atoms=n_atoms,
         file_unit=None if length_units is None else length_unit(length_units),
         box=box,
         colvar=colvar,
         periods=periods,
     )
-    source = open_source(data, choice, overrides)
-    if choice.has_steps_from_files and not isinstance(source, Trajectory):
-        raise UsageError(f"{source.name} is a table, which holds no MD steps. Give `trajectory_stride=` above 0.")
-    found = source.n_atoms if isinstance(source, Trajectory) else 0
-    if system is not None and isinstance(source, Trajectory) and found:
-        topology_of_frames(system, source)
-    warn_unused({"`topology=`": system is not None and not found}, "the input holds CV values and no atoms")
-    warn_unused({"`n_atoms=`": n_atoms not in (None, found)}, f"{source.name} has {found} atoms")
-    return source
+    return Opener(choice, overrides).open(data, topology, replicas=replicas, runs=runs)
 
 
 def as_source(data: FramesLike, needs_atoms: bool) -> Source:
@@ -170,8 +142,9 @@ def as_source(data: FramesLike, needs_atoms: bool) -> Source:
     return open_input(data, format="COLVAR" if paths_in(data) and not needs_atoms else None)
 
 
-def as_trajectory(data: FramesLike) -> Trajectory:
-    source = as_source(data, needs_atoms=True)
+def first_trajectory(data: FramesLike) -> Trajectory:
+    """Return the frames of `data`, or those of its first run, which must hold atoms."""
+    source = as_source(data, needs_atoms=True).first_run
     if not isinstance(source, Trajectory):
         raise ColvarError(
             f"{source.name}: expected a trajectory, found a COLVAR file or another table, which has no atoms. "
@@ -180,11 +153,19 @@ def as_trajectory(data: FramesLike) -> Trajectory:
     return source
 
 
+def as_trajectory(data: FramesLike) -> Trajectory:
+    """Return the frames of `data`, which must be one run and hold atoms."""
+    if isinstance(data, Runs):
+        raise UsageError("this works on one run, and several were given. Do it once for each run.")
+    return first_trajectory(data)
+
+
 def checked_source(data: FramesLike, subject: CV | CompleteMetric, engine: Engine) -> Source:
     """Return the frames of `data`, once they have been compared with the CV or metric that is to run over them."""
     reference = subject.origin if isinstance(subject, CV) else subject.reference
-    source = as_trajectory(data) if len(reference.atoms) else as_source(data, needs_atoms=False)
-    if isinstance(source, Trajectory) and source.n_atoms and source.table is not None and not reference.args:
+    source = as_source(data, needs_atoms=len(reference.atoms) > 0)
+    first = first_trajectory(source) if len(reference.atoms) else source.first_run
+    if isinstance(first, Trajectory) and first.n_atoms and first.table is not None and not reference.args:
         warn(
             "`colvar=` gives CV values, and this metric uses none. Use a sum such as OPTIMAL+EUCLIDEAN.",
             UnusedInputWarning,
@@ -193,9 +174,9 @@ def checked_source(data: FramesLike, subject: CV | CompleteMetric, engine: Engin
     if not len(reference.atoms):
         source = with_needed_sines(source, reference.args)
     if len(reference.atoms):
-        check_system(reference.system, source)
+        check_system(reference.system, first)
     uses_box = subject.uses_box if isinstance(subject, CV) else subject.options.pbc
-    is_box_given = isinstance(source, Trajectory) and source.box is not None
+    is_box_given = isinstance(first, Trajectory) and first.box is not None
     warn_unused({"`box=`": is_box_given and not uses_box}, "`pbc=False` ignores the box")
     if isinstance(subject, CV):
         check_cv(subject, source, pool=engine.pool)

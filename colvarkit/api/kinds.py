@@ -15,8 +15,8 @@ from colvarkit.sources.source import Source
 
 # Named atoms with positions, such as a crystal.
 StructureLike: TypeAlias = PathLike | Universe | AtomGroup
-# The atoms of the system that was simulated.
-TopologyLike: TypeAlias = Topology | StructureLike
+# The atoms of the system that was simulated. Several runs stand for the atoms of the first that all of them have.
+TopologyLike: TypeAlias = Topology | StructureLike | Source
 # What distances are measured from. A path is that of a PDB file.
 ReferenceLike: TypeAlias = Reference | StructureLike
 # The same, or just the names of the CV values that frames are compared by.
@@ -27,6 +27,10 @@ TableLike: TypeAlias = Mapping[str, ArrayLike] | DataFrame
 FramesLike: TypeAlias = (
     Source | PathLike | Sequence[PathLike] | Universe | AtomGroup | UniverseFrames | Timestep | np.ndarray | TableLike
 )
+# The frames of one run, or a list with those of each replica.
+ReplicasLike: TypeAlias = FramesLike | Sequence[FramesLike]
+# The runs of a study: the path of a sheet that lists them, or each run's frames under its name.
+RunsLike: TypeAlias = PathLike | Mapping[str, FramesLike]
 # Which frames to take, by Python's indices and slices.
 FrameIndices: TypeAlias = int | slice | Sequence[int | slice]
 # A table or a matrix to draw, or several tables of the same columns.

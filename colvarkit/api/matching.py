@@ -7,9 +7,11 @@ from dataclasses import replace
 
 from colvarkit.analysis.matched_reference import matched_reference
 from colvarkit.analysis.selection import choose_atoms, give_positions
-from colvarkit.api.inputs import as_topology, as_trajectory, open_input, topology_of_frames
+from colvarkit.analysis.shared_atoms import shared_reference
+from colvarkit.api.inputs import as_trajectory, open_input
 from colvarkit.api.kinds import FrameIndices, FramesLike, StructureLike, TopologyLike
 from colvarkit.api.references import frame_list, frames_of_system, own_positions, selection_of, with_its_arguments
+from colvarkit.api.topologies import as_topology, runs_of_several_systems, topology_of_frames
 from colvarkit.core.arguments import word_list
 from colvarkit.core.reference import Reference
 from colvarkit.core.units import LengthUnit, length_unit
@@ -18,6 +20,7 @@ from colvarkit.io.format_names import format_of
 from colvarkit.io.mdanalysis import is_atom_group, is_universe
 from colvarkit.io.structures.pdb_records import has_plain_vectors
 from colvarkit.io.structures.topology import Topology
+from colvarkit.sources.source import Source
 from colvarkit.sources.trajectory import Trajectory
 
 # These hold positions and no names.
@@ -81,9 +84,7 @@ def match_reference(
     ----------
     structure : path, Universe or AtomGroup
         A PDB, mmCIF, GRO or TPR file. A file without names, such as an Amber restart, must hold the topology's atoms.
-    topology : path, Topology, Universe or AtomGroup
-        The system of the trajectory. An AtomGroup limits the fitted atoms to its own.
-    select, measure, domains, by_mass, pbc, units
+    topology, select, measure, domains, by_mass, pbc, units
         As in `select_reference`.
     data : frames, optional
         The trajectory. Its first frame shows how the copies of a chain are arranged, and serves selections by geometry.
@@ -114,7 +115,7 @@ def match_reference(
     unit = length_unit(units)
     system = held = as_topology(topology)
     snapshot = system.snapshot
-    if data is not None or selection.needs_positions:
+    if data is not None or selection.needs_positions or isinstance(topology, Source):
         trajectory = frames_of_system(own_positions(topology, system) if data is None else data, system)
         held = topology_of_frames(system, trajectory)
         snapshot = trajectory.at(range(1)).snapshot(unit)
@@ -133,4 +134,4 @@ def match_reference(
     )
     if isinstance(structure, str | os.PathLike) and models.segments[0].format_name == "PDB":
         reference = replace(reference, has_plain_vectors=has_plain_vectors(os.fspath(structure)))
-    return with_its_arguments(reference, selection, by_mass)
+    return with_its_arguments(shared_reference(reference, runs_of_several_systems(data, topology)), selection, by_mass)

@@ -9,8 +9,9 @@ from colvarkit.api.metrics import metric_between_frames
 from colvarkit.api.tables import share_of
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import optional_path
+from colvarkit.core.block import KEYS_PER_RUN
 from colvarkit.core.machine import require_memory
-from colvarkit.errors import ColvarError
+from colvarkit.errors import ColvarError, first_few, notice
 from colvarkit.io.tables.matrix_file import MatrixFile
 from colvarkit.io.tables.output import check_outputs
 from colvarkit.metrics.base import MetricOptions
@@ -20,6 +21,13 @@ from colvarkit.sources.opening import PathLike
 from colvarkit.sources.source import Source
 
 
+def _note_rows_of_runs(rows: Source) -> None:
+    """Say where each run starts, as a matrix has no header."""
+    runs, starts = np.unique(rows.frame_keys() // KEYS_PER_RUN, return_index=True)
+    texts = [f"{start} ({rows.run_names[run - 1]})" for run, start in zip(runs, starts, strict=True)]
+    notice(f"the runs follow each other in the matrix. Counted from 0, they start at the rows {first_few(texts, 20)}.")
+
+
 def _rows_and_columns(
     metric: CompleteMetric, data: FramesLike, against: FramesLike | None, engine: Engine
 ) -> tuple[Source, Source]:
@@ -27,6 +35,8 @@ def _rows_and_columns(
     columns = rows if against is None else checked_source(against, metric, engine)
     if not (len(rows) and len(columns)):
         raise ColvarError("no frame was chosen, so there is no matrix. Check the slice and the time window.")
+    if rows.run_names:
+        _note_rows_of_runs(rows)
     return rows, columns
 
 

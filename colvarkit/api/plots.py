@@ -89,8 +89,8 @@ def plot(
     Parameters
     ----------
     data : path, Table, DataFrame, dict, 2-D array, or a list of paths or tables
-        Tables with the same columns are replicas, and get a legend. Tables with the same times and other columns
-        are put side by side.
+        Tables with the same columns are replicas, and get a legend, as do the runs that a column `run` numbers.
+        Tables with the same times and other columns are put side by side.
     kind : str, optional
         One of series, hist, scatter, density, fes, matrix, atoms, rmsf, residues, clusters and scree. The default
         suits the data, and is "scatter" if `x` is given.

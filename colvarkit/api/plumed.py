@@ -8,9 +8,10 @@ from functools import partial
 import numpy as np
 
 from colvarkit.analysis.checks import check_unit
-from colvarkit.api.inputs import as_topology, as_trajectory, open_input, topology_of_frames
+from colvarkit.api.inputs import as_trajectory, open_input
 from colvarkit.api.kinds import FramesLike, TopologyLike
 from colvarkit.api.tables import share_of, stream_report
+from colvarkit.api.topologies import as_topology, topology_of_frames
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import require_choice
 from colvarkit.core.block import Block, Period

@@ -18,8 +18,10 @@ from colvarkit.analysis.selection import (
     weighted_by_mass,
     with_topology,
 )
-from colvarkit.api.inputs import as_topology, as_trajectory, open_input, topology_of_frames
+from colvarkit.analysis.shared_atoms import shared_reference
+from colvarkit.api.inputs import as_source, as_trajectory, first_trajectory, open_input
 from colvarkit.api.kinds import FrameIndices, FramesLike, ReferenceLike, TopologyLike
+from colvarkit.api.topologies import as_topology, runs_of_several_systems, topology_of_frames
 from colvarkit.core.arguments import given_names, optional_path, word_list
 from colvarkit.core.reference import Reference
 from colvarkit.core.units import LengthUnit, length_unit
@@ -33,6 +35,7 @@ from colvarkit.io.tables.output import save_pdb
 from colvarkit.metrics.base import MetricOptions
 from colvarkit.metrics.registry import build_metric
 from colvarkit.sources.opening import PathLike, paths_in
+from colvarkit.sources.source import Source
 from colvarkit.sources.trajectory import Trajectory
 
 
@@ -63,8 +66,9 @@ def read_reference(
         Give all atoms the same weight, whatever the file says.
     by_mass : bool
         Weigh the atoms by their masses. These come from `topology`, or else from elements or names.
-    topology : path, Universe or Topology, optional
-        The system of the trajectory. Each serial must point at an atom of the same name in it.
+    topology : path, Universe, Topology or several runs, optional
+        The system of the trajectory. Each serial must point at an atom of the same name in it. With several runs
+        that is the first run's system, and only the atoms that every system has are kept.
     units : str
         The unit of every length that is computed from this reference: "nm", "A", or "natural" for no conversion.
 
@@ -93,7 +97,7 @@ def read_reference(
         check_serials(reference, len(system), system.path)
         if mismatch := residue_mismatch(reference, system.atoms, system.path):
             warn(mismatch)
-        reference = with_topology(reference, system)
+        reference = shared_reference(with_topology(reference, system), runs_of_several_systems(topology))
     if not len(reference.atoms):
         given = {"`units=`": reference.unit.name != "nm", "`by_mass=True`": by_mass, "`uniform=True`": uniform}
         warn_unused(given, f"{reference.source} holds no atoms")
@@ -103,7 +107,13 @@ def read_reference(
 
 
 def own_positions(given: TopologyLike, topology: Topology) -> Any:
-    """Return where a topology's own positions are: in its file, or in the frame that its Universe is at."""
+    """Return where a topology's own positions are: in its file, or in the frame that its Universe is at.
+
+    Several runs give all the frames of the first.
+    """
+    if isinstance(given, Source):
+        first = first_trajectory(given)
+        return first.at(range(first.total))
     if not (is_universe(given) or is_atom_group(given)):
         return topology.path
     universe = given.universe
@@ -131,7 +141,7 @@ def frame_list(frames: FrameIndices) -> Sequence[int | slice]:
 
 
 def frames_of_system(data: FramesLike, system: Topology) -> Trajectory:
-    return as_trajectory(open_input(data, topology=system) if paths_in(data) else data)
+    return first_trajectory(open_input(data, topology=system) if paths_in(data) else data)
 
 
 def with_its_arguments(reference: Reference, selection: Selection, by_mass: bool) -> Reference:
@@ -157,8 +167,9 @@ def select_reference(
 
     Parameters
     ----------
-    topology : path, Topology, Universe or AtomGroup
-        An AtomGroup limits the fitted atoms to its own.
+    topology : path, Topology, Universe, AtomGroup or several runs
+        An AtomGroup limits the fitted atoms to its own. Several runs, here or as `data`, stand for the first of them,
+        and limit the atoms to those that every system has.
     select : str, optional
         The atoms to fit, in MDAnalysis's selection language. The default is all.
     data : frames, optional
@@ -197,7 +208,7 @@ def select_reference(
     selection = selection_of(topology, select, measure, domains)
     system = as_topology(topology)
     unit = length_unit(units)
-    if data is None and len(system) < len(system.universe.atoms):
+    if data is None and not isinstance(topology, Source) and len(system) < len(system.universe.atoms):
         # The file holds the whole system, of which the trajectory is to hold a part.
         own = as_trajectory(system.path).listed(frame_list(frames))
         if selection.needs_positions:
@@ -211,7 +222,7 @@ def select_reference(
         held = topology_of_frames(system, trajectory)
         chosen_frames = trajectory.listed(frame_list(frames))
         reference = reference_from_selection(held, selection, chosen_frames, unit=unit, pbc=pbc, by_mass=by_mass)
-    return with_its_arguments(reference, selection, by_mass)
+    return with_its_arguments(shared_reference(reference, runs_of_several_systems(data, topology)), selection, by_mass)
 
 
 def as_reference(given: ReferenceLike) -> Reference:
@@ -252,7 +263,9 @@ def check_reference(reference: ReferenceLike, data: FramesLike, *, pbc: bool = T
     """
     reference = as_reference(reference)
     name = "MULTI-SIMPLE" if len(reference.domains) > 1 else "SIMPLE"
-    check_against(build_metric(name, reference, MetricOptions(pbc, whole="chain")), as_trajectory(data))
+    source = as_source(data, needs_atoms=True)
+    first_trajectory(source)
+    check_against(build_metric(name, reference, MetricOptions(pbc, whole="chain")), source)
 
 
 def write_reference(reference: ReferenceLike, path: PathLike | None) -> None:

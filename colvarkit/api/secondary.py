@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from colvarkit.api.inputs import as_topology, chosen_residues
+from colvarkit.analysis.shared_atoms import shared_strands
 from colvarkit.api.kinds import TopologyLike
+from colvarkit.api.topologies import as_topology, chosen_residues, runs_of_several_systems
 from colvarkit.core.arguments import require_choice, require_positive
 from colvarkit.core.switches import Switch
 from colvarkit.core.units import LengthUnit, length_unit
@@ -47,8 +48,8 @@ def secondary_cv(
     Parameters
     ----------
     kind : {"alpha", "antibeta", "parabeta"}
-    topology : path, Topology, Universe or AtomGroup
-        An AtomGroup limits the residues to those that it has atoms of.
+    topology : path, Topology, Universe, AtomGroup or several runs
+        An AtomGroup limits the residues to those that it has atoms of, and several runs to those that all have.
     residues : str or sequence of str
         Such as "12-110", or "A:3-20,B:3-20".
     metric : str
@@ -94,6 +95,8 @@ def secondary_cv(
     system = as_topology(topology)
     in_all = has_peptide_backbone(system.structure)
     chains = strand_atoms(system.structure, chosen_residues(topology, system, residues, in_all))
+    if (runs := runs_of_several_systems(topology)) is not None:
+        chains = shared_strands(chains, runs)
     return SecondaryStructure(
         kind,
         chains,

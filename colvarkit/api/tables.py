@@ -8,8 +8,10 @@ from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import optional_path
 from colvarkit.cvs.base import CV
 from colvarkit.errors import UsageError, warn_unused
+from colvarkit.io.tables.encoders import checked_format
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.output import check_outputs
+from colvarkit.io.tables.run_names import with_run_column
 from colvarkit.runtime.cv_report import CVReport, value_table
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.resume import resumed
@@ -41,6 +43,7 @@ def compute(cv: CV, data: FramesLike, *, threads: int | None = None, workers: Wo
     -------
     Table
         A dict of `time`, in ps, and of each of the CV's columns. Each is an array with an entry for each frame.
+        Several runs come one after another, and a last column `run` numbers them.
 
     Raises
     ------
@@ -56,10 +59,11 @@ def compute(cv: CV, data: FramesLike, *, threads: int | None = None, workers: Wo
     _require_cv(cv)
     with engine_for(threads, workers) as engine:
         source = checked_source(data, cv, engine)
+        columns = with_run_column(["time", *cv.columns], source.run_names)
         blocks = list(engine.map(partial(value_table, cv), source, cv.request, cv.bytes_per_frame))
     if not blocks:
         warn_of_no_frames()
-    return Table.of_blocks(["time", *cv.columns], blocks, cv.periods)
+    return Table.of_blocks(columns, blocks, cv.periods, source.run_names)
 
 
 def share_of(source: Source, part: tuple[int, int] | None) -> Source:
@@ -125,10 +129,16 @@ def write_table(
     warn_unused(
         {"`numerical_derivatives=True`": numerical_derivatives and derivatives is None}, "`derivatives=` is not given"
     )
-    report = CVReport(
-        cv, optional_path(path), fmt=fmt, derivatives_path=optional_path(derivatives), numerical=numerical_derivatives
-    )
+    checked_format(fmt)
     with engine_for(threads, workers) as engine:
         source = checked_source(data, cv, engine)
+        report = CVReport(
+            cv,
+            optional_path(path),
+            fmt=fmt,
+            derivatives_path=optional_path(derivatives),
+            numerical=numerical_derivatives,
+            run_names=source.run_names,
+        )
         check_outputs([output.path for output in report.outputs], [*source.input_paths, cv.origin.source])
         stream_report(report, share_of(source, part), engine, resume=resume)

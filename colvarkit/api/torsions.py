@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from colvarkit.api.inputs import as_topology, chosen_residues
+from colvarkit.analysis.shared_atoms import shared_torsions
 from colvarkit.api.kinds import TopologyLike
+from colvarkit.api.topologies import as_topology, chosen_residues, runs_of_several_systems
 from colvarkit.core.structure import NONE, Kind
 from colvarkit.core.units import LengthUnit, length_unit
 from colvarkit.cvs.base import CV, checked_label
@@ -26,8 +27,8 @@ def torsions_cv(
 
     Parameters
     ----------
-    topology : path, Topology, Universe or AtomGroup
-        An AtomGroup limits the residues to those that it has atoms of.
+    topology : path, Topology, Universe, AtomGroup or several runs
+        An AtomGroup limits the residues to those that it has atoms of, and several runs to those that all have.
     residues : str or sequence of str
         Such as "12-110", or "A:3-20,B:3-20". A segment's name may stand for its chain's.
     chi1 : bool
@@ -69,6 +70,8 @@ def torsions_cv(
     chosen = chosen_residues(topology, system, residues, is_amino_acid | (is_nucleotide & nucleic))
     kinds = ["phi", "psi", *["chi1"] * chi1, *(NUCLEIC_TORSIONS if nucleic else ())]
     torsions = torsion_atoms(system.structure, chosen, kinds)
+    if (runs := runs_of_several_systems(topology)) is not None:
+        torsions = shared_torsions(torsions, runs)
     prefix = "" if label is None else f"{checked_label(label)}_"
     return Torsions(
         {prefix + name: atoms for name, atoms in torsions.items()},

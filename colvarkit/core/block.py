@@ -9,6 +9,8 @@ from colvarkit.core.units import NM, LengthUnit
 from colvarkit.errors import Remark
 
 WholeRule = Literal["chain", "nearest", "contact"]
+# A frame's key is its run's number times this, plus its own number. It tells the frames of several runs apart.
+KEYS_PER_RUN = 1 << 40
 
 
 class Period(NamedTuple):
@@ -32,6 +34,12 @@ def wrapped(differences: np.ndarray, periods: np.ndarray | float) -> np.ndarray:
     if not np.any(periods):
         return differences
     return differences - periods * np.floor(differences / np.where(periods, periods, np.inf) + 0.5)
+
+
+def frame_name(key: int) -> str:
+    """Name the frame with this key for a message, as in `frame 5` or `frame 5 of run 2`."""
+    run, frame = divmod(key, KEYS_PER_RUN)
+    return f"frame {frame} of run {run}" if run else f"frame {frame}"
 
 
 class MakesWhole(Protocol):
@@ -74,10 +82,11 @@ class Block:
     coordinates  (frames, 3, atoms) as the file had them; times `scale`, they are in the calculation's unit
     box          (frames, 3, 3), a cell vector per row, zero where not periodic; or None
     values       (frames, args) CV values, with their `periods` (args,), 0 where not periodic
-    time, index  (frames,) in ps, and counted from 0 across all inputs
+    time, index  (frames,) in ps, and counted from 0 across all the files of a run
     notes        warnings and notices by kind; each kind is shown once in a run
     error        damage that follows these frames
     is_whole     whether the atoms have been made whole already
+    run          (frames,) the number of each frame's run, or None if the input is not several runs
     """
 
     coordinates: np.ndarray
@@ -90,6 +99,7 @@ class Block:
     notes: dict[str, Remark] = field(default_factory=dict)
     error: str | None = None
     is_whole: bool = False
+    run: np.ndarray | None = None
 
     concurrent: ClassVar[bool] = True
 
@@ -114,6 +124,7 @@ class Block:
         Kernels round differently for scaled and unscaled coordinates, and with and without a box.
         """
         boxes = np.concatenate([np.zeros((len(block), 3, 3)) if block.box is None else block.box for block in blocks])
+        runs = [block.run for block in blocks if block.run is not None]
         return cls(
             coordinates=np.concatenate([block.planes for block in blocks]),
             scale=1.0,
@@ -124,6 +135,7 @@ class Block:
             index=np.concatenate([block.index for block in blocks]),
             notes={kind: message for block in reversed(blocks) for kind, message in block.notes.items()},
             is_whole=all(block.is_whole for block in blocks),
+            run=np.concatenate(runs) if runs else None,
         )
 
     def __len__(self) -> int:
@@ -132,6 +144,24 @@ class Block:
     def load(self) -> "Block":
         """Return this block, which is a chunk that has already been read."""
         return self
+
+    def in_run(self, run: int) -> "Block":
+        """Return the same frames as those of the run with this number."""
+        return replace(self, run=np.full(len(self), run))
+
+    @property
+    def first_run(self) -> int:
+        """The number of the first frame's run, or 0. A block that comes from the engine holds just one run."""
+        return 0 if self.run is None else int(self.run[0])
+
+    @property
+    def keys(self) -> np.ndarray:
+        """A number for each frame that no frame of another run has, shape (frames,)."""
+        return self.index if self.run is None else self.run * KEYS_PER_RUN + self.index
+
+    def frame_name(self, row: int | np.integer) -> str:
+        """Name one of the frames for a message."""
+        return frame_name(self.keys[row])
 
     @property
     def planes(self) -> np.ndarray:
@@ -161,6 +191,7 @@ class Block:
             values=self.values[which],
             time=self.time[which],
             index=self.index[which],
+            run=None if self.run is None else self.run[which],
         )
 
     def narrowed(self, atoms: slice | np.ndarray, args: slice) -> "Block":
@@ -183,10 +214,10 @@ class Block:
             is_finite &= np.isfinite(self.box).all(axis=(1, 2))
         return ~is_finite
 
-    def note_broken(self, frame: int) -> None:
+    def note_broken(self, frame_name: str) -> None:
         cause = "the simulation blew up" if self.coordinates.size else "values are missing from the table"
         self.note(
             "nan",
-            f"frame {frame} holds NaN or infinite numbers, so it gives nan, as will any other frame like it. "
+            f"{frame_name} holds NaN or infinite numbers, so it gives nan, as will any other frame like it. "
             f"Check whether {cause}.",
         )

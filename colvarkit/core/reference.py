@@ -240,9 +240,10 @@ class Reference:
         frames = enumerate(self.own_weights)
         return [replace(self.frame(k), raw_align=own[0], raw_displace=own[1], own_weights=None) for k, own in frames]
 
-    def narrowed(self, atoms: slice, args: slice) -> "Reference":
-        """Return only a range of the atoms and of the CV values."""
-        start, stop, _ = atoms.indices(len(self.atoms))
+    def narrowed(self, atoms: slice | np.ndarray, args: slice) -> "Reference":
+        """Return only some of the atoms, which stay in their order, and a range of the CV values."""
+        kept = np.arange(len(self.atoms))[atoms]
+        domain_starts = {int(start) for start in np.searchsorted(kept, self.domain_starts) if start < len(kept)}
         return replace(
             self,
             measured_sets=None if self.measured_sets is None else self.measured_sets[:, atoms],
@@ -252,9 +253,9 @@ class Reference:
             raw_displace=self.raw_displace[atoms],
             own_weights=None if self.own_weights is None else self.own_weights[:, :, atoms],
             records=None if self.records is None else self.records.take(atoms),
-            domain_starts=(0, *(first - start for first in self.domain_starts if start < first < stop)),
+            domain_starts=tuple(sorted({0, *domain_starts})),
             structure=None if self.structure is None else self.structure.take(atoms),
-            unwrapper=self.unwrapper if stop - start == len(self.atoms) else None,
+            unwrapper=self.unwrapper if len(kept) == len(self.atoms) else None,
             args=self.args[args],
             values=self.values[:, args],
         )

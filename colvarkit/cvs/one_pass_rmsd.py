@@ -24,7 +24,6 @@ from colvarkit.metrics.rmsd import Optimal, Simple
 from colvarkit.metrics.superposition import mean_squares_from, sums_against_one
 from colvarkit.sources.chunk import SegmentChunk
 from colvarkit.sources.source import Chunk, Source
-from colvarkit.sources.trajectory import Trajectory
 
 # Reading in the kernel costs each frame a second read, for its box. With fewer atoms, copying them costs less.
 WORTH_A_SECOND_READ = 1000
@@ -47,7 +46,7 @@ class _OnePass:
 
     def block_size(self, usual: int, source: Source) -> int:
         """Return fewer frames where they have to be read first, so that they are still in the cache afterwards."""
-        has_records = isinstance(source, Trajectory) and all(map(_has_records, source.segments))
+        has_records = bool(source.segments) and all(map(_has_records, source.segments))
         return usual if has_records else max(usual // 8, min(usual, 32))
 
     def _quick_squares(self, block: Block, numbers: np.ndarray, records: tuple | None) -> np.ndarray | None:

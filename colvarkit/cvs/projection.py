@@ -83,7 +83,7 @@ class Projection(CV):
         if (left < 0).any():
             block.note(
                 "residual",
-                f"frame {block.index[np.argmax(left < 0)]}: the residual is nan, because its square is negative: the "
+                f"{block.frame_name(np.argmax(left < 0))}: the residual is nan, because its square is negative: the "
                 "projections exceed the distance. Either the vectors are not orthogonal, or the distance is a mean "
                 "over atoms and the projections are sums, as with SIMPLE; `plain=True` puts both on one scale.",
             )

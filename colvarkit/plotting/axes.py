@@ -4,13 +4,14 @@ A table that does not name its unit of length is taken to be in nm, the commands
 surely lengths are then labelled so.
 """
 
+import itertools
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from colvarkit.core.units import length_unit
-from colvarkit.errors import ColvarError, UsageError
+from colvarkit.errors import ColvarError, UsageError, first_few, notice
 from colvarkit.io.tables.value_table import ValueTable
 
 _LENGTHS = {"nm": "nm", "a": "Å", "å": "Å", "angstrom": "Å"}
@@ -85,3 +86,12 @@ class Axes:
                 f"{table.name}: {' and '.join(names)} hold no finite number, so there is nothing to draw."
             )
         return columns[:, is_finite]
+
+    def with_numbers(self, tables: Sequence[ValueTable], *names: str) -> list[ValueTable]:
+        """Return the tables that have a row in which these columns are finite. There must be one."""
+        has_numbers = [np.isfinite(self.columns(table, *names)).all(axis=0).any() for table in tables]
+        if not any(has_numbers):
+            self.finite(tables[0], *names)
+        if empty := [table.legend for table, has_some in zip(tables, has_numbers, strict=True) if not has_some]:
+            notice(f"{' and '.join(names)} hold no finite number in {first_few(empty, 8)}, which is not drawn.")
+        return list(itertools.compress(tables, has_numbers))

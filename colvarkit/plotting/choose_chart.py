@@ -8,6 +8,7 @@ import numpy as np
 
 from colvarkit.core.arguments import require_choice, require_count, require_positive
 from colvarkit.errors import ColvarError, UsageError, first_few, warn_unused
+from colvarkit.io.tables.run_names import RUN_COLUMN
 from colvarkit.io.tables.text_table import TextTable
 from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.io.tables.vectors import read_vectors
@@ -21,7 +22,7 @@ ChartKind = Literal[
 KINDS = get_args(ChartKind)
 MOST_BINS = 2000
 MOST_PANELS = 12
-_OF_ONE_TABLE = ("matrix", "residues", "clusters")
+_OF_ONE_TABLE = ("matrix", "residues")
 _NOT_VALUES = ("time", "serial", "chain", "residue")
 
 
@@ -133,31 +134,32 @@ def _panel_columns(table: ValueTable, options: PlotOptions, kind: str) -> list[s
 
 def _side_by_side(tables: Sequence[ValueTable]) -> Sequence[ValueTable]:
     """Join tables that have the same times and share no other column. They are no replicas, but one table in parts."""
-    names = [name for table in tables for name in table.args if name != "time"]
-    if len(tables) == 1 or len(set(names)) < len(names) or not all("time" in table.args for table in tables):
+    keys = ("time", RUN_COLUMN) if RUN_COLUMN in tables[0].args else ("time",)
+    own_names = [[name for name in table.args if name not in keys] for table in tables]
+    names = [name for own in own_names for name in own]
+    if len(tables) == 1 or len(set(names)) < len(names) or not all(set(keys) <= set(table.args) for table in tables):
         return tables
-    first, *others = (table.values[:, table.args.index("time")] for table in tables)
+    first, *others = (table.values[:, table.column_indices(keys)] for table in tables)
     if not all(np.array_equal(first, times) for times in others):
         raise ColvarError(
             f"{tables[0].name} and {tables[1].name} have neither the same columns, as replicas do, nor the same times."
         )
-    columns = [table.values[:, [k for k, name in enumerate(table.args) if name != "time"]] for table in tables]
+    columns = [table.values[:, table.column_indices(own)] for table, own in zip(tables, own_names, strict=True)]
     periods = {name: period for table in tables for name, period in table.periods.items()}
     joined = " and ".join(table.name for table in tables)
-    return [
-        replace(
-            tables[0], name=joined, args=("time", *names), values=np.column_stack([first, *columns]), periods=periods
-        )
-    ]
+    return [replace(tables[0], name=joined, args=(*keys, *names), values=np.hstack([first, *columns]), periods=periods)]
 
 
 def _chart_of_tables(tables: Sequence[ValueTable], options: PlotOptions) -> Chart:
-    tables = _side_by_side(tables)
-    first = tables[0]
-    kind = options.kind or _default_kind(first, options)
+    files = _side_by_side(tables)
+    tables = series.with_legends(files, splits_runs=RUN_COLUMN not in (options.x, *options.y))
+    kind = options.kind or _default_kind(tables[0], options)
     options.warn_unused_in(kind)
-    if kind in _OF_ONE_TABLE and len(tables) > 1:
-        raise UsageError(f"a {kind} plot shows one table, and {len(tables)} were given. Draw each by itself.")
+    if kind in _OF_ONE_TABLE:
+        if len(files) > 1:
+            raise UsageError(f"a {kind} plot shows one table, and {len(files)} were given. Draw each by itself.")
+        tables = [replace(tables[0], values=np.vstack([table.values for table in tables]))]
+    first = tables[0]
     axes = Axes.for_tables(options.units, tables)
     match kind:
         case "atoms":
@@ -174,7 +176,7 @@ def _chart_of_tables(tables: Sequence[ValueTable], options: PlotOptions) -> Char
         case "residues":
             return series.residue_map(first, axes, options.y or series.residue_columns(first.args))
         case "clusters":
-            return [panel for name in options.y or ["cluster"] for panel in series.clusters(first, axes, name)]
+            return [panel for name in options.y or ["cluster"] for panel in series.clusters(tables, axes, name)]
         case "scree":
             return series.scree(tables, axes)
         case "series":
@@ -189,7 +191,8 @@ def _chart_of_tables(tables: Sequence[ValueTable], options: PlotOptions) -> Char
                 tables, axes, names, bins=options.bins, temperature=options.temperature, bias=options.bias
             )
     x, y = _two_columns(first, options, kind)
-    return distributions.scatter(tables, axes, x, y, first.clock if options.color == "time" else options.color)
+    has_usual_colours = options.color == "time" or (options.color == RUN_COLUMN and RUN_COLUMN in files[0].args)
+    return distributions.scatter(tables, axes, x, y, first.clock if has_usual_colours else options.color)
 
 
 def _chart_of_matrix(matrix: np.ndarray, options: PlotOptions) -> Heat:

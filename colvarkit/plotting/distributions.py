@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from colvarkit.core.units import BOLTZMANN
 from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.plotting.axes import Axes
 from colvarkit.plotting.charts import Chart, Cloud, Curve, Heat, Panel
-from colvarkit.plotting.series import by_cluster, legend_name
+from colvarkit.plotting.series import by_cluster
 
 MOST_POINTS = 20_000
-# In kJ/mol per kelvin.
-BOLTZMANN = 0.0083144626
 
 
 def _range(table: ValueTable, name: str, values: np.ndarray) -> tuple[float, float]:
@@ -46,7 +45,7 @@ def histograms(tables: Sequence[ValueTable], axes: Axes, names: Sequence[str], b
                 (edges[1:] + edges[:-1]) / 2,
                 np.histogram(axes.finite(table, name), edges, density=True)[0],
                 style,
-                legend_name(table, tables),
+                table.legend,
             )
             for table in tables
         ]
@@ -78,7 +77,7 @@ def scatter(tables: Sequence[ValueTable], axes: Axes, x_name: str, y_name: str, 
         curves = []
         for table in tables:
             x, y = axes.finite(table, x_name, y_name)
-            curves.append(Curve(x, y, "dots", legend_name(table, tables)))
+            curves.append(Curve(x, y, "dots", table.legend))
         return [Panel(curves, *labels)]
     names = [x_name, y_name, shade_name]
     x, y, shade = columns = _pooled(tables, axes, names)
@@ -132,5 +131,5 @@ def free_energy(
     for table in tables:
         columns, weights = weighted([table])
         own = energies(np.histogram(columns[0], edges, weights=weights)[0])
-        curves.append(Curve((edges[1:] + edges[:-1]) / 2, own, "marked", legend_name(table, tables)))
+        curves.append(Curve((edges[1:] + edges[:-1]) / 2, own, "marked", table.legend))
     return [Panel(curves, axes.label(tables[0], names[0]), label)]

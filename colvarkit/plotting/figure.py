@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Sequence
 from functools import partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
@@ -29,6 +30,7 @@ _STYLE: Any = {
 _COLOURS = "#332288", "#cc6677", "#117733", "#ddaa33", "#88ccee", "#882255", "#44aa99", "#999933", "#aa4499", "#bbbbbb"
 _DOTS_PER_INCH = 200
 _MOST_ROW_NAMES = 12
+_MOST_IN_LEGEND = 12
 
 
 def require_matplotlib() -> None:
@@ -47,14 +49,22 @@ def _printable(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]", "?", text)
 
 
-def _draw_curve(axes: Any, curve: Curve, colour: str, n_points: int) -> Any:
+def _colours(count: int) -> Sequence[Any]:
+    """Return a colour for each of some curves. Too many to tell apart get a scale, in their order."""
+    from matplotlib import colormaps
+
+    return _COLOURS[:count] if count <= len(_COLOURS) else colormaps["viridis"](np.linspace(0, 1, count)).tolist()
+
+
+def _draw_curve(axes: Any, curve: Curve, colour: Any, n_points: int) -> Any:
     """Draw one curve. `n_points` counts the points of all the panel's curves."""
     if curve.style == "bars":
         width = np.diff(np.unique(curve.x)).min() if len(curve.x) > 1 else 1
         return axes.bar(curve.x, curve.y, width * 0.9, color=colour, linewidth=0.3, edgecolor=colour)
     if curve.style == "dots":
-        size = np.clip(6000 / n_points, 2, 20)
-        return axes.scatter(curve.x, curve.y, size, colour, linewidths=0, rasterized=n_points > 2000)
+        # A run of a few frames, such as a crystal, must not be lost among the others.
+        size = np.clip(6000 / n_points, 2, 20) if len(curve.x) > 3 else 40
+        return axes.scatter(curve.x, curve.y, size, color=colour, linewidths=0, rasterized=n_points > 2000)
     is_marked = curve.style == "marked" or len(curve.x) < 50
     return axes.plot(curve.x, curve.y, color=colour, linewidth=1, marker="." if is_marked else None)[0]
 
@@ -67,8 +77,9 @@ def _draw_panels(figure: Any, panels: list[Panel]) -> None:
     all_axes = figure.subplots(len(panels), sharex=shared, squeeze=False)[:, 0]
     for axes, panel in zip(all_axes, panels, strict=True):
         n_points = sum(len(curve.x) for curve in panel.curves)
+        colours = _colours(len(panel.curves))
         drawn = [
-            _draw_curve(axes, curve, _COLOURS[k % len(_COLOURS)], n_points) for k, curve in enumerate(panel.curves)
+            _draw_curve(axes, curve, colour, n_points) for curve, colour in zip(panel.curves, colours, strict=True)
         ]
         axes.margins(x=0.02)
         for axis, columns in (
@@ -80,10 +91,13 @@ def _draw_panels(figure: Any, panels: list[Panel]) -> None:
         axes.set(xlabel=_printable(panel.x_label), ylabel=_printable(panel.y_label))
         if shared:
             axes.label_outer()
-    names = [_printable(curve.name) for curve in panels[-1].curves]
+    listed = slice(None, None, -(-len(drawn) // _MOST_IN_LEGEND))
+    names = [_printable(curve.name) for curve in panels[-1].curves[listed]]
     if any(names):
         # matplotlib would leave out a name that starts with an underscore.
-        legend = figure.legend(drawn, ["x"] * len(names), loc="outside right upper", frameon=False, markerscale=1.6)
+        legend = figure.legend(
+            drawn[listed], ["x"] * len(names), loc="outside right upper", frameon=False, markerscale=1.6
+        )
         for text, name in zip(legend.get_texts(), names, strict=True):
             text.set_text(name)
 

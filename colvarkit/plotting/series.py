@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from colvarkit.errors import ColvarError
+from colvarkit.io.tables.run_names import RUN_COLUMN, names_from_paths
 from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.plotting.axes import Axes
 from colvarkit.plotting.charts import Curve, Heat, Panel
@@ -16,14 +18,18 @@ _MOST_COLOURS = 9
 _RESIDUE_COLUMN = re.compile(r"(.+)\.res([A-Za-z]?(?:\d+_)?-?\d+[A-Za-z]?(?:_\d+)?)")
 
 
-def legend_name(table: ValueTable, tables: Sequence[ValueTable]) -> str:
-    """Return the file's name without its suffix, if that tells the replicas apart."""
-    if len(tables) == 1:
-        return ""
-    stems = [
-        re.sub(r"(\.colvar|\.dat|\.txt|\.csv|\.xvg)?(\.gz)?$", "", each.name.rpartition("/")[2]) for each in tables
-    ]
-    return stems[[each is table for each in tables].index(True)] if len(set(stems)) == len(stems) else table.name
+def with_legends(tables: Sequence[ValueTable], splits_runs: bool) -> list[ValueTable]:
+    """Return a table for each curve, named after its file if there are several, and after its run."""
+    file_names = names_from_paths([table.name for table in tables]) if len(tables) > 1 else [""]
+    curves = []
+    for table, file_name in zip(tables, file_names, strict=True):
+        if not (splits_runs and RUN_COLUMN in table.args):
+            curves.append(replace(table, legend=file_name))
+            continue
+        for run_name, rows in table.by_run().items():
+            words = filter(None, [file_name, run_name if table.run_names else f"run {run_name}"])
+            curves.append(replace(rows, legend=": ".join(words)))
+    return curves
 
 
 def _thinned(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -44,11 +50,10 @@ def series(tables: Sequence[ValueTable], axes: Axes, x_name: str, names: Sequenc
     panels = []
     for name in names:
         curves = []
-        for table in tables:
-            axes.finite(table, x_name, name)
+        for table in axes.with_numbers(tables, x_name, name):
             # A line would be drawn across the whole range each time that an angle wraps.
             style = "dots" if name in table.periods else "line"
-            curves.append(Curve(*_thinned(*axes.columns(table, x_name, name)), style, legend_name(table, tables)))
+            curves.append(Curve(*_thinned(*axes.columns(table, x_name, name)), style, table.legend))
         panels.append(Panel(curves, axes.label(tables[0], x_name), axes.label(tables[0], name)))
     return panels
 
@@ -62,9 +67,19 @@ def by_cluster(x: np.ndarray, y: np.ndarray, clusters: np.ndarray) -> list[Curve
     ]
 
 
-def clusters(table: ValueTable, axes: Axes, name: str) -> list[Panel]:
-    time, numbers = axes.finite(table, "time", name)
-    return [Panel(by_cluster(time, numbers, numbers), axes.label(table, "time"), name)]
+def clusters(tables: Sequence[ValueTable], axes: Axes, name: str) -> list[Panel]:
+    """Return the cluster of each frame, with a colour for each cluster. Several runs get a colour each instead."""
+    columns = [axes.finite(table, "time", name) for table in tables]
+    # The runs lie side by side within a cluster's row, so that none hides another.
+    offsets = np.linspace(-0.3, 0.3, len(tables) + 2)[1:-1]
+    curves = [
+        Curve(time, numbers + offset, "dots", table.legend)
+        for (time, numbers), offset, table in zip(columns, offsets, tables, strict=True)
+    ]
+    if len(tables) == 1:
+        time, numbers = columns[0]
+        curves = by_cluster(time, numbers, numbers)
+    return [Panel(curves, axes.label(tables[0], "time"), name)]
 
 
 def fluctuations(tables: Sequence[ValueTable], axes: Axes, name: str) -> list[Panel]:
@@ -73,14 +88,14 @@ def fluctuations(tables: Sequence[ValueTable], axes: Axes, name: str) -> list[Pa
     keys = ["chain", "residue"] if "chain" in tables[0].args else ["residue"]
     is_by_residue = np.unique(axes.columns(tables[0], *keys), axis=1).shape[1] == len(tables[0].values)
     x_name = "residue" if is_by_residue or "serial" not in tables[0].args else "serial"
-    for table in tables:
+    for table in axes.with_numbers(tables, x_name, name):
         x, y = axes.finite(table, x_name, name)
         chains = axes.finite(table, "chain", name)[0] if "chain" in table.args else np.zeros(len(x))
         for chain in np.unique(chains):
             own_x, own_y = x[chains == chain], y[chains == chain]
             # No line is drawn across residues that are missing.
             gaps = np.flatnonzero((np.diff(own_x) > 1) & (x_name == "residue")) + 1
-            words = filter(None, [legend_name(table, tables), f"chain {chain:g}" if chain else ""])
+            words = filter(None, [table.legend, f"chain {chain:g}" if chain else ""])
             style = "marked" if len(own_x) < 50 or 2 * len(gaps) > len(own_x) else "line"
             curves.append(
                 Curve(np.insert(own_x, gaps, np.nan), np.insert(own_y, gaps, np.nan), style, ", ".join(words))
@@ -92,7 +107,7 @@ def scree(tables: Sequence[ValueTable], axes: Axes) -> list[Panel]:
     curves = []
     for table in tables:
         numbers, shares, totals = axes.finite(table, "component", "share", "cumulative")
-        name = legend_name(table, tables)
+        name = table.legend
         curves.append(Curve(numbers, 100 * shares, "marked" if name else "bars", name or "each"))
         curves.append(Curve(numbers, 100 * totals, "marked", f"{name}, cumulative" if name else "cumulative"))
     return [Panel(curves, "component", "share of the variance (%)")]
@@ -157,7 +172,7 @@ def per_atom(tables: Sequence[ValueTable], axes: Axes, serials: np.ndarray | Non
         entries = axes.finite(table, *names)
         sizes = np.sqrt(np.einsum("ef,ef->e", entries, entries).reshape(3, -1).sum(axis=0) / entries.shape[1])
         x = np.arange(1, len(sizes) + 1) if serials is None else serials
-        curves.append(Curve(x, sizes, "bars" if len(tables) == 1 else "line", legend_name(table, tables)))
+        curves.append(Curve(x, sizes, "bars" if len(tables) == 1 else "line", table.legend))
     return [
         Panel(curves, "atom of the reference" if serials is None else "serial", axes.length_label("RMS displacement"))
     ]

@@ -7,6 +7,7 @@ import numpy as np
 from colvarkit.plotting.charts import Chart, Cloud, Curve, Heat, Panel
 
 _MARGIN = 11
+_MOST_PICTURES = 12
 # The bit of each dot in a Braille cell, by row and column.
 _DOTS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
 _SHADES = ".:-=+*#%@"
@@ -110,8 +111,9 @@ def _shaded(chart: Cloud | Heat, width: int, height: int, colour: bool) -> list[
 
 
 def _separately(panel: Panel) -> list[Curve]:
-    """Split a panel into a picture for each curve, as dots have no colours here. Clusters share one."""
-    if len(panel.curves) > 1 and all(curve.name.startswith(("cluster", "the others")) for curve in panel.curves):
+    """Split a panel into a picture for each curve, as dots have no colours here. Clusters or many runs share one."""
+    are_clusters = all(curve.name.startswith(("cluster", "the others")) for curve in panel.curves)
+    if len(panel.curves) > (1 if are_clusters else _MOST_PICTURES):
         x, y = (np.concatenate(own) for own in zip(*(curve[:2] for curve in panel.curves), strict=True))
         return [Curve(x, y, "dots")]
     return list(panel.curves)

@@ -14,7 +14,7 @@ from colvarkit.runtime.streaming import Output, Report, timed_table
 
 
 def value_table(cv: CV, block: Block) -> np.ndarray:
-    """Return a block's rows, shape (frames, 1 + columns), with the time first."""
+    """Return a block's rows, with the time first and any run's number last."""
     return timed_table(block, cv.compute(block)[:, None])
 
 
@@ -30,16 +30,25 @@ def derivative_cells(derivatives: np.ndarray) -> np.ndarray:
 
 class CVReport(Report):
     def __init__(
-        self, cv: CV, path: str | None, *, fmt: str = "%f", derivatives_path: str | None = None, numerical: bool = False
+        self,
+        cv: CV,
+        path: str | None,
+        *,
+        fmt: str = "%f",
+        derivatives_path: str | None = None,
+        numerical: bool = False,
+        run_names: Sequence[str] = (),
     ) -> None:
         self.cv = cv
         self.numerical = numerical
         self.request = cv.request
         self.bytes_per_frame = cv.bytes_per_frame
         unit = cv.origin.length_unit
-        outputs = [Output(path, encoder_for(path, Layout.of(cv.columns, fmt, dict(cv.periods), unit)))]
+        outputs = [
+            Output(path, encoder_for(path, Layout.of(cv.columns, fmt, dict(cv.periods), unit).with_runs(run_names)))
+        ]
         if derivatives_path is not None:
-            layout = derivative_layout(cv.columns[: cv.n_scalars], fmt, unit)
+            layout = derivative_layout(cv.columns[: cv.n_scalars], fmt, unit).with_runs(run_names)
             count = n_parameters(cv.request)
             outputs.append(Output(derivatives_path, encoder_for(derivatives_path, layout), count))
             self.request = replace(cv.request, loader=None)

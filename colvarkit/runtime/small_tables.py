@@ -8,6 +8,7 @@ from colvarkit.core.units import LengthUnit
 from colvarkit.io.tables.encoders import Layout, checked_format, encoder_for
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.output import save, warn_if_not_named_as_a_table
+from colvarkit.io.tables.run_names import RUN_COLUMN
 
 
 def save_table(table: Table, path: str | None, fmt: str, unit: LengthUnit, whole_numbers: Collection[str] = ()) -> None:
@@ -15,8 +16,9 @@ def save_table(table: Table, path: str | None, fmt: str, unit: LengthUnit, whole
 
     The columns `whole_numbers` are written without decimals, the time as always, and the others in `fmt`.
     """
+    whole_numbers = [*whole_numbers, RUN_COLUMN] if table.runs else whole_numbers
     formats = ["%.0f" if name in whole_numbers else "%f" if name == "time" else checked_format(fmt) for name in table]
-    encoder = encoder_for(path, Layout(list(table), formats, unit=unit))
+    encoder = encoder_for(path, Layout(list(table), formats, unit=unit, run_names=table.runs))
     warn_if_not_named_as_a_table(path)
     rows = np.column_stack(list(table.values())).astype(np.float64)
     save(path, encoder.header(len(rows)) + bytes(encoder.encode(rows)))

@@ -56,16 +56,22 @@ class Report(ABC):
 def timed_table(
     block: Block, cells: np.ndarray, kept: np.ndarray | slice = slice(None), ps_per_unit: float = 1.0
 ) -> np.ndarray:
-    """Return rows of the time and then `cells` (frames or 1, rows per frame, columns), for the `kept` frames."""
-    table = np.empty((len(block), cells.shape[1], 1 + cells.shape[2]))
+    """Return rows of the time and then `cells` (frames or 1, rows per frame, columns), for the `kept` frames.
+
+    With several runs, the run's number comes last.
+    """
+    _, rows_per_frame, n_cells = cells.shape
+    table = np.empty((len(block), rows_per_frame, 1 + n_cells + (block.run is not None)))
     table[:, :, 0] = block.time[:, None] / ps_per_unit
-    table[:, :, 1:] = cells
+    table[:, :, 1 : 1 + n_cells] = cells
+    if block.run is not None:
+        table[:, :, -1] = block.run[:, None]
     # Looking at the results first spares a pass over the coordinates of every sound block.
     if not np.isfinite(table.sum()):
         spoilt = block.broken()[:, None, None] & ~np.isfinite(table)
         table[spoilt] = np.nan
         if spoilt.any():
-            block.note_broken(block.index[np.argmax(spoilt.any(axis=(1, 2)))])
+            block.note_broken(block.frame_name(np.argmax(spoilt.any(axis=(1, 2)))))
     return table[kept].reshape(-1, table.shape[2])
 
 

@@ -1,6 +1,6 @@
 """Reading some frames of one file into a block, in the calculation's unit. This is what a worker is sent."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,10 +40,14 @@ class SegmentChunk:
     reading_before: float = np.nan
     # The frames' times, if they follow from the steps in the file.
     step_times: np.ndarray | None = None
+    run: int | None = None
 
     @property
     def concurrent(self) -> bool:
         return self.segment.concurrent
+
+    def in_run(self, run: int) -> "SegmentChunk":
+        return replace(self, run=run)
 
     def _in_file(self, row: int | np.integer) -> int:
         return self.index[row] - self.first_in_file
@@ -85,6 +89,7 @@ class SegmentChunk:
             index=index,
             notes=notes,
             error=damage,
+            run=None if self.run is None else np.full(count, self.run),
         )
 
     def _clock_notes(self, readings: np.ndarray, index: np.ndarray) -> dict[str, Remark]:

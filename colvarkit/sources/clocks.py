@@ -36,8 +36,8 @@ _ADVICE = {
     Cause.REPEATS: "`drop_overlap=True` skips repeated frames.",
     Cause.GOES_BACK: f"{_RESTART_ADVICE} Otherwise check the order of the files.",
     Cause.STARTS_AGAIN: (
-        "If a new run begins there, `timestep=` counts the times anew. If it only repeats the earlier frames, "
-        "`drop_overlap=True` skips it."
+        "If each file is a run of its own, add `replicas=True`. If the run goes on, `timestep=` counts the times "
+        "anew. If it only repeats the earlier frames, `drop_overlap=True` skips it."
     ),
     Cause.STANDS_STILL: "`timestep=` gives each frame a time of its own.",
     Cause.OUTRAN_FLOAT32: "`timestep=` gives each frame a time of its own.",

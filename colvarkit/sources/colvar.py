@@ -1,4 +1,4 @@
-"""Text tables as a run of frames that hold only CV values."""
+"""Text tables as frames that hold only CV values."""
 
 import copy
 from collections.abc import Iterator, Sequence
@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from colvarkit.core.block import Block, Period, Request
-from colvarkit.core.indexing import Ordinals, as_array, subset
+from colvarkit.core.block import KEYS_PER_RUN, Block, Period, Request
+from colvarkit.core.indexing import Ordinals, as_array, grouped, subset
 from colvarkit.errors import ColvarError, Remark, UsageError
 from colvarkit.io.tables.periods import Ranges, as_periods
+from colvarkit.io.tables.run_names import RUN_COLUMN, run_numbers
 from colvarkit.io.tables.text_table import OrderedMap, Rows
 from colvarkit.io.text import display_name
 from colvarkit.sources.angles import warn_of_unmarked_angle
@@ -28,12 +29,15 @@ def _clock_of(rows: Rows, n_before: int) -> tuple[str | None, np.ndarray]:
     return name, np.ascontiguousarray(rows.columns([name])[:, 0])
 
 
-class _Pass:
-    """One pass over a table's rows, which times each batch and chooses among it."""
+def _only(block: Block, rows: np.ndarray) -> Block:
+    return block if len(rows) == len(block) else block.frames(rows)
 
-    def __init__(self, chooser: FrameChooser, taken: Ordinals) -> None:
+
+class _Pass:
+    """One pass over the rows of one run, which times each batch and chooses among it."""
+
+    def __init__(self, chooser: FrameChooser) -> None:
         self.chooser = chooser
-        self._taken = Picker(taken)
         self._watch = ClockWatch()
         self._clock_name = "time"
 
@@ -48,22 +52,25 @@ class _Pass:
         index = first + np.arange(len(clock))
         time = clock if clock_name == "time" and not choice.interval else index * (choice.interval or 1.0)
         frames = self.chooser.choose(index, lambda own: clock[own - first], lambda own: time[own - first])
-        frames = as_array(self._taken.pick(frames))
         block = Block(np.zeros((len(index), 3, 0)), 1.0, None, values=values, periods=periods, time=time, index=index)
-        return block if len(frames) == len(index) else block.frames(frames - first)
+        return _only(block, as_array(frames) - first)
 
     def report_overlaps(self) -> None:
         report_dropped(self.chooser.n_dropped, self._watch.n_seen, list(self._watch.faults.values()), self._clock_name)
 
 
 class ColvarSource(Source):
-    """The chosen rows of some tables. `ranges` makes columns periodic, whatever the files say."""
+    """The chosen rows of some tables. `ranges` makes columns periodic, whatever the files say.
+
+    The rows are several runs if the header names some. With `any_run_column`, a column `run` is enough.
+    """
 
     def __init__(
         self,
         paths: Sequence[str],
         choice: FrameChoice | None = None,
         ranges: Ranges | None = None,
+        any_run_column: bool = False,
     ) -> None:
         self.choice = choice or FrameChoice()
         self.name = display_name(paths[0])
@@ -72,27 +79,49 @@ class ColvarSource(Source):
             raise UsageError("COLVAR input is read forwards only. Use a `stride=` above 0.")
         check_file_order(paths)
         self.rows = RowStream(paths)
-        self.given_periods = as_periods(ranges or {}, self.rows.first.fields)
+        header = self.rows.first
+        self.given_periods = as_periods(ranges or {}, header.fields)
+        self.run_names = header.run_names
+        self.length_unit = header.length_unit
+        self.has_runs = bool(self.run_names) or (any_run_column and RUN_COLUMN in header.fields)
         # Which of the chosen rows `take` has picked.
         self.taken: Ordinals = ALL_FRAMES
-        self._chooser = FrameChooser(self.choice)
-        if self.choice.looks_ahead:
-            clock = self._whole_clock()
-            self._chooser = FrameChooser.knowing_the_run(self.choice, range(len(clock)), lambda: clock)
+        self._choosers = self._choosers_knowing_the_runs() if self.choice.looks_ahead else {}
         # Shared with copies, so that the dropped rows are reported once however often the rows are read.
         self._unreported = [True]
 
-    def _whole_clock(self) -> np.ndarray:
+    def _rows_by_run(self) -> Iterator[tuple[int | None, Rows]]:
+        """Yield batches of rows that belong to one run, each after that run's number."""
+        for rows in self.rows:
+            if rows.run_names != self.run_names:
+                raise ColvarError(
+                    f"{rows.path}, line {rows.header_line}: these rows are of other runs than those at the start of "
+                    f"{self.name}. Give one table at a time, or compute all the runs in one command."
+                )
+            if not self.has_runs:
+                yield None, rows
+                continue
+            numbers = run_numbers(rows.columns([RUN_COLUMN])[:, 0], self.run_names, rows.path)
+            for members in grouped(numbers):
+                own = rows if len(members) == len(numbers) else rows._replace(table=rows.table[members])
+                yield int(numbers[members[0]]), own
+
+    def _choosers_knowing_the_runs(self) -> dict[int | None, FrameChooser]:
         self.allow_rereading()
-        clocks = [np.zeros(0)]
+        batches: dict[int | None, list[np.ndarray]] = {}
         try:
-            for rows in self.rows:
-                clocks.append(_clock_of(rows, sum(map(len, clocks)))[1])
+            for run, rows in self._rows_by_run():
+                readings = batches.setdefault(run, [])
+                readings.append(_clock_of(rows, sum(map(len, readings)))[1])
         except ColvarError:
             # Damage is reported when the rows are read for the work, unless it hides the end that is counted from.
             if self.choice.counts_from_the_end:
                 raise
-        return np.concatenate(clocks)
+        clocks = {run: np.concatenate(readings) for run, readings in batches.items()}
+        return {
+            run: FrameChooser.knowing_the_run(self.choice, range(len(clock)), clock.view)
+            for run, clock in clocks.items()
+        }
 
     @property
     def is_live(self) -> bool:  # type: ignore[override]
@@ -100,7 +129,7 @@ class ColvarSource(Source):
 
     @property
     def value_names(self) -> Sequence[str]:
-        return self.rows.first.fields
+        return [name for name in self.rows.first.fields if not (self.has_runs and name == RUN_COLUMN)]
 
     def allow_rereading(self) -> None:
         self.rows.keep_a_copy()
@@ -112,8 +141,11 @@ class ColvarSource(Source):
         return self.known_length
 
     def frame_numbers(self) -> np.ndarray:
+        return self.frame_keys() % KEYS_PER_RUN
+
+    def frame_keys(self) -> np.ndarray:
         self.allow_rereading()
-        return np.concatenate([block.index for block in self._blocks(())])
+        return np.concatenate([block.keys for block in self._blocks(())])
 
     def take(self, ordinals: Ordinals) -> "ColvarSource":
         taken = copy.copy(self)
@@ -131,9 +163,10 @@ class ColvarSource(Source):
 
     def _blocks(self, args: tuple[str, ...]) -> Iterator[Block]:
         periods = period_lengths(self.periods(args))
-        this_pass = _Pass(copy.deepcopy(self._chooser), self.taken)
+        passes: dict[int | None, _Pass] = {}
+        taken = Picker(self.taken)
         unmarked = {arg: column for column, arg in enumerate(args) if not periods[column]}
-        for rows in self.rows:
+        for run, rows in self._rows_by_run():
             values = rows.columns(args)
             here = period_lengths(self._periods_in(rows, args))
             if not (np.array_equal(here, periods) or np.allclose(here, periods)):
@@ -144,12 +177,17 @@ class ColvarSource(Source):
             for arg, column in list(unmarked.items()) if rows.periods is None else ():
                 if warn_of_unmarked_angle(values[:, column], arg, rows.path):
                     del unmarked[arg]
-            yield this_pass.chosen(rows, values, periods)
-            if this_pass.chooser.has_reached_the_stop:
+            if run not in passes:
+                passes[run] = _Pass(copy.deepcopy(self._choosers.get(run)) or FrameChooser(self.choice))
+            block = passes[run].chosen(rows, values, periods)
+            block = _only(block, as_array(taken.pick(range(len(block)))))
+            yield block if run is None else block.in_run(run)
+            if run is None and passes[run].chooser.has_reached_the_stop:
                 break
         if self._unreported:
             self._unreported.clear()
-            this_pass.report_overlaps()
+            for finished in passes.values():
+                finished.report_overlaps()
 
     def chunks(self, request: Request, size: int, in_order: OrderedMap = map) -> Iterator[Chunk]:
         if len(request.atoms):

@@ -11,8 +11,9 @@ from colvarkit.core.units import ANGSTROM, NM, LengthUnit
 from colvarkit.errors import ColvarError, UsageError, warn_unused
 from colvarkit.io.mdanalysis import frames_of_slice, is_atom_group, is_timestep, is_universe, suppress_warnings
 from colvarkit.io.structures.topology import Topology
-from colvarkit.io.tables.in_memory import is_table, value_table_of
+from colvarkit.io.tables.in_memory import is_table, value_table_of, with_runs_numbered
 from colvarkit.io.tables.periods import Ranges, as_periods
+from colvarkit.io.tables.run_names import RUN_COLUMN
 from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.io.trajectories import cells
 from colvarkit.io.trajectories.detection import is_table_file
@@ -21,6 +22,7 @@ from colvarkit.io.trajectories.registry import open_segment
 from colvarkit.io.trajectories.segment import Hints, Segment
 from colvarkit.sources.colvar import ColvarSource
 from colvarkit.sources.frame_choice import FrameChoice
+from colvarkit.sources.runs import Run, Runs
 from colvarkit.sources.source import Source
 from colvarkit.sources.trajectory import Trajectory
 
@@ -39,6 +41,8 @@ class Overrides:
     box: ArrayLike | None = None
     colvar: Any = None
     periods: Ranges | None = None
+    # Whether every file is a table, which any column `run` parts into runs even if its header names none.
+    expects_tables: bool = False
 
     def warn_unused_without_atoms(self) -> None:
         given = {
@@ -117,11 +121,20 @@ def frames_without_atoms(
     return Trajectory([segment], choice, table=table)
 
 
-def _open_table(data: Any, choice: FrameChoice, overrides: Overrides) -> Trajectory:
-    overrides.warn_unused_without_atoms()
-    table = _with_periods(value_table_of(data), overrides.periods)
+def _rows_of(table: ValueTable, choice: FrameChoice) -> Trajectory:
     times = table.values[:, table.args.index("time")] if "time" in table.args else None
     return frames_without_atoms(len(table.values), times, choice, table)
+
+
+def _open_table(data: Any, choice: FrameChoice, overrides: Overrides) -> Source:
+    overrides.warn_unused_without_atoms()
+    table = _with_periods(
+        value_table_of(with_runs_numbered(data) if overrides.expects_tables else data), overrides.periods
+    )
+    has_runs = table.run_names or (overrides.expects_tables and RUN_COLUMN in table.args)
+    if has_runs and len(table.values):
+        return Runs([Run(name, _rows_of(rows, choice)) for name, rows in table.by_run().items()])
+    return _rows_of(table, choice)
 
 
 def _open_trajectory(data: Any, choice: FrameChoice, overrides: Overrides) -> Trajectory:
@@ -161,7 +174,8 @@ def open_source(data: Any, choice: FrameChoice, overrides: Overrides) -> Source:
     warn_unused({"`format=`": bool(format_name) and not paths}, "the input is not a file")
     if is_table(data):
         return _open_table(data, choice, overrides)
-    if paths and (format_name == "COLVAR" or (not format_name and is_table_file(paths[0]))):
+    is_said_to_be_a_table = format_name == "COLVAR" or overrides.expects_tables
+    if paths and (is_said_to_be_a_table or (not format_name and is_table_file(paths[0]))):
         overrides.warn_unused_without_atoms()
-        return ColvarSource(paths, choice, overrides.periods)
+        return ColvarSource(paths, choice, overrides.periods, overrides.expects_tables)
     return _open_trajectory(data, choice, overrides)

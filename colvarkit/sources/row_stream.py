@@ -47,6 +47,12 @@ class RowStream:
         for path in self.paths:
             yield from TextTable(path).rows(lambda function, items: self.in_order(function, items))
 
+    def close_until_needed(self) -> None:
+        """Keep only the header, so that many tables can wait for their turn. A pipe has to stay open."""
+        if not self.has_pipe:
+            self._first_pass = None
+            self.first = self.first._replace(table=self.first.table[:0].copy())
+
     @property
     def is_live(self) -> bool:
         return self.has_pipe and self._copy is None

@@ -40,6 +40,9 @@ class _ChunkWithSines:
     def concurrent(self) -> bool:
         return self.inner.concurrent
 
+    def in_run(self, run: int) -> Chunk:
+        return replace(self, inner=self.inner.in_run(run))
+
     def load(self) -> Block:
         block = self.inner.load()
         if not len(block):
@@ -60,6 +63,7 @@ class SourceWithSines(Source):
         self.files = inner.files
         self.input_paths = inner.input_paths
         self.known_length = inner.known_length
+        self.run_names = inner.run_names
 
     @property
     def is_live(self) -> bool:  # type: ignore[override]
@@ -80,6 +84,9 @@ class SourceWithSines(Source):
 
     def frame_numbers(self) -> np.ndarray:
         return self.inner.frame_numbers()
+
+    def frame_keys(self) -> np.ndarray:
+        return self.inner.frame_keys()
 
     def _split(self, args: Sequence[str]) -> tuple[list[str], tuple[str, ...]]:
         starts = [arg[:4] if _is_derived(arg, self.value_names) else "" for arg in args]

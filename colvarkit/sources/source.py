@@ -10,6 +10,7 @@ from colvarkit.core.block import Block, Period, Request
 from colvarkit.core.indexing import Ordinals
 from colvarkit.errors import UsageError
 from colvarkit.io.tables.text_table import OrderedMap
+from colvarkit.io.trajectories.segment import Segment
 
 
 class Chunk(Protocol):
@@ -20,9 +21,11 @@ class Chunk(Protocol):
 
     def load(self) -> Block: ...
 
+    def in_run(self, run: int) -> "Chunk": ...
+
 
 class Source(ABC):
-    """The chosen frames of a run, as `open_input` gives them. `len` counts them; the rest is internal."""
+    """The chosen frames of one or more runs, as `open_input` gives them. `len` counts them; the rest is internal."""
 
     name: str
     # The number of chosen frames, if that is known without reading them.
@@ -33,6 +36,17 @@ class Source(ABC):
     files: Sequence[str] = ()
     # Every file that it comes from, so that no output replaces one.
     input_paths: Sequence[str] = ()
+    # The trajectory files that it reads.
+    segments: Sequence[Segment] = ()
+    # The names of its runs, if it is several.
+    run_names: Sequence[str] = ()
+    # The unit of the lengths in its table, if that names one.
+    length_unit: str | None = None
+
+    @property
+    def first_run(self) -> "Source":
+        """The run whose atoms a calculation counts."""
+        return self
 
     @property
     @abstractmethod
@@ -59,7 +73,15 @@ class Source(ABC):
 
     @abstractmethod
     def frame_numbers(self) -> np.ndarray:
-        """Return the number of each chosen frame, counted from 0 across all inputs."""
+        """Return the number of each chosen frame, counted from 0 across the files of its run."""
+
+    def frame_keys(self) -> np.ndarray:
+        """Return what `Block.keys` gives for each chosen frame."""
+        return self.frame_numbers()
+
+    def first_frames(self, request: Request) -> dict[str, Chunk]:
+        """Return the first frame of each trajectory file, for checks before the work."""
+        return {}
 
     def part(self, number: int, total: int) -> "Source":
         """Return the `number`-th of `total` equal shares, counted from 1."""

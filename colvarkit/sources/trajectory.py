@@ -311,7 +311,6 @@ class Trajectory(Source):
             yield Block.failed(self.damage)
 
     def first_frames(self, request: Request) -> dict[str, Chunk]:
-        """Return the first frame of each file, for checks before the work."""
         chunks = self.at(self.starts[:-1]).chunks(request, size=1)
         return {segment.path: chunk for segment, chunk in zip(self.segments, chunks, strict=True)}
 

@@ -83,16 +83,25 @@ class ModelText:
         return pdb_models(planes, self.template, self.offsets)
 
 
-def reference_text(reference: Reference, comments: Sequence[str] = ()) -> str:
-    """Return a reference as the text of a PDB file. Positions are rounded to 0.001 Å; CV values keep every digit."""
+def _weighted_ends(reference: Reference, labels: AtomLabels, betas: np.ndarray) -> list[str]:
+    """Return what follows the position in each atom's record, with a TER after each domain but the last."""
+    weights = zip(reference.raw_align, betas, _ends_of_records(labels), strict=True)
+    ends = [f"{_weight(align)}{_weight(beta)}{end}" for align, beta, end in weights]
+    for start in reference.domain_starts[1:]:
+        ends[start - 1] += "\nTER"
+    return ends
+
+
+def reference_text(reference: Reference, comments: Sequence[str] = (), b_factors: np.ndarray | None = None) -> str:
+    """Return a reference as the text of a PDB file. Positions are rounded to 0.001 Å; CV values keep every digit.
+
+    `b_factors` (frames, atoms) take the place of the weights in the beta column.
+    """
     positions = reference.positions / reference.unit.factor_from(ANGSTROM)
     _require_room(positions)
     labels = labels_of(reference)
     starts = _starts_of_records(reference.atoms, labels)
-    weights = zip(reference.raw_align, reference.raw_displace, _ends_of_records(labels), strict=True)
-    ends = [f"{_weight(align)}{_weight(displace)}{end}" for align, displace, end in weights]
-    for start in reference.domain_starts[1:]:
-        ends[start - 1] += "\nTER"
+    ends = _weighted_ends(reference, labels, reference.raw_displace)
     lines = [f"REMARK {comment}" for comment in comments]
     if reference.has_plain_vectors:
         lines.append(f"REMARK {PLAIN_VECTORS}")
@@ -112,6 +121,8 @@ def reference_text(reference: Reference, comments: Sequence[str] = ()) -> str:
             *(item for item in remarks.items() if _KEPT_REMARK.fullmatch(item[0])),
         ]
         lines += [f"REMARK {name}={value!r}" for name, value in entries]
+        if b_factors is not None:
+            ends = _weighted_ends(reference, labels, b_factors[number - 1])
         records = zip(starts, (np.round(frame, 3) + 0.0).tolist(), ends, strict=True)
         lines += [f"{start}{x:8.3f}{y:8.3f}{z:8.3f}{end}" for start, (x, y, z), end in records]
         lines.append("ENDMDL" if has_models else "END")

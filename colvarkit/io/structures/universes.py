@@ -59,3 +59,10 @@ def bonds_in(universe: Any) -> np.ndarray:
     """Return a Universe's bonds (n, 2). MDAnalysis's own `bonds.indices` makes an object for each, which is slow."""
     bonds = getattr(universe._topology, "bonds", None)
     return np.array([] if bonds is None else bonds.values, np.int64).reshape(-1, 2)
+
+
+def are_named_alike(first: Any, second: Any) -> bool:
+    """Tell whether two AtomGroups list atoms of the same names, in residues of the same names."""
+    return len(first) == len(second) and all(
+        np.array_equal(getattr(first, column, ()), getattr(second, column, ())) for column in ("names", "resnames")
+    )

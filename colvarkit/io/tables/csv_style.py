@@ -111,7 +111,7 @@ class CsvStyle:
                 return None if names is None else (last, names)
             if cells:
                 last = number
-                if self.separator != " " and not line.lstrip().startswith("#"):
+                if self.separator != " " and not (line.lstrip().startswith("#") or cells[0].startswith("#!")):
                     header = number, cells
         return None
 

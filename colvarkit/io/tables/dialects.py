@@ -14,6 +14,7 @@ from colvarkit.core.indexing import as_index
 from colvarkit.errors import ColvarError, warn
 from colvarkit.io.format_names import format_of
 from colvarkit.io.tables.csv_style import BLANKS, CsvStyle, is_number, is_spreadsheet_error
+from colvarkit.io.tables.run_names import with_name_from
 from colvarkit.io.text import display_name
 
 # The name in the `#! SET` line of a table whose lengths are not in nm.
@@ -51,6 +52,7 @@ class Dialect:
         # The unit of the lengths and that of single columns, as far as the file says.
         self.length_unit: str | None = None
         self.units: dict[str, str] = {}
+        self.run_names: tuple[str, ...] = ()
 
     def words(self, line: str, number: int) -> list[str]:
         """Return the cells of a line. There are none if it is a header or a comment."""
@@ -59,6 +61,7 @@ class Dialect:
         before, _, directive = line.partition("#!")
         if before.strip():
             warn(f"{self.name}, line {number}: a restart follows an incomplete row, which was left out.")
+        self.run_names = with_name_from(line, self.run_names)
         keyword, *words = directive.split() or [""]
         if keyword.upper() == "FIELDS":
             self.fields = tuple(words)
@@ -193,12 +196,13 @@ class NamedColumnsDialect(Dialect):
         cells = self.style.cells(line)
         if number <= self.header_line or cells[1:] == self._header_cells[1:] != [] or cells == self._header_cells:
             return []
-        if line.lstrip().startswith("#") and not is_spreadsheet_error(cells[0]):
+        if cells and cells[0].startswith("#") and not is_spreadsheet_error(cells[0]):
             if cells[0] == self._header_cells[0] != "#":
                 raise ColvarError(
                     f"{self.name}, line {number}: the columns differ from those on line {self.header_line}. "
                     "Keep the two tables in two files."
                 )
+            self.run_names = with_name_from(cells[0], self.run_names)
             return []
         # In a table of one column, pandas writes a missing value as "".
         if not (cells or (self._width == 1 and '""' in line)):

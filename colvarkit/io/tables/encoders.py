@@ -5,7 +5,7 @@ import gzip
 import io
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from colvarkit.core.units import NM, LengthUnit
 from colvarkit.errors import UsageError, warn_unused
 from colvarkit.io.tables.dialects import UNIT_SETTING
 from colvarkit.io.tables.output import Bytes, view_of
+from colvarkit.io.tables.run_names import name_lines, with_run_column
 from colvarkit.kernels.numbers import MOST_DECIMALS, fixed_point_text
 
 _FORMAT = re.compile(r"%[-+ 0#]*\d{0,3}(\.\d{0,3})?l?[fFeEgG]")
@@ -30,12 +31,16 @@ def checked_format(fmt: str) -> str:
 
 @dataclass(frozen=True)
 class Layout:
-    """The columns of a table, time included, with a printf format for each, and the unit of their lengths."""
+    """The columns of a table, time included, with a printf format for each, and the unit of their lengths.
+
+    `run_names` are the names of the runs, if the last column numbers some.
+    """
 
     names: Sequence[str]
     formats: Sequence[str]
     periods: Mapping[str, Period] = field(default_factory=dict)
     unit: LengthUnit = NM
+    run_names: Sequence[str] = ()
 
     @classmethod
     def of(
@@ -43,6 +48,13 @@ class Layout:
     ) -> "Layout":
         """Return the layout of the time and then `columns`, which share one format."""
         return cls(["time", *columns], ["%f", *[checked_format(fmt)] * len(columns)], periods or {}, unit)
+
+    def with_runs(self, run_names: Sequence[str]) -> "Layout":
+        """Return the layout with a last column for the number of the run, if there are several runs."""
+        if not run_names:
+            return self
+        names = with_run_column(self.names, run_names)
+        return replace(self, names=names, formats=[*self.formats, "%.0f"], run_names=run_names)
 
 
 class ColvarEncoder:
@@ -60,6 +72,7 @@ class ColvarEncoder:
             lines.append(f"#! SET min_{name} {period.low_text}\n#! SET max_{name} {period.high_text}\n")
         if self.layout.unit != NM:
             lines.append(f"#! SET {UNIT_SETTING} {self.layout.unit.word}\n")
+        lines.append(name_lines(self.layout.run_names))
         return "".join(lines).encode(errors="surrogateescape")
 
     @cached_property
@@ -102,11 +115,13 @@ class CsvEncoder(ColvarEncoder):
 
     def header(self, n_rows: int = 0) -> bytes:
         text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerow(map(_inert, self.layout.names))
+        csv.writer(text, lineterminator="\n").writerow(map(inert, self.layout.names))
+        # Each comment stays one cell, so that no part of a name can start a formula.
+        text.write(name_lines(self.layout.run_names, unsafe=',;"'))
         return text.getvalue().encode(errors="surrogateescape")
 
 
-def _inert(name: str) -> str:
+def inert(name: str) -> str:
     """Return a name that no spreadsheet takes for a formula, with a leading apostrophe if it needs one."""
     return re.sub(r"(^|;)(?=\s*[-=+@＝＋－＠])", r"\1'", name)
 

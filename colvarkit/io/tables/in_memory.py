@@ -10,6 +10,7 @@ import numpy as np
 from colvarkit.core.block import Period
 from colvarkit.errors import ColvarError
 from colvarkit.io.tables.periods import as_periods, periods_of
+from colvarkit.io.tables.run_names import RUN_COLUMN, with_run_column
 from colvarkit.io.tables.value_table import ValueTable
 
 
@@ -20,20 +21,34 @@ class Table(dict[str, np.ndarray]):
     ----------
     periods : dict of str to (float, float)
         The range of each periodic column. It goes along when the table is the input of another calculation.
+    runs : list of str
+        The names of the runs that the column `run` numbers from 1. It is empty for a single run.
     """
 
-    def __init__(self, columns: Any = (), periods: Mapping[str, tuple[float, float]] | None = None) -> None:
+    def __init__(
+        self, columns: Any = (), periods: Mapping[str, tuple[float, float]] | None = None, runs: Sequence[str] = ()
+    ) -> None:
         super().__init__(columns)
         self.periods = dict(periods or {})
+        self.runs = list(runs)
+
+    @classmethod
+    def of_runs(cls, columns: Mapping[str, np.ndarray], run_numbers: np.ndarray, runs: Sequence[str]) -> "Table":
+        """Make a table that ends with the number of each row's run, if there are several `runs`."""
+        return cls(zip(with_run_column(list(columns), runs), [*columns.values(), run_numbers], strict=False), runs=runs)
 
     @classmethod
     def of_blocks(
-        cls, names: Sequence[str], blocks: Iterable[np.ndarray], periods: Mapping[str, Period] | None = None
+        cls,
+        names: Sequence[str],
+        blocks: Iterable[np.ndarray],
+        periods: Mapping[str, Period] | None = None,
+        runs: Sequence[str] = (),
     ) -> "Table":
         """Make a table from blocks of rows, each of shape (rows, columns)."""
         rows = np.concatenate([np.zeros((0, len(names))), *blocks])
         ranges = {name: (period.low, period.high) for name, period in (periods or {}).items()}
-        return cls(zip(names, rows.T.copy(), strict=True), ranges)
+        return cls(zip(names, rows.T.copy(), strict=True), ranges, runs)
 
 
 class DataFrame(Protocol):
@@ -66,6 +81,16 @@ def _own_periods(data: Any, names: Sequence[str]) -> dict[str, Period]:
     return periods_of(names, bounds, "the DataFrame")
 
 
+def with_runs_numbered(data: Any) -> Any:
+    """Return a table whose column `run` holds names as one in which it holds their numbers."""
+    if RUN_COLUMN not in data or np.asarray(data[RUN_COLUMN]).dtype.kind in "fiu":
+        return data
+    names, first_rows, which = np.unique(np.asarray(data[RUN_COLUMN], str), return_index=True, return_inverse=True)
+    order = np.argsort(first_rows)
+    periods = {name: period[:2] for name, period in value_table_of(data).periods.items()}
+    return Table({**dict(data.items()), RUN_COLUMN: np.argsort(order)[which] + 1}, periods, names[order].tolist())
+
+
 def value_table_of(data: Any) -> ValueTable:
     """Return the numeric columns of a mapping or a DataFrame. A DataFrame's index counts if it is named `time`."""
     source = "the DataFrame" if is_data_frame(data) else "the values"
@@ -85,4 +110,6 @@ def value_table_of(data: Any) -> ValueTable:
         raise ColvarError(f"{source}: expected columns of numbers, all of one length, found {found}.")
     names = tuple(columns)
     knows_periods = isinstance(data, Table) or hasattr(data, "plumed_constants")
-    return ValueTable(source, names, np.column_stack(list(columns.values())), _own_periods(data, names), knows_periods)
+    values = np.column_stack(list(columns.values()))
+    run_names = data.runs if isinstance(data, Table) and RUN_COLUMN in names else ()
+    return ValueTable(source, names, values, _own_periods(data, names), knows_periods, run_names=run_names)

@@ -18,6 +18,7 @@ from colvarkit.errors import ColvarError, suggest, warn
 from colvarkit.io.tables.csv_style import is_number, with_empty_cells_filled
 from colvarkit.io.tables.dialects import Dialect, detect_dialect
 from colvarkit.io.tables.periods import periods_of
+from colvarkit.io.tables.run_names import RUN_COLUMN
 from colvarkit.io.text import (
     CutShort,
     decoded,
@@ -45,6 +46,11 @@ class Rows(NamedTuple):
     table: np.ndarray
     header_line: int
     step_column: str | None = None
+    run_names: tuple[str, ...] = ()
+    length_unit: str | None = None
+
+    def has_header_of(self, other: "Rows") -> bool:
+        return (self.fields, self.periods, self.run_names) == (other.fields, other.periods, other.run_names)
 
     def columns(self, names: Sequence[str]) -> np.ndarray:
         for name in names if tuple(names) != self.fields else ():
@@ -197,7 +203,7 @@ class TextTable:
             self._line += 1 if lines.numbers is None else len(lines.numbers)
             if table is None or here is None:
                 continue
-            if header is not None and (here.fields, here.periods) != (header.fields, header.periods):
+            if header is not None and not here.has_header_of(header):
                 yield header._replace(table=_joined(tables))
                 tables = []
             if not tables:
@@ -214,7 +220,16 @@ class TextTable:
         periods = None
         if dialect.gives_periods:
             periods = periods_of(dialect.fields, dialect.bounds, f"{self.name}, after line {dialect.header_line}")
-        return Rows(self.name, dialect.fields, periods, np.zeros(0), dialect.header_line, dialect.step_column)
+        return Rows(
+            self.name,
+            dialect.fields,
+            periods,
+            table=np.zeros(0),
+            header_line=dialect.header_line,
+            step_column=dialect.step_column,
+            run_names=dialect.run_names if RUN_COLUMN in dialect.fields else (),
+            length_unit=dialect.length_unit,
+        )
 
     def rows(self, in_order: OrderedMap = map) -> Iterator[Rows]:
         """Yield the table's rows in batches.

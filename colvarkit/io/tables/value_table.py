@@ -1,12 +1,14 @@
 """The columns of a text table, in memory."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from colvarkit.core.block import Period
+from colvarkit.core.indexing import grouped
 from colvarkit.errors import ColvarError, suggest
+from colvarkit.io.tables.run_names import RUN_COLUMN, name_of_run, run_numbers
 from colvarkit.io.tables.text_table import TextTable
 from colvarkit.io.text import display_name
 
@@ -17,6 +19,7 @@ class ValueTable:
 
     `values` is (rows, args). Unless `knows_periods`, a column that is not in `periods` may still be periodic.
     `length_unit` and the `units` of single columns are given as far as the file says. `step_column` counts the rows.
+    `run_names` name the runs that the column `run` numbers, and `legend` names the one run that it is.
     """
 
     name: str
@@ -27,6 +30,8 @@ class ValueTable:
     length_unit: str | None = None
     units: Mapping[str, str] = field(default_factory=dict)
     step_column: str | None = None
+    run_names: Sequence[str] = ()
+    legend: str = ""
 
     @classmethod
     def read(cls, file: str | TextTable, args: Sequence[str] | None = None) -> "ValueTable":
@@ -50,12 +55,26 @@ class ValueTable:
             length_unit=text.dialect.length_unit,
             units=text.dialect.units,
             step_column=rows.step_column,
+            run_names=rows.run_names,
         )
 
     @property
     def clock(self) -> str:
         """The column that the others are drawn against: the time, or else the first."""
         return "time" if "time" in self.args else self.args[0]
+
+    def without_run_column(self) -> "ValueTable":
+        kept = [column for column, arg in enumerate(self.args) if arg != RUN_COLUMN]
+        return replace(self, args=tuple(self.args[k] for k in kept), values=self.values[:, kept], run_names=())
+
+    def by_run(self) -> dict[str, "ValueTable"]:
+        """Return the rows of each run under its name, without the column that numbers the runs."""
+        numbers = run_numbers(self.values[:, self.args.index(RUN_COLUMN)], self.run_names, self.name)
+        rest = self.without_run_column()
+        return {
+            name_of_run(numbers[rows[0]], self.run_names): replace(rest, values=rest.values[rows])
+            for rows in sorted(grouped(numbers), key=lambda rows: numbers[rows[0]])
+        }
 
     def column_indices(self, args: Sequence[str]) -> list[int]:
         for arg in args:

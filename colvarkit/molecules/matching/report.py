@@ -14,13 +14,14 @@ def _ligand_text(structure: Structure, residue: int) -> str:
     return f"{residues.names[residue]} {residues.chain_names[residue]}:{residues.label(residue)}"
 
 
-def _report_chains(pairing: Pairing, other: Structure, has_positions: bool) -> None:
+def _report_chains(pairing: Pairing, other: Structure, has_positions: bool, takes_chains: bool) -> None:
     pairs = first_few([f"{pair.own.name}={pair.other.name}" for pair in pairing.chains], 26).replace(", ", ",")
     if pairing.reordered_chains:
         how = "by geometry, as that fits clearly better than their listed order"
     else:
         how = "in their listed order" if has_positions else "in their listed order, as no frame shows their geometry"
-    notice(f"the copies of a chain pair with those of {other.source} {how}: {pairs}. `chains=` overrides that.")
+    advice = " `chains=` overrides that." if takes_chains else ""
+    notice(f"the copies of a chain pair with those of {other.source} {how}: {pairs}.{advice}")
 
 
 def _report_ligands(pairing: Pairing, own: Structure, other: Structure) -> None:
@@ -61,12 +62,28 @@ def _report_left_out(pairing: Pairing, own: Structure, other: Structure, atoms: 
     if mutated:
         where = ranges_text(own.residues, np.array(mutated), with_chains)
         sentences.append(f"It has other residues at {where}, which give only their backbone.")
+    unpaired = atoms[(pairing.partners[atoms] == NONE) & ~np.isin(own.residue_of[atoms], [*missing, *mutated])]
+    if len(unpaired):
+        names = first_few(list(dict.fromkeys(own.labels.names[unpaired].tolist())), 8)
+        where = ranges_text(own.residues, np.unique(own.residue_of[unpaired]), with_chains)
+        sentences.append(f"In the residues {where} it lacks atoms named {names}.")
     notice(" ".join(sentences))
 
 
-def report(pairing: Pairing, own: Structure, other: Structure, atoms: np.ndarray, *, has_positions: bool) -> None:
-    """Give a notice for each choice that was made, and for the selected `atoms` that have no partner."""
+def report(
+    pairing: Pairing,
+    own: Structure,
+    other: Structure,
+    atoms: np.ndarray,
+    *,
+    has_positions: bool,
+    takes_chains: bool = True,
+) -> None:
+    """Give a notice for each choice that was made, and for the selected `atoms` that have no partner.
+
+    `takes_chains` says that the user can pair the chains in another way.
+    """
     if pairing.had_a_choice:
-        _report_chains(pairing, other, has_positions)
+        _report_chains(pairing, other, has_positions, takes_chains)
     _report_ligands(pairing, own, other)
     _report_left_out(pairing, own, other, atoms)
