@@ -50,15 +50,10 @@ def helix(sequence: list[str], origin: np.ndarray) -> list[Residue]:
     return residues
 
 
-def build(forcefield: app.ForceField) -> tuple[app.Modeller, int]:
-    """The solvated system, and how many of its atoms are not water."""
-    peptide = helix(SEQUENCE, np.zeros(3))
-    centre = np.mean([xyz for _, atoms in peptide for xyz in atoms.values()], axis=0)
-    ends = peptide[-1][1]["N"] - peptide[0][1]["C"]
-    aside = np.cross(ends, [0, 0, 1])
-    ligand = helix(["ACE", "NME"], centre + 8 * aside / np.linalg.norm(aside))
+def with_hydrogens(molecules: list[list[Residue]], forcefield: app.ForceField) -> app.Modeller:
+    """The molecules as a chain each, with their hydrogens added."""
     topology, positions = app.Topology(), []
-    for molecule in (peptide, ligand):
+    for molecule in molecules:
         chain = topology.addChain()
         for name, atoms in molecule:
             residue = topology.addResidue(name, chain)
@@ -68,6 +63,17 @@ def build(forcefield: app.ForceField) -> tuple[app.Modeller, int]:
     topology.createStandardBonds()
     model = app.Modeller(topology, positions * unit.nanometer)
     model.addHydrogens(forcefield)
+    return model
+
+
+def build(forcefield: app.ForceField) -> tuple[app.Modeller, int]:
+    """The solvated system, and how many of its atoms are not water."""
+    peptide = helix(SEQUENCE, np.zeros(3))
+    centre = np.mean([xyz for _, atoms in peptide for xyz in atoms.values()], axis=0)
+    ends = peptide[-1][1]["N"] - peptide[0][1]["C"]
+    aside = np.cross(ends, [0, 0, 1])
+    ligand = helix(["ACE", "NME"], centre + 8 * aside / np.linalg.norm(aside))
+    model = with_hydrogens([peptide, ligand], forcefield)
     n_solute = model.topology.getNumAtoms()
     edge = 3.6
     vectors = edge * np.array([[1, 0, 0], [0, 1, 0], [0.5, 0.5, 0.5**0.5]])

@@ -22,6 +22,8 @@ class Panel(NamedTuple):
     curves: Sequence[Curve]
     x_label: str
     y_label: str
+    # Whether y numbers things, even if the points lie beside the whole numbers.
+    has_whole_y: bool = False
 
 
 class Cloud(NamedTuple):

@@ -86,7 +86,7 @@ def _draw_panels(figure: Any, panels: list[Panel]) -> None:
             (axes.xaxis, [own.x for own in panel.curves]),
             (axes.yaxis, [own.y for own in panel.curves]),
         ):
-            if not (np.concatenate(columns) % 1 > 0).any():
+            if (axis is axes.yaxis and panel.has_whole_y) or not (np.concatenate(columns) % 1 > 0).any():
                 axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
         axes.set(xlabel=_printable(panel.x_label), ylabel=_printable(panel.y_label))
         if shared:

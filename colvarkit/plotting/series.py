@@ -79,7 +79,7 @@ def clusters(tables: Sequence[ValueTable], axes: Axes, name: str) -> list[Panel]
     if len(tables) == 1:
         time, numbers = columns[0]
         curves = by_cluster(time, numbers, numbers)
-    return [Panel(curves, axes.label(tables[0], "time"), name)]
+    return [Panel(curves, axes.label(tables[0], "time"), name, has_whole_y=True)]
 
 
 def fluctuations(tables: Sequence[ValueTable], axes: Axes, name: str) -> list[Panel]:

@@ -66,6 +66,8 @@ def dask(tmp_path_factory):
         "matrix --ref data/ref.pdb --stride 3 data/traj.dcd --fmt %.17g --nopbc",
         "mds --ref data/ref.pdb --landmarks 30 data/traj.dcd",
         "distance --ref data/helix_torsions.pdb --metric EUCLIDEAN data/COLVAR",
+        "rmsd --runs data/study/runs.csv --select all --type OPTIMAL --fmt %.17g",
+        "cluster --runs data/study/runs.csv --select backbone --cutoff 0.2 --stride 10",
         "run input.dat data/traj.dcd",
         "run read.dat",
         "run biased.dat data/traj.xtc --top data/top.pdb --trajectory-stride 0",
