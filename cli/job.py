@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import colvarkit
 from colvarkit.api import command_line
@@ -10,18 +11,20 @@ from colvarkit.errors import UsageError
 
 from . import process
 from .console import Console
-from .inputs import Inputs
 from .options import (
-    ONE_RUN,
     DerivativeOptions,
     JobOptions,
     MessageOptions,
     OneRunJobOptions,
     OutputOptions,
     ReferenceOptions,
+    RunsOptions,
     TableOptions,
     TopologyOptions,
 )
+
+if TYPE_CHECKING:
+    from colvarkit.api.setup import Setup
 
 
 @contextlib.contextmanager
@@ -46,7 +49,7 @@ def start_command(
 
 @dataclass
 class Job:
-    inputs: Inputs
+    inputs: "Setup"
     workers: "colvarkit.Workers"
     console: Console
     unsaved: list[Callable[[], None]]
@@ -82,6 +85,7 @@ def start_job(
     *,
     output: OutputOptions | None,
     reference: ReferenceOptions | None = None,
+    number: int | None = None,
     top: TopologyOptions | None = None,
     also_reads: Sequence[str | None] = (),
     also_writes: Sequence[str | None] = (),
@@ -91,22 +95,18 @@ def start_job(
 
     `also_reads` and `also_writes` are the files of the command's own options, or None for those not given.
     """
-    runs = options.runs if isinstance(options, JobOptions) else ONE_RUN
+    runs = options.runs if isinstance(options, JobOptions) else RunsOptions(replicas=False, sheet=None)
     runs.check(paths, needs_input)
     reads = [*paths, runs.sheet, *(top.files if top else ()), *also_reads]
     writes: list[str | None] = [path for path in also_writes if path]
-    colvar = None
     if reference is not None:
         reads += reference.files
-        top = reference.selection.topology
-        colvar = reference.colvar
     if output is not None:
         command_line.check_format(output.fmt)
         writes.insert(0, output.path)
-    assert top is not None, "a command has the options of a reference or of a topology"
-    inputs = Inputs(
-        paths, options.input, top=top, units=output.units if output else "nm", colvar=colvar, runs=runs, outputs=writes
-    )
+    atoms = reference or top
+    assert atoms is not None, "a command has the options of a reference or of a topology"
+    units = options.input.unit_name(output.units if output else "nm")
     unsaved: list[Callable[[], None]] = []
 
     def save_files() -> None:
@@ -125,5 +125,15 @@ def start_job(
             options.threads, scheduler=options.scheduler, progress=console.progress, while_writing=while_writing
         ) as workers,
     ):
+        inputs = command_line.setup(
+            data=paths or None,
+            replicas=runs.replicas,
+            runs=runs.sheet,
+            number=number,
+            units=units,
+            reading=options.input.for_open_input | {"colvar": reference and reference.colvar},
+            outputs=writes,
+            **atoms.for_setup,
+        )
         yield Job(inputs, workers, console, unsaved)
         save_files()

@@ -1,7 +1,7 @@
 """The options that several commands share, in groups."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import asdict, astuple, dataclass
 from typing import Any, Literal
 
 import click
@@ -39,6 +39,10 @@ def number_option() -> Any:
     return option("--number", type=COUNT, metavar="K", help="Use only frame K of the reference, counted from 1.")
 
 
+def by_residue_option(text: str) -> Any:
+    return option("--by", type=click.Choice(["residue"], case_sensitive=False), help=text)
+
+
 def nopbc_option() -> Any:
     return option("--nopbc", is_flag=True, help="Ignore the box.")
 
@@ -50,6 +54,18 @@ def units_option() -> Any:
         default="nm",
         metavar="[nm|A]",
         help="Unit of the output and of length options: nm (the default), or A for angstrom.",
+    )
+
+
+def output_option() -> Any:
+    return option(
+        "-o", "--output", type=FILE, help="COLVAR text, or by suffix .gz, .csv or .npy. Default: standard output."
+    )
+
+
+def fmt_option(default: str = "%f") -> Any:
+    return option(
+        "--fmt", default=default, metavar="FORMAT", show_default=True, help="The format of a number, as in C."
     )
 
 
@@ -124,6 +140,10 @@ class TopologyOptions:
     def files(self) -> list[str | None]:
         return [self.top, self.ndx]
 
+    @property
+    def for_setup(self) -> dict[str, Any]:
+        return asdict(self)
+
 
 @dataclass
 class SelectionOptions:
@@ -149,6 +169,11 @@ class SelectionOptions:
         default="pdb",
         help="Occupancy and beta of the reference (the default), equal weights, or masses.",
     )
+
+    @property
+    def for_setup(self) -> dict[str, Any]:
+        own = {"select": self.select, "measure": self.measure, "chains": self.chains, "domain": self.domains}
+        return self.topology.for_setup | own | {"weights": self.weights}
 
     @property
     def is_given(self) -> bool:
@@ -204,6 +229,11 @@ class ReferenceOptions:
     @property
     def files(self) -> list[str | None]:
         return [*parsing.listed_files(self.ref), *self.selection.topology.files, self.colvar]
+
+    @property
+    def for_setup(self) -> dict[str, Any]:
+        own = {"refs": parsing.listed_files(self.ref), "arg": self.args, "nopbc": self.nopbc}
+        return self.selection.for_setup | own
 
     @property
     def for_metric(self) -> "colvarkit.MetricOptions":
@@ -275,6 +305,11 @@ class InputOptions:
         about_frames = any(value not in (None, False) for value in astuple(self.frames))
         return about_frames or bool(self.format or self.length_units or self.box or self.periods)
 
+    @property
+    def for_open_input(self) -> dict[str, Any]:
+        names = "format", "reader", "length_units", "box", "periods"
+        return asdict(self.frames) | {name: getattr(self, name) for name in names}
+
     def unit_name(self, units: str = "nm") -> str:
         """Return the unit of the calculation, given that of --units."""
         if self.natural_units and (self.length_units or units != "nm"):
@@ -286,12 +321,8 @@ class InputOptions:
 class OutputOptions:
     heading = "Output"
 
-    path: str | None = option(
-        "-o", "--output", type=FILE, help="COLVAR text, or by suffix .gz, .csv or .npy. Default: standard output."
-    )
-    fmt: str = option(
-        "--fmt", default="%f", metavar="FORMAT", show_default=True, help="The format of a number, as in C."
-    )
+    path: str | None = output_option()
+    fmt: str = fmt_option()
     units: str = units_option()
 
 
@@ -353,9 +384,6 @@ class RunsOptions:
             raise UsageError("--runs lists the runs, so it takes the place of INPUT and --replicas. Leave them out.")
         if not (self.sheet or paths) and (needs_input or self.replicas):
             raise click.UsageError("Missing argument 'INPUT...'.", click.get_current_context())
-
-
-ONE_RUN = RunsOptions(replicas=False, sheet=None)
 
 
 @dataclass

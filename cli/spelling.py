@@ -4,19 +4,21 @@ import re
 
 # Arguments whose flag is their own name with dashes.
 _SAME_NAME = {
-    "begin", "bias", "bins", "box", "by", "chains", "chi1", "color", "colvar", "component", "cutoff", "derivatives",
-    "dim", "drop_overlap", "end", "fmt", "format", "holds", "kind", "label", "landmarks", "length_units",
-    "lower_cutoff", "measure", "mm", "ndx", "nn", "nucleic", "numerical_derivatives", "overlap", "part", "plain",
-    "reader", "refine", "replicas", "resume", "rotations", "rounds", "runs", "scheduler", "select", "sincos",
-    "skip_unsupported", "squared", "start", "stop", "strands_cutoff", "stride", "style", "switch", "symmetric",
-    "temperature", "threads", "timestep", "trajectory_stride", "units", "upper_cutoff", "vectors", "whole",
-    "write",
+    "against", "arg", "average", "begin", "beta", "between", "bias", "bins", "box", "by", "chains", "chi1", "color",
+    "colvar", "component", "correlations", "cutoff", "derivatives", "dim", "drop_overlap", "end", "fit", "fmt",
+    "format", "grid", "holds", "kind", "label", "landmarks", "length_units", "lower_cutoff", "measure", "mm",
+    "motion", "ndx", "nn", "nucleic", "number", "numerical_derivatives", "overlap", "part", "plain", "reader", "ref",
+    "refine", "replicas", "resume", "rotations", "rounds", "runs", "save", "scheduler", "select", "separation",
+    "sincos", "skip_unsupported", "squared", "start", "stop", "strands_cutoff", "stride", "style", "switch",
+    "symmetric", "temperature", "threads", "thresholds", "timestep", "top", "trajectory_stride", "type", "units",
+    "upper_cutoff", "variances", "vectors", "weights", "whole", "write",
 }  # fmt: skip
 _OTHER_NAME = {
     "args=": "--arg",
     "by_mass=True": "--weights mass",
     "data=": "INPUT",
     "domains=": "--domain",
+    "lambda_=": "--lambda",
     "mass_file=": "--mc",
     "mass_pdb=": "--pdb",
     "n_frames=": "--build",

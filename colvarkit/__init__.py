@@ -18,12 +18,15 @@ if TYPE_CHECKING:
     from colvarkit.analysis.sketchmap import SketchMap
     from colvarkit.api.alignment import write_aligned
     from colvarkit.api.clusters import find_clusters
+    from colvarkit.api.commands import cluster, contacts, drmsd, gyration, pca, rmsd, rmsf
+    from colvarkit.api.contacts import contacts_cv, gyration_cv
     from colvarkit.api.fluctuations import fluctuations
     from colvarkit.api.inputs import open_input
     from colvarkit.api.installation import compile_kernels, describe_metrics
     from colvarkit.api.maps import fit_mds, fit_sketchmap
     from colvarkit.api.matching import match_reference
     from colvarkit.api.matrices import distance_matrix, write_matrix
+    from colvarkit.api.modes import modes
     from colvarkit.api.pairs import displacement, distance
     from colvarkit.api.paths import build_path, path_cv
     from colvarkit.api.pca import fit_pca, pca_cv, write_motion
@@ -72,28 +75,38 @@ _MODULE_OF = {
     "Workers": "api.workers",
     "build_path": "api.paths",
     "check_reference": "api.references",
+    "cluster": "api.commands",
     "compile_kernels": "api.installation",
     "compute": "api.tables",
+    "contacts": "api.commands",
+    "contacts_cv": "api.contacts",
     "describe_metrics": "api.installation",
     "displacement": "api.pairs",
     "displacement_cv": "api.variables",
     "distance": "api.pairs",
     "distance_cv": "api.variables",
     "distance_matrix": "api.matrices",
+    "drmsd": "api.commands",
     "find_clusters": "api.clusters",
     "fit_mds": "api.maps",
     "fit_pca": "api.pca",
     "fit_sketchmap": "api.maps",
     "fluctuations": "api.fluctuations",
+    "gyration": "api.commands",
+    "gyration_cv": "api.contacts",
     "match_reference": "api.matching",
     "metric_names": "metrics.registry",
+    "modes": "api.modes",
     "open_input": "api.inputs",
     "path_cv": "api.paths",
+    "pca": "api.commands",
     "pca_cv": "api.pca",
     "plot": "api.plots",
     "plot_text": "api.plots",
     "plumed_table": "api.plumed",
     "read_reference": "api.references",
+    "rmsd": "api.commands",
+    "rmsf": "api.commands",
     "run_plumed": "api.plumed",
     "secondary_cv": "api.secondary",
     "select_reference": "api.references",
@@ -129,28 +142,38 @@ __all__ = [
     "Workers",
     "build_path",
     "check_reference",
+    "cluster",
     "compile_kernels",
     "compute",
+    "contacts",
+    "contacts_cv",
     "describe_metrics",
     "displacement",
     "displacement_cv",
     "distance",
     "distance_cv",
     "distance_matrix",
+    "drmsd",
     "find_clusters",
     "fit_mds",
     "fit_pca",
     "fit_sketchmap",
     "fluctuations",
+    "gyration",
+    "gyration_cv",
     "match_reference",
     "metric_names",
+    "modes",
     "open_input",
     "path_cv",
+    "pca",
     "pca_cv",
     "plot",
     "plot_text",
     "plumed_table",
     "read_reference",
+    "rmsd",
+    "rmsf",
     "run_plumed",
     "secondary_cv",
     "select_reference",

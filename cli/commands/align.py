@@ -50,10 +50,15 @@ def align(options: AlignOptions) -> None:
       colvarkit align --top top.pdb --select "name CA" --write all traj.dcd -o fitted.xtc
     """
     with start_job(
-        options.job, options.inputs, output=options.output, reference=options.reference, also_writes=[options.rotations]
+        options.job,
+        options.inputs,
+        output=options.output,
+        reference=options.reference,
+        number=options.number,
+        also_writes=[options.rotations],
     ) as job:
         colvarkit.write_aligned(
-            job.inputs.reference(options.reference, options.number, has_selections=bool(options.write)),
+            job.inputs.reference(has_own_selection=bool(options.write)),
             job.inputs.trajectory,
             options.output.path,
             metric=options.metric,

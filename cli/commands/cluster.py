@@ -34,7 +34,7 @@ def cluster(options: ClusterOptions) -> None:
     with start_job(
         options.job, options.inputs, output=options.output, reference=options.reference, also_writes=[options.save]
     ) as job:
-        reference = job.inputs.reference_or_names(options.reference)
+        reference = job.inputs.reference_or_names()
         found = colvarkit.find_clusters(
             reference,
             job.inputs.frames_for(reference, options.metric),

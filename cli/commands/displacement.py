@@ -45,9 +45,10 @@ def displacement(options: DisplacementOptions) -> None:
         options.inputs,
         output=options.table.output,
         reference=options.reference,
+        number=options.number,
         also_writes=[options.derivatives.derivatives],
     ) as job:
-        reference = job.inputs.reference(options.reference, options.number)
+        reference = job.inputs.reference()
         if options.metric is None:
             options.reference.note_missing_rotation()
         cv = colvarkit.displacement_cv(

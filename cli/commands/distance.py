@@ -4,18 +4,16 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
-import click
-
 import colvarkit
-from colvarkit.api import command_line
 
-from ..declare import command, group, option
+from ..declare import command, group
 from ..job import start_job
 from ..options import (
     DerivativeOptions,
     JobOptions,
     ReferenceOptions,
     TableOptions,
+    by_residue_option,
     inputs_argument,
     metric_option,
     number_option,
@@ -28,11 +26,7 @@ class DistanceOptions:
     metric: str = metric_option("--metric")
     squared: bool = squared_option()
     number: int | None = number_option()
-    by: Literal["residue"] | None = option(
-        "--by",
-        type=click.Choice(["residue"], case_sensitive=False),
-        help="Give a column for each measured residue, after one fit.",
-    )
+    by: Literal["residue"] | None = by_residue_option("Give a column for each measured residue, after one fit.")
     reference: ReferenceOptions = group()
     table: TableOptions = group()
     derivatives: DerivativeOptions = group()
@@ -56,9 +50,9 @@ def _stream_distance(options: DistanceOptions, default_label: str) -> None:
         options.inputs,
         output=options.table.output,
         reference=options.reference,
+        number=options.number,
         also_writes=[options.derivatives.derivatives],
     ) as job:
-        references = job.inputs.references(options.reference, options.number)
         metric = options.metric or "SIMPLE"
         if not options.metric:
             options.reference.note_missing_rotation()
@@ -70,12 +64,9 @@ def _stream_distance(options: DistanceOptions, default_label: str) -> None:
             options=options.reference.for_metric,
         )
         label = options.table.label_or(default_label)
-        if options.derivatives.derivatives or command_line.are_alike(references):
-            cv = make_cv(command_line.joined(references), label=label)
-        else:
-            parts = [make_cv(each, label=f"{label}.{number}") for number, each in enumerate(references, 1)]
-            cv = command_line.side_by_side(parts)
-        job.write_table(cv, job.inputs.frames_for(references[0], metric), options.table, options.derivatives)
+        has_derivatives = bool(options.derivatives.derivatives)
+        cv, frames = job.inputs.cv_and_frames(make_cv, label, metric, needs_one_reference=has_derivatives)
+        job.write_table(cv, frames, options.table, options.derivatives)
 
 
 @command("rmsd", RmsdOptions)

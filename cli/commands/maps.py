@@ -77,7 +77,7 @@ def mds(options: MapOptions) -> None:
       colvarkit mds --ref ref.pdb --metric OPTIMAL --dim 2 traj.dcd
     """
     with _start(options) as job:
-        reference = job.inputs.reference_or_names(options.reference)
+        reference = job.inputs.reference_or_names()
         frames = job.inputs.frames_for(reference, options.metric)
         found = colvarkit.fit_mds(
             reference,
@@ -104,7 +104,7 @@ def sketchmap(options: SketchmapOptions) -> None:
       colvarkit sketchmap --ref ref.pdb --high "SMAP R_0=0.25 A=4 B=4" --landmarks 100 traj.dcd
     """
     with _start(options) as job:
-        reference = job.inputs.reference_or_names(options.reference)
+        reference = job.inputs.reference_or_names()
         frames = job.inputs.frames_for(reference, options.metric)
         found = colvarkit.fit_sketchmap(
             reference,

@@ -49,7 +49,7 @@ def matrix(options: MatrixOptions) -> None:
     with start_job(
         options.job, options.inputs, output=options.output, reference=options.reference, also_reads=options.against
     ) as job:
-        reference = job.inputs.reference_or_names(options.reference)
+        reference = job.inputs.reference_or_names()
         colvarkit.write_matrix(
             reference,
             job.inputs.frames_for(reference, options.metric),

@@ -78,7 +78,7 @@ def path(options: PathOptions) -> None:
                 "every option on frames": options.job.input.is_given,
             }  # fmt: skip
             warn_unused({name: bool(value) for name, value in given.items()}, "without INPUT there is no table")
-        reference = job.inputs.reference(options.reference)
+        reference = job.inputs.reference()
         frames = job.inputs.frames_for(reference, options.metric) if options.has_input else None
         if options.build or options.refine:
             reference = colvarkit.build_path(

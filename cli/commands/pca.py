@@ -35,7 +35,9 @@ class PcaOptions:
         "--sincos", is_flag=True, help="Fit the cosines and sines of periodic columns, as dihedral PCA does."
     )
     variances: str | None = option("--variances", type=FILE, help="Write each fitted component's variance as a table.")
-    motion: str | None = option("--motion", type=FILE, help="Write PDB models along a component, for PyMOL or VMD.")
+    motion: str | None = option(
+        "--motion", type=FILE, help="Write PDB models along a component, or as .nmd every component for VMD."
+    )
     component: int | None = option(
         "--component", type=COUNT, metavar="K", help="The component of --motion. Default: 1."
     )
@@ -55,14 +57,7 @@ class PcaOptions:
 
 
 def _fit(options: PcaOptions, job: Job) -> tuple["colvarkit.CV", "colvarkit.Source"]:
-    given = options.reference
-    reference: colvarkit.Reference | list[str] | None
-    if given.ref or given.selection.is_given:
-        reference = job.inputs.reference(given)
-        frames = job.inputs.frames_for(reference, options.metric)
-    else:
-        reference = given.args
-        frames = job.inputs.table_or_trajectory()
+    reference, frames = job.inputs.reference_and_frames_to_fit(options.metric)
     assert options.fit is not None
     fitted = colvarkit.fit_pca(
         reference,
@@ -72,7 +67,7 @@ def _fit(options: PcaOptions, job: Job) -> tuple["colvarkit.CV", "colvarkit.Sour
         sincos=options.sincos,
         plain=options.plain,
         label=options.table.label_or("pca"),
-        options=given.for_metric,
+        options=options.reference.for_metric,
         workers=job.workers,
     )
     for line in fitted.summary():
@@ -85,7 +80,7 @@ def _fit(options: PcaOptions, job: Job) -> tuple["colvarkit.CV", "colvarkit.Sour
 
 
 def _project(options: PcaOptions, job: Job) -> tuple["colvarkit.CV", "colvarkit.Source"]:
-    reference = job.inputs.reference(options.reference)
+    reference = job.inputs.reference()
     has_sines = any(arg.startswith("cos_") for arg in reference.args)
     warn_unused({"--sincos": options.sincos and not has_sines}, "these components were not fitted with it")
     cv = colvarkit.pca_cv(

@@ -41,6 +41,7 @@ class ChartOptions:
         "--temperature", type=POSITIVE, metavar="K", help="For fes: give kJ/mol, and not units of kT."
     )
     bias: str | None = option("--bias", metavar="COLUMN", help="For fes: reweight the frames by this bias, in kJ/mol.")
+    grid: str | None = option("--grid", type=FILE, help="For fes: also write the free energy as a table, in kJ/mol.")
     start: int | None = option("--start", type=Count(0), help="For a matrix: the --start that it was computed with.")
     stride: int | None = option("--stride", type=COUNT, help="For a matrix: the --stride that it was computed with.")
     timestep: float | None = option(
@@ -81,7 +82,11 @@ def plot(options: PlotOptions) -> None:
     if "-" in files and sys.stdin.isatty():
         raise click.UsageError("Give a file to draw, or pipe one in.")
     chart = asdict(options.chart)
-    with start_command(options.messages, reads=[*files, options.chart.reference], writes=[options.output]):
+    with start_command(
+        options.messages,
+        reads=[*files, options.chart.reference],
+        writes=[options.output, *filter(None, [options.chart.grid])],
+    ):
         if options.output in (None, "-"):
             ansi = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
             text = colvarkit.plot_text(files, size=shutil.get_terminal_size(), ansi=ansi, **chart)

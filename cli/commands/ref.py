@@ -1,10 +1,10 @@
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import colvarkit
+from colvarkit.api import command_line
 from colvarkit.errors import UsageError, warn_unused
 
 from ..declare import command, group, option
-from ..inputs import Inputs
 from ..job import start_command
 from ..options import (
     InputOptions,
@@ -50,8 +50,13 @@ def ref(options: RefOptions) -> None:
         raise UsageError("a reference is made from a topology. Give one with --top.")
     # With --holds, the topology's own file has more atoms than a trajectory has, so it cannot stand in for one.
     paths = options.inputs or ([] if options.ref or system.holds else [top])
-    inputs = Inputs(paths, options.input, top=replace(system, top=top), units=options.units)
-    pbc = not options.nopbc
+    inputs = command_line.setup(
+        data=paths or None,
+        nopbc=options.nopbc,
+        units=options.input.unit_name(options.units),
+        reading=options.input.for_open_input,
+        **options.selection.for_setup | {"top": top},
+    )
     with start_command(
         options.messages, reads=[top, system.ndx, options.ref, *options.inputs], writes=[options.output]
     ):
@@ -59,10 +64,10 @@ def ref(options: RefOptions) -> None:
             warn_unused(
                 {"a slice or a window": options.input.frames.is_restricted}, "--frames picks the models of --ref"
             )
-            reference = inputs.match(options.ref, options.selection, frames=options.chosen or [slice(None)], pbc=pbc)
+            reference = inputs.matched(options.ref, options.chosen or [slice(None)])
         else:
             chosen = options.chosen or [slice(None) if options.input.frames.is_restricted else 0]
-            reference = inputs.select(options.selection, inputs.trajectory if paths else None, frames=chosen, pbc=pbc)
+            reference = inputs.selected(inputs.trajectory if paths else None, chosen)
         if paths:
-            colvarkit.check_reference(reference, inputs.trajectory, pbc=pbc)
+            colvarkit.check_reference(reference, inputs.trajectory, pbc=not options.nopbc)
         colvarkit.write_reference(reference, options.output)

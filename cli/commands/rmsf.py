@@ -32,6 +32,9 @@ class RmsfOptions:
     average: str | None = option(
         "--average", type=FILE, help="Write the mean structure as a PDB, with B-factors from the RMSF."
     )
+    correlations: str | None = option(
+        "--correlations", type=FILE, help="Write the measured atoms' cross-correlations as a matrix, such as map.npy."
+    )
     number: int | None = number_option()
     reference: ReferenceOptions = group()
     output: OutputOptions = group()
@@ -52,12 +55,24 @@ def rmsf(options: RmsfOptions) -> None:
       colvarkit rmsf --top top.pdb --select "name CA" --by residue traj.dcd
     """
     with start_job(
-        options.job, options.inputs, output=options.output, reference=options.reference, also_writes=[options.average]
+        options.job,
+        options.inputs,
+        output=options.output,
+        reference=options.reference,
+        number=options.number,
+        also_writes=[options.average, options.correlations],
     ) as job:
-        reference = job.inputs.reference(options.reference, options.number)
+        reference = job.inputs.reference()
         found = colvarkit.fluctuations(
-            reference, job.inputs.trajectory, options.metric, options=options.reference.for_metric, workers=job.workers
+            reference,
+            job.inputs.trajectory,
+            options.metric,
+            correlations=bool(options.correlations),
+            options=options.reference.for_metric,
+            workers=job.workers,
         )
         found.write(options.output.path, by=options.by, label=options.label or "rmsf", fmt=options.output.fmt)
         if options.average:
             found.save_average(options.average)
+        if options.correlations:
+            found.save_correlations(options.correlations)

@@ -5,7 +5,7 @@ import colvarkit
 
 from ..declare import argument, command, group, option
 from ..job import start_command
-from ..options import FrameOptions, MessageOptions, RunsOptions, periods_option, threads_option
+from ..options import FrameOptions, MessageOptions, RunsOptions, fmt_option, periods_option, threads_option
 from ..parsing import FILE, POSITIVE, names
 
 
@@ -20,7 +20,7 @@ class SummaryOptions:
     output: str = option(
         "-o", "--output", type=FILE, default="-", help="A text or .csv file. Default: standard output."
     )
-    fmt: str = option("--fmt", default="%.7g", metavar="FORMAT", show_default=True, help="The format of a number.")
+    fmt: str = fmt_option("%.7g")
     threads: int | None = threads_option()
     runs: RunsOptions = group()
     frames: FrameOptions = group()

@@ -91,7 +91,9 @@ class Clusters:
         times, distances = self._times_and_distances(centre_of, centres[sizes > 1], keys, engine)
         columns = {label: numbers, "distance": distances}
         columns = {name: np.where(is_sound, own, np.nan) for name, own in columns.items()}
-        self.table = Table.of_runs({"time": times} | columns, runs, source.run_names)
+        self.table = Table.of_runs({"time": times} | columns, runs, source.run_names).in_unit(
+            metric.reference.length_unit
+        )
         self.sizes_by_run = np.zeros((len(sizes), max(len(source.run_names), 1)), int)
         np.add.at(self.sizes_by_run, (numbers[is_sound] - 1, np.maximum(runs[is_sound] - 1, 0)), 1)
 

@@ -4,10 +4,11 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
+from colvarkit.analysis.correlations import CrossCorrelations
 from colvarkit.core.arguments import optional_path, require_choice
 from colvarkit.core.atom_sets import AtomSets
 from colvarkit.core.block import Block
@@ -18,6 +19,7 @@ from colvarkit.errors import ColvarError, UsageError, first_few, warn
 from colvarkit.io.structures.pdb_records import AVERAGE
 from colvarkit.io.structures.pdb_writer import reference_text
 from colvarkit.io.tables.in_memory import Table
+from colvarkit.io.tables.matrix_file import MatrixFile
 from colvarkit.io.tables.output import check_outputs, save_pdb
 from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.molecules.naming import measured_residues
@@ -30,13 +32,27 @@ RowsBy = Literal["atom", "residue"]
 _LARGEST_B_FACTOR = 999.99
 
 
-def _sums(metric: CompleteMetric, block: Block) -> tuple[int, int, np.ndarray]:
-    """Return a block's run counted from 0, its number of finite frames, and their Σ d and Σ d², shape (2, entries)."""
-    count, sums = metric.displacement_sums(metric.prepare(block))
+class _Sums(NamedTuple):
+    """The Σ d and Σ d² (2, entries) of a block's finite frames, and if asked for, their d (frames, 3, atoms)."""
+
+    run_index: int
+    n_frames: int
+    sums: np.ndarray
+    displacements: np.ndarray | None
+
+
+def _sums(metric: CompleteMetric, correlated_atoms: np.ndarray | None, block: Block) -> _Sums:
+    frames = metric.prepare(block)
+    count, sums = metric.displacement_sums(frames)
     if count < len(block):
         frame = block.frame_name(np.argmax(block.broken()))
         block.note("fit", f"{frame} holds NaN. Frames like it are left out of the fluctuations.")
-    return max(block.first_run - 1, 0), count, sums
+    if correlated_atoms is None:
+        return _Sums(block.run_index, count, sums, None)
+    moved = metric.displacement(frames).reshape(len(block), 3, -1)
+    return _Sums(
+        block.run_index, count, sums, moved[np.isfinite(moved).all(axis=(1, 2))].take(correlated_atoms, axis=2)
+    )
 
 
 def _warn_of_short_runs(counts: np.ndarray, run_names: Sequence[str]) -> None:
@@ -57,19 +73,25 @@ class Fluctuations:
         For every atom of `mean`, fitted or measured, in the reference's unit.
     n_frames : int
         The frames that it is a mean over.
+    correlations : ndarray, shape (measured atoms, measured atoms), or None
+        The normalised cross-correlations, if they were asked for. Several runs are pooled, each about its own mean.
     """
 
-    def __init__(self, metric: CompleteMetric, source: Source, engine: Engine) -> None:
+    def __init__(self, metric: CompleteMetric, source: Source, engine: Engine, correlations: bool = False) -> None:
         reference = metric.reference
+        measured = np.flatnonzero(reference.displace)
+        products = CrossCorrelations(len(measured)) if correlations else None
         n_runs = max(len(source.run_names), 1)
         counts = np.zeros(n_runs, int)
         sums = np.zeros((2, n_runs, metric.size))
         # Small blocks stay in the cache from the fit to the sums.
-        for run, count, own in engine.map(
-            partial(_sums, metric), source, reference.request, 4 * metric.bytes_per_frame
-        ):
-            counts[run] += count
-            sums[:, run] += own
+        bytes_per_frame = (16 if correlations else 4) * metric.bytes_per_frame
+        summing = partial(_sums, metric, measured if correlations else None)
+        for own in engine.map(summing, source, reference.request, bytes_per_frame):
+            counts[own.run_index] += own.n_frames
+            sums[:, own.run_index] += own.sums
+            if products is not None and own.displacements is not None:
+                products.add(own.displacements)
         _warn_of_short_runs(counts, source.run_names)
         self.n_frames = int(counts.sum())
         shifts, squares = sums / np.maximum(counts, 1)[:, None]
@@ -77,6 +99,8 @@ class Fluctuations:
         self._rmsf_by_run = np.sqrt(np.maximum(squares - shifts**2, 0).reshape(n_runs, 3, -1).sum(axis=1))
         self._rmsf_by_run[counts < 2] = np.nan
         self.rmsf = self._rmsf_by_run if source.run_names else self._rmsf_by_run[0]
+        means = shifts.reshape(n_runs, 3, -1)[:, :, measured]
+        self.correlations = None if products is None else products.normalised(means, counts)
         self._run_names = source.run_names
         self._reference = reference
         self._inputs = [*source.input_paths, reference.source]
@@ -90,8 +114,7 @@ class Fluctuations:
         require_choice("by", by, get_args(RowsBy))
         # The mean has shrunk bonds, so the residues are those of the structure that was fitted on.
         residues = measured_residues(self._reference)
-        columns = {"chain": residues.residues.chain_numbers[residues.chosen]} if residues.with_chains else {}
-        columns["residue"] = residues.residues.numbers[residues.chosen]
+        columns = residues.columns
         if by == "residue":
             values = np.sqrt(AtomSets(residues.members, self.mean.displace).means(self._rmsf_by_run**2))
         else:
@@ -105,7 +128,8 @@ class Fluctuations:
             raise UsageError(f"the table has a column {label} already. Choose another `label=`.")
         n_runs, n_rows = values.shape
         columns = {name: np.tile(own, n_runs) for name, own in columns.items()} | {label: values.ravel()}
-        return Table.of_runs(columns, np.repeat(np.arange(1, n_runs + 1), n_rows), self._run_names)
+        runs = np.repeat(np.arange(1, n_runs + 1), n_rows)
+        return Table.of_runs(columns, runs, self._run_names).in_unit(self.mean.length_unit)
 
     def write(
         self, path: str | os.PathLike[str] | None, *, by: RowsBy = "atom", label: str = "rmsf", fmt: str = "%f"
@@ -119,6 +143,14 @@ class Fluctuations:
             self.mean.length_unit,
             whole_numbers=("serial", "chain", "residue"),
         )
+
+    def save_correlations(self, path: str | os.PathLike[str]) -> None:
+        """Write `correlations` as bare rows of numbers: text, or by the suffix .gz, .csv or .npy."""
+        if self.correlations is None:
+            raise UsageError("the correlations were not computed. Ask for them with `correlations=True`.")
+        check_outputs([os.fspath(path)], self._inputs)
+        n_atoms = len(self.correlations)
+        MatrixFile(os.fspath(path), (n_atoms, n_atoms)).write([(0, 0, self.correlations)])
 
     def save_average(self, path: str | os.PathLike[str]) -> None:
         """Write the mean structure as a PDB, with the B-factors 8π² RMSF² / 3 in Å².

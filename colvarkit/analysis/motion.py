@@ -1,4 +1,4 @@
-"""Structures along a principal component."""
+"""Principal components in the files that viewers read."""
 
 from functools import partial
 
@@ -8,6 +8,7 @@ from colvarkit.core.block import Block
 from colvarkit.core.units import ANGSTROM
 from colvarkit.cvs.projection import Projection
 from colvarkit.errors import ColvarError
+from colvarkit.io.structures.nmd import nmd_text
 from colvarkit.io.structures.pdb_writer import ModelText, model_start
 from colvarkit.kernels.arrays import dense
 from colvarkit.molecules.naming import labels_of
@@ -15,21 +16,46 @@ from colvarkit.runtime.engine import Engine
 from colvarkit.sources.source import Source
 
 
-def _extremes(cv: Projection, column: int, block: Block) -> tuple[float, float]:
-    projections = cv.compute(block)[:, column]
-    return np.fmin.reduce(projections), np.fmax.reduce(projections)
+def _extent_of_block(cv: Projection, block: Block) -> np.ndarray:
+    """Return the lowest and highest projections, and their count, sum and sum of squares, shape (5, components)."""
+    values = cv.projections(block)
+    values = values[np.isfinite(values).all(axis=1)]
+    sums = np.sum([np.ones_like(values), values, values**2], axis=1)
+    return np.vstack([values.min(axis=0, initial=np.inf), values.max(axis=0, initial=-np.inf), sums])
+
+
+def _extents(cv: Projection, source: Source, engine: Engine) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the lowest projection on each component, the highest, and their standard deviation."""
+    blocks = np.array(list(engine.map(partial(_extent_of_block, cv), source, cv.request, cv.bytes_per_frame)))
+    if not len(blocks) or not blocks[:, 2].any():
+        raise ColvarError("no frame was chosen, so a component has no ends. Check the slice and the time window.")
+    count, total, squares = blocks[:, 2:].sum(axis=0)
+    spread = np.sqrt(np.maximum(squares / count - (total / count) ** 2, 0))
+    return blocks[:, 0].min(axis=0), blocks[:, 1].max(axis=0), spread
+
+
+def _steps(cv: Projection) -> np.ndarray:
+    """Return the step along each vector that changes its projection by 1, shape (components, entries)."""
+    return cv.directions / (cv.vectors * cv.directions).sum(axis=1, keepdims=True)
+
+
+def normal_modes_text(cv: Projection, source: Source, engine: Engine) -> str:
+    """Return an NMD file with the mean and every component. Each is scaled by the frames' spread along it, in Å."""
+    mean = cv.origin
+    per_angstrom = mean.unit.factor_from(ANGSTROM)
+    _, _, spreads = _extents(cv, source, engine)
+    steps = mean.with_flat(_steps(cv)).positions.reshape(len(spreads), -1)
+    lengths = np.linalg.norm(steps, axis=1)
+    return nmd_text(
+        labels_of(mean), mean.positions[0] / per_angstrom, steps / lengths[:, None], spreads * lengths / per_angstrom
+    )
 
 
 def motion_text(cv: Projection, source: Source, engine: Engine, column: int, n_models: int) -> str:
     """Return PDB models that leave the mean along one vector, from the frames' lowest projection to their highest."""
-    ends = np.array(
-        [(np.nan, np.nan), *engine.map(partial(_extremes, cv, column), source, cv.request, cv.bytes_per_frame)]
-    )
-    if np.isnan(ends).all():
-        raise ColvarError("no frame was chosen, so a component has no ends. Check the slice and the time window.")
-    projections = np.linspace(np.nanmin(ends), np.nanmax(ends), n_models)
-    # The step along the vector that changes its projection by 1.
-    step = cv.directions[column] / (cv.vectors[column] @ cv.directions[column])
+    lowest, highest, _ = _extents(cv, source, engine)
+    projections = np.linspace(lowest[column], highest[column], n_models)
+    step = _steps(cv)[column]
     mean = cv.origin
     positions = mean.with_flat(mean.flat + projections[:, None] * step).positions / mean.unit.factor_from(ANGSTROM)
     # Rounded first, the positions keep their three decimals as float32.

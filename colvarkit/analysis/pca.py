@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colvarkit.analysis.cosine_content import cosine_contents
 from colvarkit.core.block import Block
 from colvarkit.core.machine import require_memory
 from colvarkit.core.reference import Reference
 from colvarkit.core.units import ANGSTROM
 from colvarkit.cvs.base import require_displacement
 from colvarkit.cvs.projection import Projection, unit_vectors
-from colvarkit.errors import ColvarError, warn
+from colvarkit.errors import ColvarError, first_few, warn
 from colvarkit.io.structures.pdb_writer import as_saved, reference_text
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.output import save_pdb
@@ -203,10 +204,14 @@ class FittedPCA(Projection):
         The variance of each projection over the fitted frames.
     shares : ndarray, shape (components,)
         The part of the total variance that each component accounts for.
+    cosine_contents : ndarray, shape (components,), or (runs, components) for several runs
+        How like a cosine of k half periods the projection k is, from 0 to 1. Near 1, the run is too short.
     """
 
-    def __init__(self, start: CompleteMetric, found: Components, label: str, plain: bool) -> None:
-        """Keep the components of a fit as a CV.
+    def __init__(
+        self, start: CompleteMetric, found: Components, source: Source, engine: Engine, *, label: str, plain: bool
+    ) -> None:
+        """Keep the components of a fit to the frames of `source` as a CV.
 
         `start` is the metric that the fit began with, measured from the user's reference.
         """
@@ -216,6 +221,9 @@ class FittedPCA(Projection):
         self.variances = found.variances
         self.shares = found.shares
         self._start = start
+        self._run_names = source.run_names
+        by_run = cosine_contents(self, source, engine)
+        self.cosine_contents = by_run if source.run_names else by_run[0]
 
     @property
     def metrics_to_check(self) -> list[CompleteMetric]:
@@ -223,12 +231,15 @@ class FittedPCA(Projection):
         return [self._start]
 
     def summary(self) -> list[str]:
-        """Return a sentence for each component, with its variance and its share of the total."""
-        rows = zip(self.variances, self.shares, self.shares.cumsum(), strict=True)
-        return [
-            f"component {number}: variance {variance:.6g}, {share:.2%} of the total, {running:.2%} so far"
-            for number, (variance, share, running) in enumerate(rows, 1)
-        ]
+        """Return a sentence for each component, with its share of the variance and its cosine content."""
+        in_runs = [f" in {name}" for name in self._run_names] or [""]
+        lines = []
+        for number, (share, contents) in enumerate(
+            zip(self.shares, np.atleast_2d(self.cosine_contents).T, strict=True), 1
+        ):
+            texts = [f"{content:.2f}{in_run}" for content, in_run in zip(contents, in_runs, strict=True)]
+            lines.append(f"component {number}: {share:.1%} of the variance, cosine content {first_few(texts, 20)}")
+        return lines
 
     @property
     def spectrum(self) -> Table:
@@ -251,5 +262,9 @@ class FittedPCA(Projection):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the mean and the vectors as a PDB, which gives exactly these projections in `pca_cv`."""
-        comments = ["colvarkit pca: the mean, then a frame for each vector", *self.summary()]
+        comments = ["colvarkit pca: the mean, then a frame for each vector"]
+        for number, variance, share, running in zip(*self.spectrum.values(), strict=True):
+            comments.append(
+                f"component {number}: variance {variance:.6g}, {share:.2%} of the total, {running:.2%} so far"
+            )
         save_pdb(os.fspath(path), reference_text(self.reference, comments))

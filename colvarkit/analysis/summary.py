@@ -9,6 +9,7 @@ from colvarkit.core.block import Period, Request, wrapped
 from colvarkit.errors import ColvarError, first_few, notice, warn
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.run_names import ALL_RUNS, name_of_run
+from colvarkit.io.tables.with_text import SUMMARY_COLUMNS
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.source import Source, period_lengths
 
@@ -109,7 +110,7 @@ def summarise(
             for name, numbers in _rows_of_column(index, runs, periods[index]).items()
         ]
     _remark_on(columns, sums, runs)
-    names = "column", "run", "frames", "mean", "sd", "error"
-    table = Table(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))
+    table = Table(zip(SUMMARY_COLUMNS, map(np.array, zip(*rows, strict=True)), strict=True))
     table["frames"] = table["frames"].astype(np.int64)
+    table.units = source.length_unit
     return table

@@ -15,6 +15,7 @@ from colvarkit.core.block import Block
 from colvarkit.core.labels import AtomLabels
 from colvarkit.core.reference import Reference
 from colvarkit.core.switches import Switch
+from colvarkit.cvs.contacts import ContactRule, Contacts, NativePairs
 from colvarkit.cvs.one_pass_rmsd import quickest_distance
 from colvarkit.errors import ColvarError
 from colvarkit.io.tables.encoders import ColvarEncoder, Layout
@@ -95,6 +96,12 @@ def _measure(name: str) -> None:
             metric.mean_squares_of_sets(block, AtomSets([np.arange(2)], reference.displace))
 
 
+def _score_contacts() -> None:
+    native = NativePairs(_references()[0], MetricOptions(), ContactRule(cutoff=9.0, separation=0))
+    for block in _blocks():
+        Contacts(native, "q", by_residue=False).compute(block)
+
+
 def _measure_in_one_pass() -> None:
     for block in _blocks():
         quickest_distance(build_metric("OPTIMAL", _references()[0])).compute(block)
@@ -141,6 +148,7 @@ TASKS: list[Callable[[], None]] = [
     _search,
     _actions,
     partial(_measure, "DRMSD"),
+    _score_contacts,
     _measure_in_one_pass,
     partial(_read, ".xyz", b"1\n\nC 0 0 0\n"),
     partial(_read, ".xtc", struct.pack(">ii44xi32xi4x", xtc.MAGIC, _N_ATOMS, _N_ATOMS, 4)),

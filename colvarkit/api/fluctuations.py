@@ -14,6 +14,7 @@ def fluctuations(
     data: FramesLike,
     metric: str = "OPTIMAL",
     *,
+    correlations: bool = False,
     options: MetricOptions | None = None,
     threads: int | None = None,
     workers: Workers | None = None,
@@ -28,6 +29,8 @@ def fluctuations(
         Anything that `compute` takes. It is read once.
     metric : str
         A metric of atoms that has a displacement.
+    correlations : bool
+        Also find the normalised cross-correlations of the measured atoms. N atoms take 24 N² bytes.
     options : MetricOptions, optional
     threads : int, optional
     workers : Workers, optional
@@ -40,7 +43,7 @@ def fluctuations(
     Raises
     ------
     ColvarError
-        If there are fewer than two frames.
+        If there are fewer than two frames, or the correlations would not fit in memory.
 
     Examples
     --------
@@ -50,4 +53,4 @@ def fluctuations(
     built = metric_from_one_frame(reference, metric, options)
     require_atom_displacements(built, "an RMSF")
     with engine_for(threads, workers) as engine:
-        return Fluctuations(built, checked_source(data, built, engine), engine)
+        return Fluctuations(built, checked_source(data, built, engine), engine, correlations)

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from colvarkit.analysis.motion import motion_text
+from colvarkit.analysis.motion import motion_text, normal_modes_text
 from colvarkit.analysis.pca import FittedPCA, fit_components
 from colvarkit.api.inputs import as_source, checked_source
 from colvarkit.api.kinds import FramesLike, ReferenceLike, ReferenceOrNames
@@ -19,8 +19,9 @@ from colvarkit.core.block import Request
 from colvarkit.core.reference import Reference
 from colvarkit.cvs.base import CV, checked_label
 from colvarkit.cvs.projection import Projection, normalised, unit_vectors
-from colvarkit.errors import UsageError, warn
-from colvarkit.io.tables.output import check_outputs, save_pdb
+from colvarkit.errors import UsageError, notice, warn, warn_unused
+from colvarkit.io.format_names import format_of
+from colvarkit.io.tables.output import check_outputs, save_pdb, save_text
 from colvarkit.io.tables.vectors import read_vectors
 from colvarkit.metrics.base import MetricOptions
 from colvarkit.runtime.engine import Engine
@@ -175,7 +176,14 @@ def fit_pca(
     start = covering_metric(metric, "OPTIMAL", reference, options)
     with engine_for(threads, workers) as engine:
         source = checked_source(data, start, engine)
-        return FittedPCA(start, fit_components(start, source, engine, n_components, plain=plain), label, plain)
+        found = fit_components(start, source, engine, n_components, plain=plain)
+        fitted = FittedPCA(start, found, source, engine, label=label, plain=plain)
+    if not plain and (start.printed_scale != 1).any():
+        notice(
+            "the projections have PLUMED's scale, which is a weighted mean over the atoms. `plain=True` gives the "
+            "scale of GROMACS, cpptraj and MDAnalysis."
+        )
+    return fitted
 
 
 def with_motion(cv: CV, component: int) -> Projection:
@@ -198,7 +206,8 @@ def write_motion(
 ) -> None:
     """Write PDB models along a principal component, to play in PyMOL or VMD.
 
-    They go in equal steps from the lowest projection of the frames to the highest.
+    They go in equal steps from the lowest projection of the frames to the highest. A name that ends in .nmd gets
+    every component instead, for VMD's Normal Mode Wizard, which draws them as arrows.
 
     Parameters
     ----------
@@ -227,4 +236,10 @@ def write_motion(
     with engine_for(threads, workers) as engine:
         source = checked_source(data, cv, engine)
         check_outputs([os.fspath(path)], [*source.input_paths, cv.origin.source])
-        save_pdb(os.fspath(path), motion_text(cv, source, engine, component - 1, n_models))
+        if format_of(os.fspath(path)) == "NMD":
+            warn_unused(
+                {"`component=`": component != 1, "`n_models=`": n_models != 21}, f"{path} holds every component"
+            )
+            save_text(os.fspath(path), normal_modes_text(cv, source, engine))
+        else:
+            save_pdb(os.fspath(path), motion_text(cv, source, engine, component - 1, n_models))

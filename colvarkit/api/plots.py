@@ -3,23 +3,27 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeGuard
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeGuard, cast
 
 import numpy as np
 
 from colvarkit.api.kinds import PlotData, ReferenceLike
 from colvarkit.api.references import as_reference, read_reference
 from colvarkit.core.arguments import optional_path, word_list
-from colvarkit.io.tables.in_memory import is_table, value_table_of
+from colvarkit.core.units import length_unit
+from colvarkit.io.tables.in_memory import Table, is_table, value_table_of
 from colvarkit.io.tables.output import check_outputs, save
-from colvarkit.io.tables.value_table import ValueTable
+from colvarkit.io.tables.with_text import SUMMARY_COLUMNS
 from colvarkit.io.text import display_name
 from colvarkit.plotting import figure, terminal
 from colvarkit.plotting.charts import Chart
-from colvarkit.plotting.choose_chart import ChartKind, PlotOptions, chart_of, read_plot_data
+from colvarkit.plotting.choose_chart import ChartKind, PlotInput, PlotOptions, chart_of, read_plot_data
+from colvarkit.runtime.small_tables import save_table
 from colvarkit.sources.opening import PathLike
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -41,11 +45,15 @@ def _replicas(data: PlotData) -> list[PlotData]:
     return [data]
 
 
-def _named(data: PlotData, name: str | None) -> tuple[str, ValueTable | np.ndarray]:
+def _named(data: PlotData, name: str | None) -> tuple[str, PlotInput]:
     if _is_path(data):
         return display_name(os.fspath(data)), read_plot_data(os.fspath(data))
     if not is_table(data):
         return "the array", np.asarray(data)
+    columns = dict(cast("Any", data).items())
+    if tuple(columns) == SUMMARY_COLUMNS:
+        summary = Table({name: np.asarray(column) for name, column in columns.items()})
+        return "the summary", data if isinstance(data, Table) else summary
     table = value_table_of(data)
     if not {"time", "residue", "component"} & set(table.args):
         table = replace(
@@ -54,10 +62,25 @@ def _named(data: PlotData, name: str | None) -> tuple[str, ValueTable | np.ndarr
     return name or table.name, table
 
 
+def _save_grid(path: str, grid: Table) -> None:
+    save_table(grid, path, "%f", length_unit(grid.units or "nm"))
+
+
 def _chart(
-    data: PlotData, y: str | Sequence[str], units: str | Sequence[str], reference: ReferenceLike | None, **others: Any
+    data: PlotData,
+    y: str | Sequence[str],
+    units: str | Sequence[str],
+    reference: ReferenceLike | None,
+    grid: PathLike | None,
+    picture: PathLike | None,
+    **others: Any,
 ) -> Chart:
-    options = PlotOptions(y=word_list(y), units=word_list(units), serials=_serials(reference), **others)
+    inputs = [os.fspath(given) for given in (*_replicas(data), reference) if _is_path(given)]
+    check_outputs([os.fspath(path) for path in (picture, grid) if path is not None], inputs)
+    on_grid = None if grid is None else partial(_save_grid, os.fspath(grid))
+    options = PlotOptions(
+        y=word_list(y), units=word_list(units), serials=_serials(reference), on_grid=on_grid, **others
+    )
     replicas = _replicas(data)
     return chart_of(
         [_named(each, f"table {k}" if len(replicas) > 1 else None) for k, each in enumerate(replicas, 1)], options
@@ -82,7 +105,9 @@ def plot(
     ylabel: str | None = None,
     units: str | Sequence[str] = (),
     title: str | None = None,
+    grid: PathLike | None = None,
     path: PathLike | None = None,
+    ax: "Axes | Sequence[Axes] | None" = None,
 ) -> "Figure":
     """Draw tables or a matrix with matplotlib.
 
@@ -118,8 +143,12 @@ def plot(
         "nm" or "A" says which unit the lengths are in, if the table does not.
         "ps", "ns" or "us" chooses the unit that times are shown in.
     title : str, optional
+    grid : path, optional
+        For "fes" with a temperature: also write the centres of the bins and `free_energy` in kJ/mol as a table.
     path : path, optional
         Also save the picture, as .png, .svg or .pdf.
+    ax : matplotlib.axes.Axes, or a sequence of them, optional
+        Draw on your own axes, with one for each column of a series, and not on a new figure.
 
     Returns
     -------
@@ -139,15 +168,11 @@ def plot(
     """
     suffix = None if path is None else figure.image_format(os.fspath(path))
     figure.require_matplotlib()
-    if path is not None:
-        check_outputs(
-            [os.fspath(path)], [os.fspath(given) for given in (*_replicas(data), reference) if _is_path(given)]
-        )
     chart = _chart(
-        data, y, units, reference, kind=kind, x=x, color=color, bins=bins, temperature=temperature, bias=bias,
-        start=start, stride=stride, timestep=timestep, xlabel=xlabel, ylabel=ylabel,
+        data, y, units, reference, grid, path, kind=kind, x=x, color=color, bins=bins, temperature=temperature,
+        bias=bias, start=start, stride=stride, timestep=timestep, xlabel=xlabel, ylabel=ylabel,
     )  # fmt: skip
-    drawn = figure.draw(chart, title)
+    drawn = figure.draw(chart, title, ax)
     if suffix is not None:
         save(optional_path(path), figure.image_bytes(drawn, suffix))
     return drawn
@@ -171,6 +196,7 @@ def plot_text(
     ylabel: str | None = None,
     units: str | Sequence[str] = (),
     title: str | None = None,
+    grid: PathLike | None = None,
     size: tuple[int, int] = (80, 24),
     ansi: bool = False,
 ) -> str:
@@ -180,6 +206,7 @@ def plot_text(
     ----------
     data, kind, x, y, color, bins, reference, temperature, bias, start, stride, timestep, xlabel, ylabel, units, title
         As in `plot`.
+    grid : path, optional
     size : (int, int)
         The columns and the lines of the terminal.
     ansi : bool
@@ -199,10 +226,10 @@ def plot_text(
     Examples
     --------
     >>> plot_text("COLVAR", y="rmsd").splitlines()[0]
-    'rmsd (nm)'
+    'RMSD (nm)'
     """
     chart = _chart(
-        data, y, units, reference, kind=kind, x=x, color=color, bins=bins, temperature=temperature, bias=bias,
-        start=start, stride=stride, timestep=timestep, xlabel=xlabel, ylabel=ylabel,
+        data, y, units, reference, grid, None, kind=kind, x=x, color=color, bins=bins, temperature=temperature,
+        bias=bias, start=start, stride=stride, timestep=timestep, xlabel=xlabel, ylabel=ylabel,
     )  # fmt: skip
     return terminal.render(chart, *size, colour=ansi, title=title)

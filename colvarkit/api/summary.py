@@ -7,7 +7,7 @@ from colvarkit.api.kinds import ReplicasLike, RunsLike
 from colvarkit.api.opener import Opener
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import optional_path, require_positive, word_list
-from colvarkit.core.units import BOLTZMANN
+from colvarkit.core.units import BOLTZMANN, NATURAL
 from colvarkit.errors import ColvarError, UsageError, notice, warn_unused
 from colvarkit.io.tables.encoders import checked_format
 from colvarkit.io.tables.in_memory import Table
@@ -111,7 +111,7 @@ def summary(
     columns = list(dict.fromkeys(word_list(args))) if args else _columns_of_values(source)
     with engine_for(threads, workers) as engine:
         table = summarise(source, engine, columns, bias, BOLTZMANN * (temperature or 1.0))
-    if source.length_unit:
+    if source.length_unit not in (None, NATURAL.word):
         notice(f"the lengths are in the unit of {source.name}, which is {source.length_unit}.")
     if path is not None:
         save_with_text(table, optional_path(path), fmt)

@@ -63,7 +63,7 @@ def compute(cv: CV, data: FramesLike, *, threads: int | None = None, workers: Wo
         blocks = list(engine.map(partial(value_table, cv), source, cv.request, cv.bytes_per_frame))
     if not blocks:
         warn_of_no_frames()
-    return Table.of_blocks(columns, blocks, cv.periods, source.run_names)
+    return Table.of_blocks(columns, blocks, cv.periods, source.run_names).in_unit(cv.length_unit)
 
 
 def share_of(source: Source, part: tuple[int, int] | None) -> Source:

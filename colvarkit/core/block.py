@@ -155,6 +155,11 @@ class Block:
         return 0 if self.run is None else int(self.run[0])
 
     @property
+    def run_index(self) -> int:
+        """That run counted from 0, which a single run is too."""
+        return max(self.first_run - 1, 0)
+
+    @property
     def keys(self) -> np.ndarray:
         """A number for each frame that no frame of another run has, shape (frames,)."""
         return self.index if self.run is None else self.run * KEYS_PER_RUN + self.index

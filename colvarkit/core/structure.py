@@ -55,6 +55,8 @@ class Residues:
     previous, next                    the residues that the backbone is bonded to, or NONE
     heads, tails                      the atoms that make those two bonds, such as N and C, or NONE
     chains                            the index of its polymer, which a missing loop does not end, or NONE
+    sequence_positions                its position along that polymer, where a missing loop counts by its numbers
+    ring_sizes                        the residues in its polymer if that is a ring, and else 0
     chain_names                       the name that columns, options and written files use; ligands have one too
     chain_numbers                     the rank of that name among all the topology's, counted from 1
     molecules                         a number that it shares with all that it is bonded to
@@ -72,6 +74,8 @@ class Residues:
     heads: np.ndarray
     tails: np.ndarray
     chains: np.ndarray
+    sequence_positions: np.ndarray
+    ring_sizes: np.ndarray
     chain_names: np.ndarray
     chain_numbers: np.ndarray
     molecules: np.ndarray
@@ -83,6 +87,13 @@ class Residues:
     def is_monomer(self) -> np.ndarray:
         """Which residues are amino acids or nucleotides."""
         return self.kinds <= Kind.NUCLEOTIDE
+
+    def separations(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """Return how many residues apart in sequence some pairs are. It is infinite if they are not in one polymer."""
+        apart = np.abs(self.sequence_positions[first] - self.sequence_positions[second])
+        apart = np.where(self.ring_sizes[first] > 0, np.minimum(apart, self.ring_sizes[first] - apart), apart)
+        is_in_one_chain = (self.chains[first] == self.chains[second]) & (self.chains[first] != NONE)
+        return np.where(is_in_one_chain | (first == second), apart, np.inf)
 
     def label(self, residue: int) -> str:
         """Return a residue's number as text that is unique in its chain: `52`, `52A`, or `52_2` for a second 52."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from colvarkit.core.block import Block, Period, Request
 from colvarkit.core.reference import Reference
+from colvarkit.core.units import LengthUnit
 from colvarkit.errors import UsageError, first_few
 from colvarkit.metrics.complete import CompleteMetric
 
@@ -45,6 +46,11 @@ class CV(ABC):
     def origin(self) -> Reference:
         """What names its atoms and CV values."""
         return self.metric.reference
+
+    @property
+    def length_unit(self) -> LengthUnit:
+        """The unit that its table names."""
+        return self.origin.length_unit
 
     @property
     def uses_box(self) -> bool:

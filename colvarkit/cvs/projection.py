@@ -4,7 +4,7 @@ import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
-from colvarkit.core.units import ANGSTROM
+from colvarkit.core.units import ANGSTROM, NATURAL, LengthUnit
 from colvarkit.cvs.base import (
     CV,
     checked_label,
@@ -69,6 +69,15 @@ class Projection(CV):
     @property
     def bytes_per_frame(self) -> int:
         return self.metric.bytes_per_frame + 8 * self.metric.size
+
+    @property
+    def length_unit(self) -> LengthUnit:
+        """Projections of CV values have the same names as those of atoms, and are no lengths."""
+        return self.origin.unit if len(self.origin.atoms) else NATURAL
+
+    def projections(self, block: Block) -> np.ndarray:
+        """Return the projections alone, shape (frames, vectors)."""
+        return self.metric.displacement(self.metric.prepare(block))[:, 0] @ self.vectors.T
 
     def _parts(self, frames: Block) -> tuple[np.ndarray, np.ndarray]:
         """Return the projections (F, V) and the squared residual (F, 1)."""

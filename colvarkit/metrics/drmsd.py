@@ -59,18 +59,24 @@ class Drmsd(CompleteMetric):
     uses_cutoffs = True
     uses_weights = False
     kind = ""
+    cutoff_name = "an upper cutoff"
 
     def __init__(self, reference: Reference, options: MetricOptions) -> None:
         super().__init__(reference, options)
-        planes = reference.positions.transpose(0, 2, 1)
+        self.pairs = np.ascontiguousarray(self.chosen_pairs(), np.uint32)
+        self.targets = _pair_lengths(reference.positions.transpose(0, 2, 1), None, self.pairs)
+
+    def chosen_pairs(self) -> np.ndarray:
+        """Return the pairs to compare, shape (P, 2), as indices among the reference's atoms. There is at least one."""
+        reference, options = self.reference, self.options
         pairs = _candidate_pairs(reference.positions[0], options.upper_cutoff, len(reference))
         domains = np.searchsorted(reference.domain_starts, np.arange(len(reference.atoms)), side="right")
         pairs = pairs[self.admits(domains, pairs)]
-        lengths = _pair_lengths(planes[:1], None, pairs)[:, 0]
-        self.pairs = np.ascontiguousarray(pairs[(lengths > options.lower_cutoff) & (lengths < options.upper_cutoff)])
-        if not len(self.pairs):
+        lengths = _pair_lengths(reference.positions[:1].transpose(0, 2, 1), None, pairs)[:, 0]
+        pairs = pairs[(lengths > options.lower_cutoff) & (lengths < options.upper_cutoff)]
+        if not len(pairs):
             raise self._no_pairs()
-        self.targets = _pair_lengths(planes, None, self.pairs)
+        return pairs
 
     @cached_property
     def unwrapper(self) -> Unwrapper:
@@ -127,7 +133,7 @@ class Drmsd(CompleteMetric):
         if not self.options.pbc:
             return None
         first, second = self.reference.atoms[self.pairs[np.argmax(self.targets.max(axis=1))]] + 1
-        advice = "Set an upper cutoff below that, or use `pbc=False` if the trajectory is whole."
+        advice = f"Set {self.cutoff_name} below that, or use `pbc=False` if the trajectory is whole."
         return LongestStep(self.targets.max(), f"the pair of serials {first} and {second}", advice)
 
     @property

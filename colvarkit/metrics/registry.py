@@ -120,6 +120,12 @@ def _per_domain(name: str, reference: Reference, options: MetricOptions) -> Comp
     return Composite(reference, options, parts)
 
 
+def planned_for(reference: Reference, options: MetricOptions) -> Reference:
+    """Return a reference without its topology's plan for making it whole, unless the options ask for that rule."""
+    follows_the_plan = reference.unwrapper is not None and options.pbc and options.whole == reference.unwrapper.rule
+    return reference if follows_the_plan else replace(reference, unwrapper=None)
+
+
 def build_metric(name: str, reference: Reference, options: MetricOptions | None = None) -> CompleteMetric:
     """Return the named metric on the parts of `reference` that it compares."""
     options = (options or MetricOptions()).completed_for(reference)
@@ -134,9 +140,7 @@ def build_metric(name: str, reference: Reference, options: MetricOptions | None 
             f"{reference.source}: {name} compares CV values, and none is picked. "
             "Give them as `REMARK name=value`, and beside atoms pick them with `REMARK ARG=name` or `args=`."
         )
-    reference = reference.narrowed(*_used_ranges(name))
-    if reference.unwrapper is not None and not (options.pbc and options.whole == reference.unwrapper.rule):
-        reference = replace(reference, unwrapper=None)
+    reference = planned_for(reference.narrowed(*_used_ranges(name)), options)
     if len(terms) > 1:
         parts = [Part(build_metric(term, reference, options), *_used_ranges(term)) for term in terms]
         return Composite(reference, options, parts)

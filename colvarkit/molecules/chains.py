@@ -170,3 +170,22 @@ def name_chains(
     for group in (*chains, *others):
         indices[group.residues] = index_of[group.name]
     return np.array(in_order, str)[indices], indices + 1
+
+
+def positions_along_chains(
+    chains: np.ndarray, following: np.ndarray, numbers: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each residue's position along its polymer, and the size of that polymer if it is a ring.
+
+    `following` is the residue that each is bonded to. Only the numbers can tell how long a missing loop is.
+    """
+    (members,) = np.nonzero(chains != NONE)
+    members = members[np.argsort(chains[members], kind="stable")]
+    is_bonded = following[members[:-1]] == members[1:]
+    steps = np.where(is_bonded, 1, np.maximum(np.diff(numbers[members]), 1))
+    positions, ring_sizes = np.zeros((2, len(chains)), np.int64)
+    positions[members[1:]] = np.cumsum(steps)
+    _, owners, sizes = np.unique(chains[members], return_inverse=True, return_counts=True)
+    n_ends = np.bincount(owners, following[members] == NONE, len(sizes))
+    ring_sizes[members] = np.where(n_ends == 0, sizes, 0)[owners]
+    return positions, ring_sizes

@@ -9,7 +9,7 @@ from colvarkit.core.structure import NONE, Residues, Snapshot, Structure, first_
 from colvarkit.core.units import ANGSTROM
 from colvarkit.molecules.backbone import Evidence, find_backbone
 from colvarkit.molecules.bonds import NO_BONDS, bonds_by_distance, is_plausible, residues_with_bonds
-from colvarkit.molecules.chains import find_chains, name_chains
+from colvarkit.molecules.chains import find_chains, name_chains, positions_along_chains
 from colvarkit.molecules.elements import atom_types
 from colvarkit.molecules.residues import labelled_residues, split_merged_residues
 
@@ -22,6 +22,7 @@ def _residues_of(evidence: Evidence) -> Residues:
     molecules = connected_groups(len(labels), joints[joints[:, 0] != joints[:, 1]])
     chains = find_chains(evidence, backbone)
     chain_names, chain_numbers = name_chains(labels, backbone.kinds, chains, molecules)
+    sequence_positions, ring_sizes = positions_along_chains(chains, backbone.next, labels.residue_numbers)
     return Residues(
         names=labels.residue_names,
         numbers=labels.residue_numbers,
@@ -35,6 +36,8 @@ def _residues_of(evidence: Evidence) -> Residues:
         heads=backbone.heads,
         tails=backbone.tails,
         chains=chains,
+        sequence_positions=sequence_positions,
+        ring_sizes=ring_sizes,
         chain_names=chain_names,
         chain_numbers=chain_numbers,
         molecules=molecules,

@@ -53,6 +53,12 @@ class MeasuredResidues(NamedTuple):
     def names(self) -> list[str]:
         return column_names(self.residues, self.chosen, self.with_chains)
 
+    @property
+    def columns(self) -> dict[str, np.ndarray]:
+        """The columns that name them in a table of numbers: `chain` if there are several, and `residue`."""
+        chains = {"chain": self.residues.chain_numbers[self.chosen]} if self.with_chains else {}
+        return chains | {"residue": self.residues.numbers[self.chosen]}
+
 
 def _naming_structure(reference: Reference) -> Structure:
     """Return the structure that names a reference's residues. A file's own chain letters and numbers come first."""
@@ -79,6 +85,11 @@ def measured_residues(reference: Reference) -> MeasuredResidues:
         # A selection tells its few molecules apart, even where their numbers would do.
         with_chains |= all(len(np.unique(own[chosen])) > 1 for own in (residues.molecules, residues.chain_numbers))
     return MeasuredResidues(residues, chosen, members, with_chains)
+
+
+def all_residues(reference: Reference) -> MeasuredResidues:
+    """Group all the atoms of a reference by residue, whether or not they are measured."""
+    return measured_residues(replace(reference, raw_displace=np.ones(len(reference.atoms))))
 
 
 def written_labels(structure: Structure) -> AtomLabels:

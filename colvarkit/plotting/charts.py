@@ -9,13 +9,15 @@ import numpy as np
 class Curve(NamedTuple):
     """One set of points in a picture.
 
-    `style` is line, marked (a line with its points), dots, or bars centred on x. `name` goes into the legend.
+    `style` is line, marked (a line with its points), dots, bars centred on x, or dots with `errors`. `name` goes into
+    the legend.
     """
 
     x: np.ndarray
     y: np.ndarray
     style: str = "line"
     name: str = ""
+    errors: np.ndarray | None = None
 
 
 class Panel(NamedTuple):
@@ -24,6 +26,8 @@ class Panel(NamedTuple):
     y_label: str
     # Whether y numbers things, even if the points lie beside the whole numbers.
     has_whole_y: bool = False
+    # What stands at 0, 1, 2… along x, if not numbers.
+    x_names: Sequence[str] = ()
 
 
 class Cloud(NamedTuple):
@@ -39,6 +43,7 @@ class Heat(NamedTuple):
     """A heat map.
 
     `shade` is (y, x), NaN where empty; `extent` is left, right, bottom, top. `row_names` replace numbers along y.
+    `style` is pixels, diverging for a shade from −1 to 1, or contours for a free energy.
     """
 
     shade: np.ndarray
@@ -48,6 +53,15 @@ class Heat(NamedTuple):
     shade_label: str
     is_matrix: bool = False
     row_names: Sequence[str] = ()
+    style: str = "pixels"
+    # Whether x and y are periodic, so that contours go on across the edge.
+    wraps: tuple[bool, bool] = (False, False)
+
+    @property
+    def centres(self) -> tuple[np.ndarray, np.ndarray]:
+        """The x of each column of pixels, and the y of each row."""
+        (left, right, bottom, top), (n_rows, n_columns) = self.extent, self.shade.shape
+        return np.linspace(left, right, 2 * n_columns + 1)[1::2], np.linspace(bottom, top, 2 * n_rows + 1)[1::2]
 
 
 Chart = list[Panel] | Cloud | Heat

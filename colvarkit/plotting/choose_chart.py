@@ -1,6 +1,6 @@
 """From tables or a matrix, and the user's options, to a chart."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
@@ -8,10 +8,12 @@ import numpy as np
 
 from colvarkit.core.arguments import require_choice, require_count, require_positive
 from colvarkit.errors import ColvarError, UsageError, first_few, warn_unused
+from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.run_names import RUN_COLUMN
 from colvarkit.io.tables.text_table import TextTable
 from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.io.tables.vectors import read_vectors
+from colvarkit.io.tables.with_text import read_summary
 from colvarkit.plotting import distributions, series
 from colvarkit.plotting.axes import Axes
 from colvarkit.plotting.charts import Chart, Heat, relabelled
@@ -24,6 +26,8 @@ MOST_BINS = 2000
 MOST_PANELS = 12
 _OF_ONE_TABLE = ("matrix", "residues")
 _NOT_VALUES = ("time", "serial", "chain", "residue")
+# A table of numbers, a bare array, or the `Table` of a summary.
+PlotInput = ValueTable | np.ndarray | Table
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,8 @@ class PlotOptions:
     xlabel: str | None = None
     ylabel: str | None = None
     units: Sequence[str] = ()
+    # What takes the table of a free energy, if that is wanted.
+    on_grid: Callable[[Table], None] | None = None
 
     def __post_init__(self) -> None:
         if self.kind is not None:
@@ -55,6 +61,8 @@ class PlotOptions:
         require_positive("timestep", self.timestep)
         if self.bias is not None and self.temperature is None:
             raise UsageError("`bias=` is an energy, so it needs `temperature=` to give weights.")
+        if self.on_grid is not None and (self.kind != "fes" or self.temperature is None):
+            raise UsageError("`grid=` holds a free energy in kJ/mol, so it needs `kind='fes'` and `temperature=`.")
 
     def warn_unused_in(self, kind: str, is_bare: bool = False) -> None:
         takes_x = kind in ("series", "scatter", "density", "fes") or (kind == "hist" and not self.y)
@@ -73,11 +81,13 @@ class PlotOptions:
         warn_unused(given, f"the kind of plot is {kind}")
 
 
-def read_plot_data(path: str) -> ValueTable | np.ndarray:
-    """Return a COLVAR file as a table, and anything without a header as bare numbers."""
+def read_plot_data(path: str) -> PlotInput:
+    """Return a COLVAR file as a table, a summary with its columns of text, and anything else as bare numbers."""
     if path.lower().endswith(".npy"):
         return read_vectors(path)
     text = TextTable(path)
+    if (summary := read_summary(text)) is not None:
+        return summary
     return read_vectors(text) if text.dialect is None else ValueTable.read(text)
 
 
@@ -187,9 +197,12 @@ def _chart_of_tables(tables: Sequence[ValueTable], options: PlotOptions) -> Char
             return distributions.density(tables, axes, _two_columns(first, options, kind), options.bins)
         case "fes":
             names = _two_columns(first, options, kind)
-            return distributions.free_energy(
+            chart = distributions.free_energy(
                 tables, axes, names, bins=options.bins, temperature=options.temperature, bias=options.bias
             )
+            if options.on_grid is not None:
+                options.on_grid(distributions.free_energy_table(chart, axes, names))
+            return chart
     x, y = _two_columns(first, options, kind)
     has_usual_colours = options.color == "time" or (options.color == RUN_COLUMN and RUN_COLUMN in files[0].args)
     return distributions.scatter(tables, axes, x, y, first.clock if has_usual_colours else options.color)
@@ -197,6 +210,9 @@ def _chart_of_tables(tables: Sequence[ValueTable], options: PlotOptions) -> Char
 
 def _chart_of_matrix(matrix: np.ndarray, options: PlotOptions) -> Heat:
     options.warn_unused_in("matrix", is_bare=True)
+    has_frames = options.start is not None or options.stride or options.timestep
+    if not has_frames and (correlations := series.correlation_map(matrix)) is not None:
+        return correlations
     first, step = options.start or 0, options.stride or 1
     axes = Axes(options.units, (first + step * max(matrix.shape)) * (options.timestep or 0))
     scale = options.timestep / axes.ps_per_unit if options.timestep else 1
@@ -204,13 +220,24 @@ def _chart_of_matrix(matrix: np.ndarray, options: PlotOptions) -> Heat:
     return series.heat_map(matrix, first * scale, step * scale, label, axes.length_label("distance", is_sure=False))
 
 
-def _as_table(name: str, data: ValueTable | np.ndarray) -> ValueTable:
+def _chart_of_summary(summary: Table, options: PlotOptions) -> Chart:
+    options.warn_unused_in("summary")
+    warn_unused({"`kind=`": options.kind is not None}, "a summary is drawn as its means with their error bars")
+    names = list(options.y) or list(dict.fromkeys(summary["column"].tolist()))
+    if len(names) > MOST_PANELS:
+        raise UsageError(f"expected 1 to {MOST_PANELS} columns to draw, found {len(names)}. Choose them with `y=`.")
+    return series.error_bars(summary, Axes([*filter(None, [summary.units]), *options.units], 0), names)
+
+
+def _as_table(name: str, data: PlotInput) -> ValueTable:
+    if isinstance(data, Table):
+        raise UsageError(f"{name} is a summary, which is drawn by itself. Give no other table with it.")
     if isinstance(data, ValueTable):
         return replace(data, name=name)
     return ValueTable(name, ("time", *map(str, range(1, data.shape[1]))), np.asarray(data, float), {})
 
 
-def chart_of(inputs: Sequence[tuple[str, ValueTable | np.ndarray]], options: PlotOptions) -> Chart:
+def chart_of(inputs: Sequence[tuple[str, PlotInput]], options: PlotOptions) -> Chart:
     """Return the chart of some inputs.
 
     Bare numbers are a matrix, unless the options ask for columns: those are then `time`, `1`, `2`…
@@ -221,7 +248,9 @@ def chart_of(inputs: Sequence[tuple[str, ValueTable | np.ndarray]], options: Plo
     chart: Chart
     first = inputs[0][1]
     wants_columns = options.kind != "matrix" and (options.kind or options.x or options.y)
-    if isinstance(first, np.ndarray) and len(inputs) == 1 and not wants_columns:
+    if isinstance(first, Table) and len(inputs) == 1:
+        chart = _chart_of_summary(first, options)
+    elif isinstance(first, np.ndarray) and len(inputs) == 1 and not wants_columns:
         chart = _chart_of_matrix(first, options)
     else:
         chart = _chart_of_tables([_as_table(*each) for each in inputs], options)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from colvarkit.core.units import BOLTZMANN
+from colvarkit.core.units import BOLTZMANN, NATURAL
+from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.plotting.axes import Axes
 from colvarkit.plotting.charts import Chart, Cloud, Curve, Heat, Panel
@@ -125,7 +126,8 @@ def free_energy(
     if len(names) == 2:
         columns, weights = weighted(tables)
         sums = _binned(tables[0], axes, names, columns, _bins(columns.shape[1], bins, 0.35), weights)
-        return sums._replace(shade=energies(sums.shade), shade_label=label)
+        wraps = names[0] in tables[0].periods, names[1] in tables[0].periods
+        return sums._replace(shade=energies(sums.shade), shade_label=label, style="contours", wraps=wraps)
     edges = _edges(tables, axes, names[0], bins)
     curves = []
     for table in tables:
@@ -133,3 +135,20 @@ def free_energy(
         own = energies(np.histogram(columns[0], edges, weights=weights)[0])
         curves.append(Curve((edges[1:] + edges[:-1]) / 2, own, "marked", table.legend))
     return [Panel(curves, axes.label(tables[0], names[0]), label)]
+
+
+def free_energy_table(chart: Chart, axes: Axes, names: Sequence[str]) -> Table:
+    """Return the bins of a free energy as rows of their centres and `free_energy`, which is NaN in an empty bin."""
+    if isinstance(chart, Heat):
+        columns = [own.ravel() for own in (*np.meshgrid(*chart.centres), chart.shade)]
+        runs, run_names = np.zeros(0), []
+    else:
+        assert isinstance(chart, list)
+        curves = chart[0].curves
+        columns = [np.concatenate([curve.x for curve in curves]), np.concatenate([curve.y for curve in curves])]
+        runs = np.repeat(np.arange(1, len(curves) + 1), len(curves[0].x))
+        run_names = [curve.name for curve in curves if curve.name]
+    grid = {name: own * (axes.ps_per_unit if name == "time" else 1) for name, own in zip(names, columns, strict=False)}
+    table = Table.of_runs(grid | {"free_energy": columns[-1]}, runs, run_names)
+    table.units = {"Å": "A", NATURAL.name: NATURAL.word}.get(axes.length or "nm", axes.length)
+    return table

@@ -1,12 +1,12 @@
 """Charts of columns against time, atoms, residues or components. Several tables are replicas, with a curve each."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from colvarkit.errors import ColvarError
+from colvarkit.errors import ColvarError, suggest
 from colvarkit.io.tables.run_names import RUN_COLUMN, names_from_paths
 from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.plotting.axes import Axes
@@ -100,7 +100,8 @@ def fluctuations(tables: Sequence[ValueTable], axes: Axes, name: str) -> list[Pa
             curves.append(
                 Curve(np.insert(own_x, gaps, np.nan), np.insert(own_y, gaps, np.nan), style, ", ".join(words))
             )
-    return [Panel(curves, x_name, axes.length_label("RMSF" if name == "rmsf" else name))]
+    y_label = axes.label(tables[0], name) if name.startswith(("rmsf", "share.")) else axes.length_label(name)
+    return [Panel(curves, x_name, y_label)]
 
 
 def scree(tables: Sequence[ValueTable], axes: Axes) -> list[Panel]:
@@ -176,3 +177,27 @@ def per_atom(tables: Sequence[ValueTable], axes: Axes, serials: np.ndarray | Non
     return [
         Panel(curves, "atom of the reference" if serials is None else "serial", axes.length_label("RMS displacement"))
     ]
+
+
+def correlation_map(matrix: np.ndarray) -> Heat | None:
+    """Return the map of a matrix that holds correlations: it is symmetric, within ±1, and 1 on its diagonal."""
+    diagonal = matrix.diagonal()
+    if matrix.shape[0] != matrix.shape[1] or not (np.abs(diagonal - 1) < 1e-5).any():
+        return None
+    heat = heat_map(matrix, 1, 1, "measured atom", "correlation")
+    is_symmetric = np.allclose(heat.shade, heat.shade.T, atol=1e-5, equal_nan=True)
+    is_bounded = not (np.abs(heat.shade) > 1 + 1e-5).any() and not (np.abs(diagonal - 1) > 1e-5).any()
+    return heat._replace(style="diverging") if is_symmetric and is_bounded else None
+
+
+def error_bars(table: Mapping[str, np.ndarray], axes: Axes, names: Sequence[str]) -> list[Panel]:
+    """Return the means of a summary with their errors, with a panel for each of its columns."""
+    panels = []
+    no_table = ValueTable("", (), np.zeros((0, 0)), {})
+    for name in names:
+        rows = (table["column"] == name) & np.isfinite(table["mean"])
+        if not rows.any():
+            raise ColvarError(f"the summary has no mean of {name}. {suggest(name, table['column'].tolist())}")
+        curve = Curve(np.arange(rows.sum(), dtype=float), table["mean"][rows], "errors", errors=table["error"][rows])
+        panels.append(Panel([curve], "run", axes.label(no_table, name), x_names=table["run"][rows].tolist()))
+    return panels

@@ -56,7 +56,8 @@ def _curve(curve: Curve, x_label: str, y_label: str, width: int, height: int) ->
     has_bars = curve.style == "bars"
     half_bar = np.diff(np.unique(x)).min() / 2 if has_bars and len(x) > 1 else 0
     x_limits = _limits(np.array([x.min() - half_bar, x.max() + half_bar]))
-    y_limits = _limits(np.append(y, 0) if has_bars else y)
+    errors = 0 if curve.errors is None else np.nan_to_num(curve.errors[finite])
+    y_limits = _limits(np.append(y, 0) if has_bars else np.append(y - errors, y + errors))
     extent = (*x_limits, *y_limits)
     dots = np.zeros((4 * height, 2 * width), bool)
     levels = _cells(y, y_limits, 4 * height)
@@ -65,6 +66,10 @@ def _curve(curve: Curve, x_label: str, y_label: str, width: int, height: int) ->
         rights = _cells(x + half_bar, x_limits, 2 * width)
         for left, right, level in zip(lefts, rights, levels, strict=True):
             dots[: level + 1, left : max(right, left + 1)] = True
+    elif curve.errors is not None:
+        lows, highs = (_cells(own, y_limits, 4 * height) for own in (y - errors, y + errors))
+        for column, low, high in zip(_cells(x, extent, 2 * width), lows, highs, strict=True):
+            dots[low : high + 1, column] = True
     elif curve.style == "dots":
         dots[levels, _cells(x, extent, 2 * width)] = True
     else:

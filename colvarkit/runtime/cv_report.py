@@ -43,7 +43,7 @@ class CVReport(Report):
         self.numerical = numerical
         self.request = cv.request
         self.bytes_per_frame = cv.bytes_per_frame
-        unit = cv.origin.length_unit
+        unit = cv.length_unit
         outputs = [
             Output(path, encoder_for(path, Layout.of(cv.columns, fmt, dict(cv.periods), unit).with_runs(run_names)))
         ]

@@ -75,6 +75,7 @@ class Trajectory(Source):
         self.input_paths = [segment.location for segment in segments]
         if table is not None:
             self.input_paths.append(table.name)
+            self.length_unit = table.length_unit
         for segment in segments:
             if segment.n_atoms != self.n_atoms:
                 raise ColvarError(

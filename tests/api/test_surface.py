@@ -9,6 +9,7 @@ import warnings
 
 import pytest
 from files import records, write
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import colvarkit
@@ -48,7 +49,7 @@ def test_the_examples_in_docstrings(in_data, name):
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_what_a_function_returns_is_a_public_type(name):
-    returned = typing.get_type_hints(FUNCTIONS[name], localns={"Figure": Figure})["return"]
+    returned = typing.get_type_hints(FUNCTIONS[name], localns={"Figure": Figure, "Axes": Axes})["return"]
     assert not returned.__module__.startswith("colvarkit") or returned in PUBLIC.values()
 
 

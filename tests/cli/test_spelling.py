@@ -10,10 +10,12 @@ from colvarkit_cli.spelling import PYTHON_NAME, in_flags
 from files import RMSD, ROOT, records, write
 
 import colvarkit
+from colvarkit.api.shared_options import SharedOptions
 
 # What only Python can get wrong, or be advised to do.
 ONLY_IN_PYTHON = {
-    "align=", "cv=", "displace=", "distance_cv()", "file=", "n_atoms=", "workers=", "write_matrix()",
+    "align=", "ax=", "cv=", "n_models=", "displace=", "distance_cv()", "file=", "n_atoms=", "workers=",
+    "write_matrix()",
 }  # fmt: skip
 
 
@@ -34,6 +36,7 @@ def test_each_name_in_a_message_exists_in_both_spellings(cli):
     public = [getattr(colvarkit, name) for name in colvarkit.__all__]
     callables = [*filter(inspect.isfunction, public), colvarkit.MetricOptions, colvarkit.Topology, colvarkit.Workers]
     arguments = {name for thing in callables for name in inspect.signature(thing).parameters}
+    arguments |= set(SharedOptions.__annotations__)
     helps = " ".join(cli(f"{command} --help").out for command in COMMANDS)
     names = {name for text in texts_of_the_library() for name in PYTHON_NAME.findall(text)}
     assert len(names) > 30

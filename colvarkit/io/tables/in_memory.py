@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from colvarkit.core.block import Period
+from colvarkit.core.units import NM, LengthUnit
 from colvarkit.errors import ColvarError
 from colvarkit.io.tables.periods import as_periods, periods_of
 from colvarkit.io.tables.run_names import RUN_COLUMN, with_run_column
@@ -23,6 +24,10 @@ class Table(dict[str, np.ndarray]):
         The range of each periodic column. It goes along when the table is the input of another calculation.
     runs : list of str
         The names of the runs that the column `run` numbers from 1. It is empty for a single run.
+    units : str or None
+        The unit of its lengths, such as "nm" or "A", if that is known. "natural" says that they have none.
+    details : object or None
+        What `pca`, `cluster` or `rmsf` found besides: a `FittedPCA`, `Clusters` or `Fluctuations`.
     """
 
     def __init__(
@@ -31,6 +36,13 @@ class Table(dict[str, np.ndarray]):
         super().__init__(columns)
         self.periods = dict(periods or {})
         self.runs = list(runs)
+        self.units: str | None = None
+        self.details: Any = None
+
+    def in_unit(self, unit: LengthUnit) -> "Table":
+        """Record the unit of the table's lengths, and return the table."""
+        self.units = unit.word
+        return self
 
     @classmethod
     def of_runs(cls, columns: Mapping[str, np.ndarray], run_numbers: np.ndarray, runs: Sequence[str]) -> "Table":
@@ -111,5 +123,8 @@ def value_table_of(data: Any) -> ValueTable:
     names = tuple(columns)
     knows_periods = isinstance(data, Table) or hasattr(data, "plumed_constants")
     values = np.column_stack(list(columns.values()))
+    unit = data.units if isinstance(data, Table) and data.units != NM.word else None
     run_names = data.runs if isinstance(data, Table) and RUN_COLUMN in names else ()
-    return ValueTable(source, names, values, _own_periods(data, names), knows_periods, run_names=run_names)
+    return ValueTable(
+        source, names, values, _own_periods(data, names), knows_periods, length_unit=unit, run_names=run_names
+    )

@@ -1,0 +1,114 @@
+"""How well the close pairs of a reference hold: the fraction Q of native contacts, and lDDT."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from colvarkit.core.block import Block
+from colvarkit.core.reference import Reference
+from colvarkit.cvs.base import CV
+from colvarkit.errors import ColvarError, notice
+from colvarkit.kernels.cell_lists import close_pairs
+from colvarkit.kernels.pairs import ScoredPairs, summed_scores
+from colvarkit.metrics.base import MetricOptions
+from colvarkit.metrics.drmsd import Drmsd
+from colvarkit.molecules.finding import structure_of
+from colvarkit.molecules.naming import all_residues, ranges_text
+
+ContactScore = Literal["Q", "LDDT"]
+
+
+@dataclass(frozen=True)
+class ContactRule:
+    """Which pairs are contacts, and how each is scored. Lengths are in the reference's unit.
+
+    A contact is closer than `cutoff` in the reference, and its residues are at least `separation` apart in sequence.
+    At the distance r, for r0 in the reference, it scores the share of the `thresholds` that |r − r0| is below.
+    Without any, it scores 1 / (1 + e^(beta (r − tolerance × r0))).
+    """
+
+    cutoff: float
+    separation: int
+    beta: float = 0.0
+    tolerance: float = 1.0
+    thresholds: Sequence[float] = ()
+
+
+class NativePairs(Drmsd):
+    """The contacts of one reference frame. Each joins an atom that has a weight in the fit to a measured one."""
+
+    cutoff_name = "`cutoff=`"
+
+    def __init__(self, reference: Reference, options: MetricOptions, rule: ContactRule) -> None:
+        self.rule = rule
+        super().__init__(reference, options)
+
+    def chosen_pairs(self) -> np.ndarray:
+        reference, rule = self.reference, self.rule
+        structure = structure_of(reference)
+        pairs = close_pairs(reference.positions.transpose(0, 2, 1), None, rule.cutoff)[:, 1:]
+        first, second = pairs.T
+        is_fitted, is_measured = reference.align > 0, reference.displace > 0
+        is_kept = (is_fitted[first] & is_measured[second]) | (is_fitted[second] & is_measured[first])
+        is_kept &= structure.residues.separations(*structure.residue_of[pairs].T) >= rule.separation
+        if not is_kept.any():
+            raise ColvarError(
+                f"{reference.source}: no pair of its {len(reference.atoms)} atoms is within {rule.cutoff:g} "
+                f"{reference.unit.name} and at least {rule.separation} residues apart. Select all heavy atoms, "
+                "or raise `cutoff=`."
+            )
+        return pairs[is_kept]
+
+
+def _residue_owners(native: NativePairs) -> tuple[np.ndarray, list[str]]:
+    """Return the column of each atom's residue, or −1 if it gets none, and the names of those residues."""
+    reference = native.reference
+    residues = all_residues(reference)
+    is_measured = np.array([reference.displace[atoms].any() for atoms in residues.members])
+    is_in_contact = np.bincount(native.pairs.ravel(), minlength=len(reference.atoms)) > 0
+    has_contacts = np.array([is_in_contact[atoms].any() for atoms in residues.members])
+    if len(lonely := residues.chosen[is_measured & ~has_contacts]):
+        notice(
+            f"the residues {ranges_text(residues.residues, lonely, residues.with_chains)} have no contact in "
+            f"{reference.source}, so they get no column."
+        )
+    owners = np.full(len(reference.atoms), -1)
+    kept = np.flatnonzero(is_measured & has_contacts).tolist()
+    for column, row in enumerate(kept):
+        owners[residues.members[row]] = column
+    names = residues.names
+    return owners, [names[row] for row in kept]
+
+
+class Contacts(CV):
+    """The mean score of all the contacts, or with `by_residue` of those that each measured residue has."""
+
+    metric: NativePairs
+
+    def __init__(self, native: NativePairs, label: str, by_residue: bool) -> None:
+        self.metric = native
+        self.columns = [label]
+        owners = np.zeros(native.pairs.shape, int)
+        if by_residue:
+            owner_of_atom, names = _residue_owners(native)
+            self.columns = [f"{label}.res{name}" for name in names]
+            owners = owner_of_atom[native.pairs]
+        # A pair counts once in a column. What is to count nowhere goes to a spare column after the others.
+        owners[owners[:, 0] == owners[:, 1], 1] = -1
+        owners[owners < 0] = len(self.columns)
+        rule = native.rule
+        targets = rule.tolerance * native.targets[:, 0]
+        thresholds = np.array(rule.thresholds, float)
+        self._scored = ScoredPairs(native.pairs, owners.astype(np.uint32), targets, float(rule.beta), thresholds)
+        self._n_pairs = np.bincount(owners.ravel())[: len(self.columns)]
+
+    @property
+    def bytes_per_frame(self) -> int:
+        return self.metric.bytes_per_frame + 24 * len(self.columns)
+
+    def compute(self, block: Block) -> np.ndarray:
+        frames = self.metric.prepare(block)
+        sums = summed_scores(frames.coordinates, frames.scale, frames.box, self._scored)
+        return sums[:, : len(self.columns)] / self._n_pairs
