@@ -9,7 +9,7 @@ from colvarkit.core.block import Period, Request, wrapped
 from colvarkit.errors import ColvarError, first_few, notice, warn
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.run_names import ALL_RUNS, name_of_run
-from colvarkit.io.tables.with_text import SUMMARY_COLUMNS
+from colvarkit.io.tables.summaries import summary_table
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.source import Source, period_lengths
 
@@ -110,7 +110,4 @@ def summarise(
             for name, numbers in _rows_of_column(index, runs, periods[index]).items()
         ]
     _remark_on(columns, sums, runs)
-    table = Table(zip(SUMMARY_COLUMNS, map(np.array, zip(*rows, strict=True)), strict=True))
-    table["frames"] = table["frames"].astype(np.int64)
-    table.units = source.length_unit
-    return table
+    return summary_table(rows, source.length_unit)

@@ -14,7 +14,7 @@ from colvarkit.core.arguments import optional_path, word_list
 from colvarkit.core.units import length_unit
 from colvarkit.io.tables.in_memory import Table, is_table, value_table_of
 from colvarkit.io.tables.output import check_outputs, save
-from colvarkit.io.tables.with_text import SUMMARY_COLUMNS
+from colvarkit.io.tables.summaries import SUMMARY_COLUMNS
 from colvarkit.io.text import display_name
 from colvarkit.plotting import figure, terminal
 from colvarkit.plotting.charts import Chart

@@ -7,13 +7,13 @@ from colvarkit.api.kinds import ReplicasLike, RunsLike
 from colvarkit.api.opener import Opener
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import optional_path, require_positive, word_list
-from colvarkit.core.units import BOLTZMANN, NATURAL
-from colvarkit.errors import ColvarError, UsageError, notice, warn_unused
+from colvarkit.core.units import BOLTZMANN
+from colvarkit.errors import ColvarError, UsageError, warn_unused
 from colvarkit.io.tables.encoders import checked_format
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.output import check_outputs
 from colvarkit.io.tables.periods import Ranges
-from colvarkit.io.tables.with_text import check_name_for_text, save_with_text
+from colvarkit.io.tables.summaries import check_summary_name, save_summary
 from colvarkit.sources.clocks import OverlapRule
 from colvarkit.sources.frame_choice import FrameChoice
 from colvarkit.sources.opening import Overrides, PathLike
@@ -102,7 +102,7 @@ def summary(
     warn_unused({"`temperature=`": temperature is not None and bias is None}, "`bias=` is not given")
     warn_unused({"`fmt=`": fmt != "%.7g" and path is None}, "`path=` is not given")
     checked_format(fmt)
-    check_name_for_text(optional_path(path))
+    check_summary_name(optional_path(path))
     choice = FrameChoice(drop_overlap, overlap, start, stop, stride, begin, end, timestep, trajectory_stride)
     opener = Opener(choice, Overrides(periods=periods, expects_tables=True))
     source = opener.open(data, replicas=replicas, runs=runs)
@@ -111,8 +111,6 @@ def summary(
     columns = list(dict.fromkeys(word_list(args))) if args else _columns_of_values(source)
     with engine_for(threads, workers) as engine:
         table = summarise(source, engine, columns, bias, BOLTZMANN * (temperature or 1.0))
-    if source.length_unit not in (None, NATURAL.word):
-        notice(f"the lengths are in the unit of {source.name}, which is {source.length_unit}.")
     if path is not None:
-        save_with_text(table, optional_path(path), fmt)
+        save_summary(table, optional_path(path), fmt)
     return table

@@ -10,10 +10,10 @@ from colvarkit.core.arguments import require_choice, require_count, require_posi
 from colvarkit.errors import ColvarError, UsageError, first_few, warn_unused
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.run_names import RUN_COLUMN
+from colvarkit.io.tables.summaries import read_summary
 from colvarkit.io.tables.text_table import TextTable
 from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.io.tables.vectors import read_vectors
-from colvarkit.io.tables.with_text import read_summary
 from colvarkit.plotting import distributions, series
 from colvarkit.plotting.axes import Axes
 from colvarkit.plotting.charts import Chart, Heat, relabelled

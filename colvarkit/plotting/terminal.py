@@ -133,7 +133,8 @@ def render(chart: Chart, columns: int, lines: int, *, colour: bool, title: str |
         height = int(np.clip((lines - 1) // len(curves) - 3, 5, 20))
         for panel, curve in curves:
             y_label = f"{panel.y_label}: {curve.name}" if curve.name else panel.y_label
-            text += _curve(curve, panel.x_label, y_label, width, height)
+            x_label = ", ".join(panel.x_names) or panel.x_label
+            text += _curve(curve, x_label, y_label, width, height)
     else:
         text += _shaded(chart, width, int(np.clip(lines - 6, 8, 40)), colour)
     return "\n".join(text) + "\n"

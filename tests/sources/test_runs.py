@@ -269,7 +269,7 @@ class Study:
         self.frames = positions(wild) + np.random.default_rng(3).normal(0, 0.1, (7, len(wild), 3))
         systems = {"wild": wild, "mutant": mutant, "crystal": wild[~wild.number.between(12, 14)]}
         for (name, atoms), frames in zip(systems.items(), np.split(self.frames, [3, 6]), strict=True):
-            box = [45, 46, 47] if name == "mutant" else None
+            box = [27, 28, 29] if name == "mutant" else None
             save(f"{name}.pdb", atoms)
             write_trajectory(f"{name}.dcd", frames[:, atoms.index] % box if box else frames[:, atoms.index], box)
         write("runs.csv", "run,top,trajectory\n" + "".join(f"{name},{name}.pdb,{name}.dcd\n" for name in systems))
@@ -297,9 +297,16 @@ def test_only_the_atoms_of_every_system_count(cli, study):
 
 
 def test_distant_parts_are_joined_through_each_systems_own_bonds(cli, study):
-    is_selected = ((study.atoms.name == "CA") & study.atoms.number.isin([1, 3, 7, 24, 25, 30])).to_numpy()
-    line = "rmsd --type OPTIMAL --runs runs.csv --select 'name CA and resid 1 3 7 24 25 30' --strict"
-    cli.gives(line, study.rmsd(is_selected), saying=(), tolerance=1e-5)
+    """The residues 3 and 15 are further apart than half the mutant's box."""
+    for numbers in ([1, 2, 3, 15, 16], [1, 2, 3, 13, 15, 16]):
+        is_selected = ((study.atoms.name == "CA") & study.atoms.number.isin(numbers)).to_numpy()
+        selection = f"name CA and resid {' '.join(map(str, numbers))}"
+        cli.gives(
+            f"rmsd --type OPTIMAL --runs runs.csv --select '{selection}'",
+            study.rmsd(is_selected),
+            saying=(),
+            tolerance=1e-5,
+        )
 
 
 def test_torsions_and_helices_of_different_systems(cli, study):
@@ -315,15 +322,17 @@ def test_torsions_and_helices_of_different_systems(cli, study):
 
 
 def test_no_torsion_spans_a_loop_that_only_another_system_has(cli):
-    """In the first system the residues 11 and 15 are bonded, as after a deletion."""
+    """In the first system the residues 18 and 22 are bonded, as after a deletion."""
     wild = peptide(1, 30)
-    before, after = wild[wild.number < 12], wild[wild.number > 14]
+    before, after = wild[wild.number < 19], wild[wild.number > 21]
     gap = positions(before[before.name == "C"])[-1] + [1.3, 0, 0] - positions(after)[0]
     save("short.pdb", joined(before, after.assign(x=after.x + gap[0], y=after.y + gap[1], z=after.z + gap[2])))
     save("long.pdb", wild)
     write("runs.csv", "run,top,trajectory\nshort,short.pdb,short.pdb\nlong,long.pdb,long.pdb\n")
-    assert "psi.11" in cli("torsions --top short.pdb short.pdb").fields
-    assert {"psi.11", "phi.15"}.isdisjoint(cli("torsions --runs runs.csv").fields)
+    assert "psi.18" in cli("torsions --top short.pdb short.pdb").fields
+    assert {"psi.18", "phi.22"}.isdisjoint(cli("torsions --runs runs.csv").fields)
+    cli("secondary alpha --residues 16-24 --top short.pdb short.pdb")
+    cli.refuses("secondary alpha --residues 16-24 --runs runs.csv", "segment")
 
 
 def test_copies_of_a_chain_pair_by_geometry(cli):
