@@ -40,7 +40,7 @@ pytestmark = pytest.mark.usefixtures("in_data")
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "(?:sh|python)")], ids=lambda page: page.stem)
 def test_the_commands_of_a_page(cli, page):
     for line in re.findall(r"^[^#\n].*", "".join(blocks(page, "sh")), re.MULTILINE) if page != RECIPES else ():
-        if line.startswith("colvarkit ") and "|" not in line:
+        if line.startswith("colvarkit ") and not re.search(r"[|?]", line):
             assert "warning" not in cli(shlex.join(shlex.split(line, comments=True)[1:])).err, line
         else:
             bash("-c", line)

@@ -12,7 +12,7 @@ from colvarkit.analysis.cosine_content import cosine_contents
 from colvarkit.core.block import Block
 from colvarkit.core.machine import require_memory
 from colvarkit.core.reference import Reference
-from colvarkit.core.units import ANGSTROM
+from colvarkit.core.units import ANGSTROM, NATURAL, LengthUnit
 from colvarkit.cvs.base import require_displacement
 from colvarkit.cvs.projection import Projection, unit_vectors
 from colvarkit.errors import ColvarError, first_few, warn
@@ -224,6 +224,10 @@ class FittedPCA(Projection):
         self._run_names = source.run_names
         by_run = cosine_contents(self, source, engine)
         self.cosine_contents = by_run if source.run_names else by_run[0]
+
+    @property
+    def length_unit(self) -> LengthUnit:
+        return self.origin.unit if len(self.origin.atoms) else NATURAL
 
     @property
     def metrics_to_check(self) -> list[CompleteMetric]:

@@ -133,6 +133,7 @@ def _actions() -> None:
 def _small_kernels() -> None:
     swap = Exchanges(np.array([0, 1]), np.array([[0, 1], [1, 0]]))
     Symmetric(build_metric("SIMPLE", _references()[0]), [swap]).squared_distance(Block.of(_POSITIONS))
+    build_metric("ERMSD", _references()[0])
     minimum_images(np.zeros((2, 3, 1)), _BOXES)
     daura_clusters(np.zeros((1, 8), np.uint8))
     for block in _blocks():

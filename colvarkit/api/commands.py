@@ -41,7 +41,7 @@ def rmsd(
         Give a column for each measured residue.
     squared : bool
     label : str
-    **shared
+    shared : keywords
         The commands' shared options, with underscores for dashes: `top`, `select`, `measure`, `ref`, `weights`,
         `replicas`, `runs`, `begin`, `stride`, `units` and the rest. Without `ref`, the reference is the first frame.
 
@@ -72,7 +72,7 @@ def drmsd(
 
     Parameters
     ----------
-    data, type, squared, label, **shared
+    data, type, squared, label, shared
         As in `rmsd`.
 
     Returns
@@ -101,7 +101,7 @@ def rmsf(
 
     Parameters
     ----------
-    data, type, label, **shared
+    data, type, label, shared
         As in `rmsd`.
     by : {"atom", "residue"}
     average : path, optional
@@ -150,7 +150,7 @@ def pca(
 
     Parameters
     ----------
-    data, type, label, **shared
+    data, type, label, shared
         As in `rmsd`.
     fit : int, optional
         The number of components to find. Without `ref`, the default is 2.
@@ -211,7 +211,7 @@ def cluster(
 
     Parameters
     ----------
-    data, type, label, **shared
+    data, type, label, shared
         As in `rmsd`.
     cutoff : float
         Frames closer than this are neighbours.
@@ -256,7 +256,7 @@ def contacts(
 
     Parameters
     ----------
-    data, **shared
+    data, shared
         As in `rmsd`.
     between : str, optional
         Count only the pairs between `select` and these atoms, however near in sequence.
@@ -292,7 +292,7 @@ def gyration(data: ReplicasLike | None = None, *, label: str = "rg", **shared: U
 
     Parameters
     ----------
-    data, label, **shared
+    data, label, shared
         As in `rmsd`.
 
     Returns

@@ -28,7 +28,7 @@ from colvarkit.plumed.syntax import Script
 from colvarkit.runtime.streaming import Output, Report
 from colvarkit.sources.frame_choice import FrameChoice
 from colvarkit.sources.opening import PathLike, paths_in
-from colvarkit.sources.source import Source
+from colvarkit.sources.trajectory import Trajectory
 
 
 def _masses(topology: Topology | None, mass_file: PathLike | None, mass_pdb: PathLike | None) -> Masses | None:
@@ -50,8 +50,8 @@ def _set_steps(context: ScriptContext, choice: FrameChoice, steps: np.ndarray | 
 
 def _prepare(
     script: PathLike, data: FramesLike | FrameChoice | None, topology: Topology | None, context: ScriptContext
-) -> tuple[Program, Source]:
-    """Return the input as a program, and the frames that it prints."""
+) -> tuple[Program, Trajectory]:
+    """Return the input as a program, and the frames that it has been checked against."""
     statements = Script(os.fspath(script))
     if data is None or isinstance(data, FrameChoice):
         choice = data or FrameChoice()
@@ -73,7 +73,8 @@ def _prepare(
         frames = frames.with_box_scaled(context.unit.factor_from((frames.file_unit or NM).nm or 1.0))
         if held is not None:
             check_unit(held, frames, context.unit)
-    return program, program.checked(frames)
+    program.check(frames)
+    return program, frames
 
 
 def _tell_user(program: Program, mass_file: PathLike | None, mass_pdb: PathLike | None) -> None:
@@ -141,17 +142,19 @@ def run_plumed(
     program, source = _prepare(script, data, system, context)
     inputs = [*program.files_read, *source.input_paths]
     inputs += [os.fspath(path) for path in (mass_file, mass_pdb, system and system.path) if path]
-    check_outputs([output.path for output in program.report.outputs], inputs)
+    check_outputs(program.final_paths, inputs)
+    if resume and len(program.final_paths) < len(program.report.outputs):
+        raise UsageError("two outputs write one file, so `resume=True` cannot find the first. Give each its own FILE.")
     _tell_user(program, mass_file, mass_pdb)
     with engine_for(threads, workers) as engine:
         engine.pool.require_files(source.files)
-        stream_report(program.report, share_of(source, part), engine, resume=resume)
+        stream_report(program.report, share_of(program.printed_frames(source, engine), part), engine, resume=resume)
 
 
 def _chosen_outputs(outputs: Sequence[Output], file: str | None) -> list[int]:
     """Return the indices of the outputs that make the table. Frames of atoms are no columns."""
     tables = {index: output for index, output in enumerate(outputs) if not isinstance(output.encoder, AtomsEncoder)}
-    index_of = {output.path or "-": index for index, output in reversed(tables.items())}
+    index_of = {output.path or "-": index for index, output in tables.items()}
     if not tables:
         raise UsageError("the input writes only atoms, so there is no table. Add a PRINT.")
     if file is not None:
@@ -225,6 +228,9 @@ def plumed_table(
     with engine_for(threads, workers) as engine:
         engine.pool.require_files(source.files)
         blocks = engine.map(
-            partial(_joined_rows, report, chosen_outputs), source, report.request, report.bytes_per_frame
+            partial(_joined_rows, report, chosen_outputs),
+            program.printed_frames(source, engine),
+            report.request,
+            report.bytes_per_frame,
         )
         return Table.of_blocks(names, blocks, periods)

@@ -72,8 +72,9 @@ class Projection(CV):
 
     @property
     def length_unit(self) -> LengthUnit:
-        """Projections of CV values have the same names as those of atoms, and are no lengths."""
-        return self.origin.unit if len(self.origin.atoms) else NATURAL
+        """Dihedral PCA has the columns of a PCA of atoms, so its table must say that they are no lengths."""
+        is_dihedral = not len(self.origin.atoms) and any(arg.startswith("cos_") for arg in self.origin.args)
+        return NATURAL if is_dihedral else self.origin.length_unit
 
     def projections(self, block: Block) -> np.ndarray:
         """Return the projections alone, shape (frames, vectors)."""

@@ -16,6 +16,7 @@ from colvarkit.cvs.base import CV, checked_label, root_derivatives
 from colvarkit.cvs.segments import Segments
 from colvarkit.errors import UsageError
 from colvarkit.kernels.cell_lists import close_pairs
+from colvarkit.kernels.lattices import minimum_images
 from colvarkit.kernels.spanning_tree import chain
 from colvarkit.kernels.whole import links_of, made_whole
 from colvarkit.metrics.base import MetricOptions
@@ -51,10 +52,19 @@ def _strand_tree() -> np.ndarray:
     return np.array(links)
 
 
+def _with_second_strand_near(segments: Block) -> Block:
+    """Move each segment's second strand as one body, until its middle CA is at the image nearest the first's."""
+    planes = segments.planes.copy()
+    between = np.diff(planes[:, :, _MIDDLE_CAS])
+    planes[:, :, 15:] += minimum_images(between, segments.box) - between
+    return replace(segments, coordinates=planes, scale=1.0, box=None)
+
+
 class SecondaryStructure(CV):
     """The number of segments that have the shape of a helix or a sheet.
 
     `chains` holds the backbone atoms (residues, 5) of each chain. `strands_cutoff` is in `unit`.
+    With a cutoff and without `pbc`, `shifts_strands` still moves a sheet's second strand to its nearest image.
     """
 
     def __init__(
@@ -67,6 +77,7 @@ class SecondaryStructure(CV):
         style: str = "all",
         strands_cutoff: float | None = None,
         pbc: bool = True,
+        shifts_strands: bool = False,
         unit: LengthUnit = NM,
         label: str | None = None,
         system: System | None = None,
@@ -76,6 +87,7 @@ class SecondaryStructure(CV):
         self.atoms = np.concatenate(chains).ravel()
         self.unit = unit
         self.pbc = pbc
+        self.shifts_strands = shifts_strands and strands_cutoff is not None and not pbc
         self.switch = switch
         self.strands_cutoff = strands_cutoff
         self.columns = [checked_label(kind if label is None else label)]
@@ -127,14 +139,16 @@ class SecondaryStructure(CV):
 
     def _batches(self, block: Block) -> Iterator[tuple[np.ndarray, np.ndarray, Block]]:
         """Yield the batches of `_passing`, each with a block whose frames are the 30 atoms of one segment."""
-        block = block if self.pbc else replace(block, box=None)
+        block = block if self.pbc or self.shifts_strands else replace(block, box=None)
         # Each half of a segment is 15 atoms in a row, which is much quicker to copy than single atoms.
         halves = np.lib.stride_tricks.sliding_window_view(block.coordinates, 15, axis=2)
         bare = block.narrowed(slice(0), slice(0))
         for frames, segments in self._passing(block):
             coordinates = np.concatenate([halves[frames, :, 5 * residues] for residues in segments.T], axis=2)
             own = replace(bare.frames(frames), coordinates=coordinates)
-            if own.box is not None:
+            if own.box is not None and self.shifts_strands:
+                own = _with_second_strand_near(own)
+            elif own.box is not None:
                 own = replace(own, coordinates=made_whole(own.coordinates, own.scale, own.box, self.links), box=None)
             yield frames, segments, own
 

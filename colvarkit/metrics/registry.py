@@ -24,6 +24,7 @@ BUILT_IN = {
     "EUCLIDEAN": "colvarkit.metrics.values:Euclidean",
     "NORM-EUCLIDEAN": "colvarkit.metrics.values:NormEuclidean",
     "MAHALANOBIS": "colvarkit.metrics.values:Mahalanobis",
+    "ERMSD": "colvarkit.metrics.ermsd:Ermsd",
 }
 ALIASES = {"OPTIMAL-FAST": "OPTIMAL"}
 _ALL = slice(None)

@@ -27,9 +27,11 @@ def serial_range(word: str, n_atoms: int) -> range | None:
 
 
 def named_atoms(word: str, molinfo: MolInfo) -> list[int]:
-    """Return the atoms of `@phi-3`, `@CA-B12`, `@back-7`, `@protein` and their like."""
+    """Return the atoms of `@phi-3`, `@CA-B12`, `@back-7`, `@protein`, `@mda:{name CA}` and their like."""
     if word in ("@protein", "@nucleic"):
         return molinfo.polymer_atoms(is_nucleic=word == "@nucleic")
+    if word.startswith("@mda:"):
+        return molinfo.selected_atoms(word.removeprefix("@mda:").strip().removeprefix("{").removesuffix("}"))
     found = _IN_RESIDUE.fullmatch(word)
     # Names in lower case are PLUMED's own selections. Any other is the name of an atom.
     is_selection = found and re.fullmatch("chi[2-5]|[a-z]+", found[1])

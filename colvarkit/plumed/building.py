@@ -10,14 +10,26 @@ from colvarkit.errors import ColvarError
 from colvarkit.plumed.actions import ACTIONS
 from colvarkit.plumed.actions.registry import CHECKED_IF_NEEDED
 from colvarkit.plumed.graph import Node, Unknown
-from colvarkit.plumed.kinds import MOVE_ALL_ATOMS, NEVER_SKIPPED, OUTPUTS, VIRTUAL_ATOMS, may_have_columns
+from colvarkit.plumed.kinds import (
+    MOVE_ALL_ATOMS,
+    NAN_IF_FAULTY,
+    NEVER_SKIPPED,
+    OUTPUTS,
+    VIRTUAL_ATOMS,
+    may_have_columns,
+)
 from colvarkit.plumed.positions import with_planes
 from colvarkit.plumed.scope import Scope, ScriptContext
 from colvarkit.plumed.statement import Mistake, Statement, Unsupported
 
 
-def what_is_lacking(cause: Unsupported) -> str:
+def _what_is_lacking(cause: Unsupported) -> str:
     return f"{cause.what} of {cause.statement}" if cause.what else f"the action {cause.statement}"
+
+
+def reason_for(cause: Unsupported) -> str:
+    """Return why an action cannot be carried out, as a clause without a full stop."""
+    return cause.what.removesuffix(".") if isinstance(cause, Mistake) else f"colvarkit lacks {_what_is_lacking(cause)}"
 
 
 def _refusal(statement: Statement, cause: Unsupported) -> ColvarError:
@@ -28,7 +40,7 @@ def _refusal(statement: Statement, cause: Unsupported) -> ColvarError:
     can_be_skipped = cause.may_be_nan and cause.statement is not statement
     offer = " With `skip_unsupported=True`, such values are nan and the rest is computed." if can_be_skipped else ""
     return ColvarError(
-        f"{statement.where}: {statement.action} needs {what_is_lacking(cause)}, which colvarkit does not "
+        f"{statement.where}: {statement.action} needs {_what_is_lacking(cause)}, which colvarkit does not "
         f"support.{hint} "
         f"Take it out of this output, or compute it with PLUMED and READ it.{offer}"
     )
@@ -51,7 +63,7 @@ def _set_aside(statement: Statement, scope: Scope, cause: Unsupported) -> None:
         entry.unsupported = type(cause)(cause.what, cause.statement, may_be_nan=False)
         positions.all_spoilt = positions.all_spoilt or entry.unsupported
     elif scope.context.skips_unsupported and cause.may_be_nan:
-        entry.unlisted_reason = f"colvarkit lacks {what_is_lacking(cause)}"
+        entry.unlisted_reason = reason_for(cause)
     if statement.action in VIRTUAL_ATOMS:
         # It still takes its serial, which later virtual atoms count on from.
         atom = positions.new_virtual()
@@ -83,7 +95,9 @@ def _add(statement: Statement, scope: Scope) -> None:
     except ColvarError as error:
         if statement.action not in CHECKED_IF_NEEDED:
             raise ColvarError(f"{where}: {error}") from None
-        _set_aside(statement, scope, Mistake(f"{where}: {error}", statement, may_be_nan=False))
+        _set_aside(
+            statement, scope, Mistake(f"{where}: {error}", statement, may_be_nan=statement.action in NAN_IF_FAULTY)
+        )
 
 
 def _print_of_everything(scope: Scope, script: str) -> Statement:

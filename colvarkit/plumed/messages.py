@@ -4,11 +4,10 @@ import logging
 from collections.abc import Sequence
 
 from colvarkit.errors import first_few, notice, warn
-from colvarkit.plumed.building import what_is_lacking
+from colvarkit.plumed.building import reason_for
 from colvarkit.plumed.graph import Unknown
 from colvarkit.plumed.kinds import SETTINGS, writes_a_file
 from colvarkit.plumed.scope import Entry
-from colvarkit.plumed.statement import Mistake
 
 log = logging.getLogger(__name__)
 _MOST_NAMED = 8
@@ -20,8 +19,11 @@ def tell_of_skipped(entries: Sequence[Entry]) -> None:
     for entry in entries:
         cause = entry.unsupported
         if cause and writes_a_file(entry.statement):
-            reason = cause.what if isinstance(cause, Mistake) else f"colvarkit lacks {what_is_lacking(cause)}."
-            warn(f"{entry.statement} is skipped, so its file is not written: {reason}")
+            warn(f"{entry.statement} is skipped, so its file is not written: {reason_for(cause)}.")
+        elif cause and entry.statement.action == "COMMITTOR":
+            notice(
+                f"{entry.statement} is skipped, so it does not stop the run as it may in PLUMED: {reason_for(cause)}."
+            )
         elif entry.statement.action not in SETTINGS:
             names.append(str(entry.statement))
     if len(names) > _MOST_NAMED and not log.isEnabledFor(logging.INFO):

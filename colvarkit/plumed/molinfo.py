@@ -8,6 +8,7 @@ import numpy as np
 from colvarkit.core.reference import Reference
 from colvarkit.core.structure import NONE, Structure
 from colvarkit.errors import ColvarError, notice
+from colvarkit.io.structures.topology import Topology
 from colvarkit.molecules.finding import structure_of
 from colvarkit.molecules.residue_ranges import find_residue, required_atom, residues_in
 from colvarkit.molecules.strands import has_peptide_backbone, strand_atoms
@@ -32,7 +33,7 @@ _BASES = {
     "C7": "N1 C2 O2 N3 C4 O4 C5 C7 C6",
     "N1": "N1 C2 O2 N3 C4 O4 C5 C6",
 }
-_OF_NUCLEOTIDES_ONLY = {*_PARTS_OF_NUCLEOTIDES, "base", "chi"} - {"back"}
+_OF_NUCLEOTIDES_ONLY = {*_PARTS_OF_NUCLEOTIDES, "base", "chi", "lcs"} - {"back"}
 _BACKBONE_NAMES = "N H HN H1 H2 H3 CA HA HA1 HA2 HA3 C O OXT OT1 OT2 OC1 OC2"
 PARTS = {*OF_AMINO_ACIDS, *_OF_NUCLEOTIDES_ONLY, "back", "sidechain"}
 
@@ -55,6 +56,20 @@ class MolInfo:
         """Return the atoms of `@nucleic`, or else of `@protein`."""
         is_member = self._is_nucleotide if is_nucleic else has_peptide_backbone(self._structure)
         return self.reference.atoms[is_member[self._structure.residue_of]].tolist()
+
+    @cached_property
+    def _topology(self) -> Topology:
+        return Topology(self.reference.source)
+
+    def selected_atoms(self, selection: str) -> list[int]:
+        """Return the atoms of `@mda:{…}`. It gives rows of the file, so those must be the serials."""
+        rows = self._topology.select(selection)
+        if not np.array_equal(self.reference.atoms[rows[rows < len(self.reference.atoms)]], rows):
+            raise ColvarError(
+                f"{self.reference.source}: expected the serials 1, 2, 3… for @mda:, as PLUMED does, found others. "
+                "Give MOLINFO a structure that lists every atom from the first on."
+            )
+        return rows.tolist()
 
     def _are_numbered_on(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
         """Tell which residues follow others for PLUMED, which goes by chain letters and numbers and sees no bonds."""
@@ -86,7 +101,8 @@ class MolInfo:
         if not self._is_nucleotide[residue]:
             return OF_AMINO_ACIDS.get(part, "")
         base = next((atoms for mark, atoms in _BASES.items() if mark in names), _BASES["N1"])
-        of_the_base = {"base": base, "chi": "O4' C1' " + " ".join(base.split()[:2])}
+        ring = "C2 C6 C4" if "N9" in names else "C2 C4 C6"
+        of_the_base = {"base": base, "chi": "O4' C1' " + " ".join(base.split()[:2]), "lcs": ring}
         return (OF_AMINO_ACIDS | _PARTS_OF_NUCLEOTIDES | of_the_base).get(part, "")
 
     def part_atoms(self, part: str, number: int, chain: str | None) -> list[int]:

@@ -8,11 +8,14 @@ from colvarkit.analysis.checks import check_cv
 from colvarkit.core.block import Block
 from colvarkit.errors import ColvarError, warn
 from colvarkit.io.text import display_name
+from colvarkit.plumed.actions.output import is_one_file
 from colvarkit.plumed.building import built
 from colvarkit.plumed.graph import Plan
 from colvarkit.plumed.messages import tell_of_skipped, tell_of_unknowns, tell_remarks
 from colvarkit.plumed.scope import Entry, Scope, ScriptContext
+from colvarkit.plumed.stops import until_committed
 from colvarkit.plumed.syntax import Script
+from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.streaming import Report, timed_table
 from colvarkit.sources.frame_choice import FrameChoice
 from colvarkit.sources.opening import frames_without_atoms
@@ -22,7 +25,7 @@ from colvarkit.sources.trajectory import Trajectory
 
 def _needed(scope: Scope) -> Iterator[Entry]:
     seen = set()
-    pending = [table.statement.label for table in scope.tables]
+    pending = [table.statement.label for table in scope.tables] + [stop.statement.label for stop in scope.stops]
     while pending:
         label = pending.pop()
         if label not in seen:
@@ -48,6 +51,8 @@ class Program:
         self.row_sources = [rows for rows in scope.row_sources if rows.statement in needed]
         self.files_read = [*script.files, *scope.files_read]
         self.report = ScriptReport(scope)
+        self._stops = scope.stops
+        self._context = context
 
     def tell_user(self) -> None:
         tell_of_skipped(self.skipped)
@@ -61,8 +66,14 @@ class Program:
         times = self.row_sources[0].times
         return frames_without_atoms(len(times), times, choice)
 
-    def checked(self, source: Trajectory) -> Source:
-        """Return the frames that some output prints, once the input has been compared with them."""
+    @property
+    def final_paths(self) -> list[str | None]:
+        """The files that it leaves. An output that a later one moves to a backup is not among them."""
+        paths = [output.path for output in self.report.outputs]
+        return [path for k, path in enumerate(paths) if not any(is_one_file(path, later) for later in paths[k + 1 :])]
+
+    def check(self, source: Trajectory) -> None:
+        """Compare the input with the frames, before any work."""
         for cv in self.cvs:
             check_cv(cv, source, with_values=False)
         for rows in self.row_sources:
@@ -74,6 +85,11 @@ class Program:
                 raise ColvarError(f"{message} Check STRIDE and EVERY, or use `stop=`.")
             if len(rows.times) > source.total:
                 warn(f"{message} The rest are not used; check STRIDE and EVERY.")
+
+    def printed_frames(self, source: Trajectory, engine: Engine) -> Source:
+        """Return the frames that some output prints, up to the one at which a COMMITTOR ends the run."""
+        for stop in self._stops:
+            source = until_committed(stop, source, engine, self._context)
         outputs = self.report.outputs
         if any(output.every == 1 for output in outputs):
             return source

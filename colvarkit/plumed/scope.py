@@ -9,11 +9,11 @@ import numpy as np
 from colvarkit.core.block import WholeRule
 from colvarkit.core.units import NM, LengthUnit
 from colvarkit.cvs.base import CV
-from colvarkit.errors import ColvarError, Remark, suggest
+from colvarkit.errors import ColvarError, Remark, first_few, suggest
 from colvarkit.io.structures.index_groups import index_group
 from colvarkit.plumed.atom_lists import named_atoms, serial_range
 from colvarkit.plumed.graph import Node, Value, unknown
-from colvarkit.plumed.kinds import OUTPUTS, may_have_columns
+from colvarkit.plumed.kinds import OUTPUTS, has_inner_values, may_have_columns
 from colvarkit.plumed.molinfo import MolInfo
 from colvarkit.plumed.positions import Positions
 from colvarkit.plumed.statement import Statement, Unsupported
@@ -37,6 +37,7 @@ class ScriptContext:
     knows_steps: bool = False
     unit: LengthUnit = NM
     ps_per_time_unit: float = 1.0
+    energy_unit: str = "kj/mol"
     masses: Callable[[np.ndarray], np.ndarray] | None = None
     whole: WholeRule = "chain"
     skips_unsupported: bool = False
@@ -73,6 +74,14 @@ class OutputTable(NamedTuple):
     statement: Statement
 
 
+class Stop(NamedTuple):
+    """A COMMITTOR, which looks at one frame in `every`. Its node gives the basin that a frame is in, or else 0."""
+
+    node: Node
+    every: int
+    statement: Statement
+
+
 class RowSource(NamedTuple):
     """A COLVAR file that gives a row to each frame, and how many frames it can serve."""
 
@@ -90,6 +99,7 @@ class Scope:
         self.virtual_masses: dict[int, float | None] = {}
         self.structure: MolInfo | None = None
         self.tables: list[OutputTable] = []
+        self.stops: list[Stop] = []
         self.row_sources: list[RowSource] = []
         self.files_read: list[str] = []
 
@@ -139,6 +149,16 @@ class Scope:
 
     def _matching(self, wildcard: Wildcard) -> list[Value]:
         found = []
+        shortcuts = [
+            str(entry.statement)
+            for entry in self._earlier()
+            if has_inner_values(entry.statement, [*entry.components.values()])
+        ]
+        if shortcuts and wildcard.word == "*":
+            self.give_notice(
+                f"under *, PLUMED also lists the inner values of {first_few(shortcuts, 4)}. colvarkit does not, so "
+                "the numbers of the columns differ. Pick columns by their names."
+            )
         for entry in self._earlier():
             label = entry.statement.label
             if (entry.unsupported or entry.unlisted_reason) and may_have_columns(entry.statement):
@@ -214,6 +234,8 @@ class Scope:
         n_atoms = self.context.n_atoms
         if (serials := serial_range(word, n_atoms + self.positions.n_virtual)) is not None:
             return self.with_virtual(serials)
+        if word.startswith("{@mda:") and word.endswith("}"):
+            return self._atoms_of(word[1:-1])
         if word in ("@mdatoms", "@allatoms"):
             return [*range(n_atoms), *(self.virtual_masses if word == "@allatoms" else ())]
         if word.startswith("@ndx:"):

@@ -1,7 +1,7 @@
 """Splits a run into blocks, has them computed side by side, and hands back the results in order."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
@@ -53,7 +53,7 @@ class Engine:
 
     def map(
         self, function: Callable[[Block], Result], source: Source, request: Request, bytes_per_frame: int
-    ) -> Iterator[Result]:
+    ) -> Generator[Result, None, None]:
         """Yield function(block) for each block of the source. Damage raises after the blocks before it."""
         pool = Threads(1) if source.is_live else self.pool
         size = frames_per_block(bytes_per_frame)

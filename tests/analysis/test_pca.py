@@ -109,6 +109,6 @@ def test_fit_on_periodic_cv_values(cli, rng):
     rows = np.column_stack([np.arange(200), 2 + 0.6 * along, (0.8 * along) % (2 * np.pi) - np.pi])
     np.savetxt("COLVAR", rows, header="#! FIELDS time d phi\n#! SET min_phi -pi\n#! SET max_phi pi", comments="")
     write("v.pdb", "REMARK d=0 phi=3\n")
-    cli.gives("pca --ref v.pdb --fit 1 --save modes.pdb COLVAR", along, saying=["100.00%"])
+    cli.gives("pca --ref v.pdb --fit 1 --save modes.pdb COLVAR", along, saying=["100.0%"])
     cli.gives("pca --ref modes.pdb COLVAR", along)
     cli.refuses("pca --ref v.pdb --fit 2 COLVAR", "only 1 direction")

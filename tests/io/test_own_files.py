@@ -55,7 +55,7 @@ def test_only_a_table_that_is_not_in_nm_names_its_unit(cli, command):
 def test_plot_labels_the_unit_that_a_table_names(cli):
     cli(f"{RMSD} --units A traj.dcd -o a.colvar")
     cli(f"{RMSD} traj.dcd -o nm.colvar")
-    assert cli("plot a.colvar").out.startswith("rmsd (Å)")
+    assert cli("plot a.colvar").out.startswith("RMSD (Å)")
     cli.refuses("plot a.colvar nm.colvar", "in Å by a.colvar, and in nm by nm.colvar")
     cli.refuses("plot a.colvar --units nm", "in nm by --units")
     write("cpptraj.dat", "#Frame RMSD_00000\n1 0.0\n2 1.5\n")

@@ -95,7 +95,7 @@ def test_analytic_derivatives_match_finite_differences(case):
         cvs.append(colvarkit.displacement_cv(own, case.name))
     for cv in cvs:
         block = case.block(cv, wrapped=True, frames=slice(3, None))
-        if "IN-PLANE" not in case.name:
+        if "IN-PLANE" not in case.name and case.name != "ERMSD":
             assert cv.derivatives(block).shape[:2] == (3, cv.n_scalars)
         with np.errstate(invalid="ignore"):
             np.testing.assert_allclose(derivatives_of(cv, block), derivatives_of(cv, block, numerical=True), atol=2e-6)

@@ -22,10 +22,11 @@ def test_a_density_has_x_across_and_y_up():
 
 
 @pytest.mark.parametrize("bias", [None, "bias"])
-def test_a_free_energy_over_two_columns(bias):
+def test_a_free_energy_over_two_columns(bias, tmp_path):
     weights = np.array([[np.exp(5 / KT), 3], [np.exp(2 / KT), np.nan]] if bias else [[1, 3], [1, np.nan]])
     expected = -KT * np.log(weights / np.nanmax(weights))
-    np.testing.assert_allclose(image(kind="fes", temperature=300, bias=bias), expected, atol=1e-12)
+    colvarkit.plot(TABLE, x="x", y="y", bins=2, kind="fes", temperature=300, bias=bias, grid=tmp_path / "grid.npy")
+    np.testing.assert_allclose(np.load(tmp_path / "grid.npy")[:, 2], expected.ravel(), atol=1e-12)
 
 
 def test_a_free_energy_along_one_column():

@@ -21,9 +21,9 @@ CASES = {
     "matrix.npy --stride 10 --timestep 500": "time (ns)",
     "rmsf --units A": "RMSF (Å)",
     "variances": "component",
-    "residues": "rmsd (nm)",
+    "residues": "RMSD (nm)",
     "clusters": "cluster",
-    "pca clusters -x pca_eig.1 -y pca_eig.2 --color cluster --units nm": "pca_eig.2 (nm)",
+    "pca clusters -x pca_eig.1 -y pca_eig.2 --color cluster --units nm": "PC 2 (nm)",
     "pca pca --kind hist --xlabel $x$": "$x$",
 }
 

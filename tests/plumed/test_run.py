@@ -35,9 +35,9 @@ def test_a_production_input_runs_with_one_notice(cli):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("b: FUNNEL ARG=d\nw: CUSTOM ARG=b.bias FUNC=x PERIODIC=NO\nPRINT ARG=w", ["FUNNEL", "line 5", "line 7"]),
-        ("b: PYTORCH_MODEL ARG=d\nPRINT ARG=*", ["PYTORCH_MODEL", "line 5", "--skip-unsupported"]),
-        ("b: PYTORCH_MODEL ARG=d\nPRINT ARG=(d|b\\.node-.*)", ["PYTORCH_MODEL", "line 5"]),
+        ("b: EXTERNAL ARG=d\nw: CUSTOM ARG=b.bias FUNC=x PERIODIC=NO\nPRINT ARG=w", ["EXTERNAL", "line 5", "line 7"]),
+        ("b: ANN ARG=d\nPRINT ARG=*", ["ANN", "line 5", "--skip-unsupported"]),
+        ("b: ANN ARG=d\nPRINT ARG=(d|b\\.node-.*)", ["ANN", "line 5"]),
         ("DIPOLE GROUP=1-5\nPRINT ARG=*", ["DIPOLE", "line 5"]),
         ("b: METAD ARG=d\nPRINT ARG=b.bais", ["b.bais", "b.bias"]),
         ("b: RESTRAINT ARG=d AT=1 KAPA=2\nPRINT ARG=b.bias", ["line 5", "Did you mean KAPPA"]),
@@ -45,7 +45,7 @@ def test_a_production_input_runs_with_one_notice(cli):
         ("b: RMDS REFERENCE=ref.pdb\nPRINT ARG=b", ["RMDS", "line 5"]),
         ("RESET_CELL\np: POSITION ATOM=1\nPRINT ARG=p.x", ["RESET_CELL", "line 5"]),
         ("FIT_TO_TEMPLATE REFERENCE=none.pdb\np: POSITION ATOM=1\nPRINT ARG=p.x", ["none.pdb", "line 5"]),
-        ("g: GHOST ATOMS=1,2,3\ne: DISTANCE ATOMS=g,1\nPRINT ARG=e", ["GHOST", "line 5"]),
+        ("g: GHOST ATOMS=1,2,3\ne: DISTANCE ATOMS=g,1\nPRINT ARG=e", ["GHOST", "line 5", "COORDINATES"]),
         ("c: COM ATOMS=1-5\nPRINT ARG=c.x", ["masses", "--top"]),
         ("UPDATE_IF ARG=d LESS_THAN=1", ["UPDATE_IF", "line 5"]),
         ("r: RMSD REFERENCE=ref.pdb SQUARD", ["line 5", "SQUARD", "Did you mean SQUARED"]),
@@ -81,10 +81,11 @@ def test_errors_come_before_any_output(cli, text, words):
     ("text", "words"),
     [
         ("PRINT ARG=d FILE=ref.pdb\nr: RMSD REFERENCE=ref.pdb", ["ref.pdb", "input"]),
-        ("PRINT ARG=d FILE=out", ["another output"]),
+        ("PRINT ARG=d FILE=link", ["another output"]),
     ],
 )
 def test_an_output_that_would_replace_another_file_of_the_run(cli, text, words):
+    Path("link").symlink_to("out")
     write("in.dat", f"{VALUES}{text}\nPRINT ARG=d FILE=out\n")
     assert len(cli.refuses_usage(RUN, *words).err.splitlines()) == 1
     assert not Path("out").exists()

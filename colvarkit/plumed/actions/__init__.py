@@ -3,7 +3,9 @@
 from colvarkit.plumed.actions import (  # noqa: F401
     algebra,
     arguments,
+    axes,
     biases,
+    committor,
     contacts,
     dihedrals,
     dump_atoms,
@@ -11,6 +13,7 @@ from colvarkit.plumed.actions import (  # noqa: F401
     functions,
     geometry,
     inputs,
+    learned,
     metadynamics,
     molecules,
     original_run,

@@ -12,11 +12,14 @@ from colvarkit.plumed.actions.registry import action
 from colvarkit.plumed.graph import Node, Value, computed, flattened, part_of
 from colvarkit.plumed.positions import bare_frames
 from colvarkit.plumed.scope import Scope, ScriptContext
-from colvarkit.plumed.statement import REQUIRED, Statement, Unsupported
+from colvarkit.plumed.statement import REQUIRED, Statement, Unsupported, to_number
 from colvarkit.sources.source import period_lengths
 
 # From the biased values (frames, args), and any further inputs, to the energy and the force along each value.
 Potential = Callable[..., tuple[np.ndarray, np.ndarray]]
+_KJ_PER_MOL = {"kj/mol": 1.0, "kcal/mol": 4.184, "j/mol": 0.001, "ev": 96.48530749925792, "ha": 2625.499638}
+# In kJ/mol per kelvin. Its eighth digit is not that of today's constant, and a large bias would show it.
+_PLUMEDS_BOLTZMANN = 0.0083144621
 
 
 def biased_values(statement: Statement, scope: Scope) -> tuple[list[Value], np.ndarray]:
@@ -123,3 +126,22 @@ def value_as_bias(statement: Statement, scope: Scope) -> None:
     scope.define(computed(lambda *arrays: flattened(arrays).sum(axis=1), values, ()), "bias")
     for value in values:
         scope.define(computed(lambda array: array, [value], ()), f"{value.name}_bias")
+
+
+def _thermal_energy(statement: Statement, context: ScriptContext) -> float:
+    """Return kT for the keyword TEMP, in the input's unit of energy."""
+    temperature = statement.number("TEMP")
+    if temperature <= 0:
+        raise ColvarError(f"expected a temperature above 0 for TEMP, found {temperature:g}.")
+    if context.unit.nm is None:
+        return temperature
+    unit = _KJ_PER_MOL.get(context.energy_unit.lower()) or to_number(context.energy_unit, "the ENERGY of UNITS")
+    return _PLUMEDS_BOLTZMANN * temperature / unit
+
+
+@action("REWEIGHT_BIAS", checked_if_needed=True)
+def reweight_bias(statement: Statement, scope: Scope) -> None:
+    """Define the logarithm of a frame's weight, Σ V / kT. Without ARG, the V are all the biases before it."""
+    values = scope.values(statement) if statement.has("ARG") else scope.values_named(["*.bias"])
+    thermal_energy = _thermal_energy(statement, scope.context)
+    scope.define(computed(lambda *arrays: flattened(arrays).sum(axis=1) / thermal_energy, values, ()))

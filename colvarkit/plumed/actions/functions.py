@@ -47,24 +47,34 @@ def differentiable(
     return with_derivatives(computed(function, values, shape, period), function, values)
 
 
-def with_derivatives(value: Value, function: Callable[..., np.ndarray], values: Sequence[Value]) -> Value:
-    """Give a scalar `value` the derivatives of its `function` by each entry of `values`, by finite differences."""
-    shapes = [given.shape for given in values]
-    period = value.period
-    ends = np.cumsum([given.size for given in values])
+def derivatives_by(
+    function: Callable[..., np.ndarray],
+    values: Sequence[Value],
+    held: Sequence[Value] = (),
+    period: Period | None = None,
+) -> Derivatives:
+    """Return the derivatives of function(*values, *held) by each entry of `values`, by finite differences."""
+    inputs = [*values, *held]
+    shapes = [given.shape for given in inputs]
+    ends = np.cumsum([given.size for given in inputs])
+    n_varied = sum(given.size for given in values)
 
     def at(entries: np.ndarray) -> np.ndarray:
         parts = zip(np.split(entries, ends[:-1], axis=1), shapes, strict=True)
-        return function(*(part.reshape(len(part), *own) for part, own in parts)).ravel()
+        return function(*(part.reshape(len(part), *own) for part, own in parts)).reshape(len(entries), -1)
 
     def derivatives(*arrays: np.ndarray) -> np.ndarray:
         entries = flattened(arrays)
-        nudges = (STEP * (np.arange(ends[-1]) == entry) for entry in range(ends[-1]))
-        changes = np.column_stack([at(entries + nudge) - at(entries - nudge) for nudge in nudges])
-        return wrapped(changes, period.length if period else 0)[:, None] / (2 * STEP)
+        nudges = (STEP * (np.arange(ends[-1]) == entry) for entry in range(n_varied))
+        changes = np.stack([at(entries + nudge) - at(entries - nudge) for nudge in nudges], axis=2)
+        return wrapped(changes, period.length if period else 0) / (2 * STEP)
 
-    node = Node(derivatives, [given.node for given in values])
-    return value if value.shape else replace(value, derivatives=Derivatives(node, int(ends[-1])))
+    return Derivatives(Node(derivatives, [given.node for given in inputs]), n_varied)
+
+
+def with_derivatives(value: Value, function: Callable[..., np.ndarray], values: Sequence[Value]) -> Value:
+    """Give a scalar `value` the derivatives of its `function` by each entry of `values`."""
+    return value if value.shape else replace(value, derivatives=derivatives_by(function, values, period=value.period))
 
 
 def common_shape(values: Sequence[Value]) -> Shape:

@@ -62,12 +62,17 @@ def define_measure(
         )
 
 
+def counted_atoms(statement: Statement, scope: Scope, key: str, *sizes: int) -> Atoms:
+    """Return the atoms of one keyword, which must be as many as one of `sizes`."""
+    atoms = scope.atoms(statement, key)
+    if len(atoms) not in sizes:
+        raise ColvarError(f"expected {' or '.join(map(str, sizes))} atoms in {key}, found {len(atoms)}.")
+    return atoms
+
+
 def atom_sets(statement: Statement, scope: Scope, *sizes: int, key: str = "ATOMS") -> list[Atoms]:
-    sets = [scope.atoms(statement, each) for each in statement.series(key) or [key]]
-    for atoms in sets:
-        if len(atoms) not in sizes:
-            raise ColvarError(f"expected {' or '.join(map(str, sizes))} atoms in {key}, found {len(atoms)}.")
-    return list(sets)
+    """Return the atoms of KEY, or those of KEY1, KEY2… as a set each."""
+    return [counted_atoms(statement, scope, each, *sizes) for each in statement.series(key) or [key]]
 
 
 def numbers_by_set(statement: Statement, key: str, n_sets: int, default: float = REQUIRED) -> np.ndarray:

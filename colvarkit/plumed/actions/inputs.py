@@ -26,7 +26,8 @@ PS_PER_UNIT = {"ps": 1.0, "fs": 1e-3, "ns": 1e3, "atomic": 2.418884326509e-5}
 def units(statement: Statement, scope: Scope) -> None:
     if scope.by_name or scope.structure or scope.positions.moved:
         raise ColvarError("it must come before the actions that use units. Move it to the top.")
-    statement.ignore("ENERGY", "MASS", "CHARGE")
+    statement.ignore("MASS", "CHARGE")
+    scope.context.energy_unit = statement.text("ENERGY", "kj/mol")
     if statement.has("LENGTH"):
         scope.context.unit = length_unit(statement.text("LENGTH"))
     if statement.flag("NATURAL"):
@@ -47,6 +48,13 @@ def molinfo(statement: Statement, scope: Scope) -> None:
     scope.structure = MolInfo(structure)
     if statement.flag("WHOLE"):
         scope.context.whole = "nearest"
+
+
+@action("TIME", checked_if_needed=True)
+def time_of_the_frame(statement: Statement, scope: Scope) -> None:
+    statement.ignore("NUMERICAL_DERIVATIVES")
+    ps_per_time_unit = scope.context.ps_per_time_unit
+    scope.define(computed(lambda frames: frames.time / ps_per_time_unit, [bare_frames()], ()))
 
 
 @action("CONSTANT")

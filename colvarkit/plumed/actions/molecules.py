@@ -10,7 +10,7 @@ from colvarkit.io.structures.index_groups import index_group
 from colvarkit.kernels.lattices import minimum_images
 from colvarkit.kernels.spanning_tree import shortest_tree
 from colvarkit.kernels.whole import links_of
-from colvarkit.plumed.actions.geometry import cells_of
+from colvarkit.plumed.actions.geometry import cells_of, counted_atoms
 from colvarkit.plumed.actions.registry import action
 from colvarkit.plumed.graph import Node, computed, constant
 from colvarkit.plumed.positions import Atoms, whole_planes, with_planes
@@ -45,6 +45,7 @@ def _add_virtual_atom(
     """Add a virtual atom. `point` gives (frames, 3) from the frames of the atoms `using`."""
     mass = statement.number("SET_MASS", mass)
     charge = statement.number("SET_CHARGE", charge)
+    statement.finish()
     frames = scope.positions.of(using)
     atom = scope.positions.new_virtual()
     scope.positions.assign(
@@ -100,6 +101,26 @@ def fixed_atom(statement: Statement, scope: Scope) -> None:
     _add_virtual_atom(statement, scope, point, using=[], mass=1, charge=0)
 
 
+@action("GHOST", checked_if_needed=True)
+def ghost(statement: Statement, scope: Scope) -> None:
+    """Add a point in the frame of three atoms, whose origin is the first.
+
+    Its axes are the way to the second atom, the normal of the three, and the cross product of those two.
+    """
+    atoms = counted_atoms(statement, scope, "ATOMS", 3)
+    coordinates = statement.numbers("COORDINATES", 3)
+    nopbc = statement.flag("NOPBC")
+
+    def point(frames: Block) -> np.ndarray:
+        origin, second, third = (frames.planes if nopbc else whole_planes(frames)).transpose(2, 0, 1)
+        along = second - origin
+        normal = np.cross(along, third - origin)
+        axes = np.stack([along, normal, np.cross(along, normal)], axis=2)
+        return origin + (axes / np.linalg.norm(axes, axis=1, keepdims=True)) @ coordinates
+
+    _add_virtual_atom(statement, scope, point, using=atoms, mass=1, charge=0)
+
+
 def _structure_positions(scope: Scope, atoms: Atoms) -> np.ndarray:
     structure = scope.molinfo.reference
     row_of = {atom: row for row, atom in enumerate(structure.atoms.tolist())}
@@ -108,6 +129,15 @@ def _structure_positions(scope: Scope, atoms: Atoms) -> np.ndarray:
             f"atom {missing[0] + 1} is not in {structure.source}, which EMST and ADDREFERENCE take positions from."
         )
     return structure.positions[0, [row_of[atom] for atom in atoms]]
+
+
+def _shortest_tree_in_the_structure(scope: Scope, atoms: Atoms) -> np.ndarray:
+    """Return rows of (atom, parent) among `atoms`. One that MOLINFO's structure lacks follows the atom before it."""
+    is_known = np.isin(atoms, scope.molinfo.reference.atoms)
+    is_known[0] = True
+    known, others = np.flatnonzero(is_known), np.flatnonzero(~is_known)
+    tree = known[shortest_tree(_structure_positions(scope, [atoms[position] for position in known.tolist()]))]
+    return np.vstack([tree, np.column_stack([others, others - 1])])
 
 
 def require_every_frame(statement: Statement, scope: Scope) -> None:
@@ -128,7 +158,7 @@ def whole_molecules(statement: Statement, scope: Scope) -> None:
     by_tree = statement.flag("EMST") or scope.context.whole == "nearest"
     anchored = statement.flag("ADDREFERENCE")
     for atoms in entities:
-        tree = shortest_tree(_structure_positions(scope, atoms)) if by_tree and min(atoms) >= 0 else None
+        tree = _shortest_tree_in_the_structure(scope, atoms) if by_tree and atoms[0] >= 0 else None
         links = links_of(len(atoms), tree)
         anchor = _structure_positions(scope, atoms[:1]).T if anchored else None
 

@@ -1,6 +1,7 @@
 """PRINT and DUMPDERIVATIVES."""
 
 import math
+import os
 
 import numpy as np
 
@@ -14,22 +15,40 @@ from colvarkit.runtime.cv_report import derivative_cells, derivative_layout
 from colvarkit.runtime.streaming import Output
 
 
+def frames_between(statement: Statement, scope: Scope) -> int:
+    """Return how many frames apart those are whose MD step is a multiple of STRIDE."""
+    context = scope.context
+    steps = statement.integer("STRIDE", 1)
+    every = steps // math.gcd(steps, context.steps_per_frame)
+    if every > 1 and not context.knows_steps:
+        verb = "looks at" if statement.action == "COMMITTOR" else "writes"
+        scope.give_notice(
+            f"STRIDE={steps} {verb} only one frame in {every}, as each frame counts as one MD step. Give the steps "
+            "between frames with `trajectory_stride=`; 0 takes them from the file."
+        )
+    return every
+
+
 def add_output(
     statement: Statement, scope: Scope, path: str | None, encoder: ColvarEncoder, node: Node, rows_per_frame: int = 1
 ) -> None:
     """Add an output file. `node` gives the cells (frames, rows per frame, columns) that follow the time."""
     statement.refuse("UPDATE_FROM", "UPDATE_UNTIL")
     statement.ignore("RESTART")
-    context = scope.context
-    steps = statement.integer("STRIDE", 1)
-    every = steps // math.gcd(steps, context.steps_per_frame)
-    if every > 1 and not context.knows_steps:
-        scope.give_notice(
-            f"STRIDE={steps} writes only one frame in {every}, as each frame counts as one MD step. Give the steps "
-            "between frames with `trajectory_stride=`; 0 takes them from the file."
-        )
+    every = frames_between(statement, scope)
     statement.finish()
-    scope.tables.append(OutputTable(Output(path, encoder, rows_per_frame, every, context.counts), node, statement))
+    for earlier in scope.tables:
+        if is_one_file(earlier.output.path, path):
+            scope.give_notice(f"{earlier.statement} writes {path} too. As in PLUMED, that file becomes a backup.")
+    output = Output(path, encoder, rows_per_frame, every, scope.context.counts)
+    scope.tables.append(OutputTable(output, node, statement))
+
+
+def is_one_file(first: str | None, second: str | None) -> bool:
+    """Tell whether two outputs have the name of one ordinary file, of which the second then makes a backup."""
+    if first in (None, "-") or second in (None, "-") or os.path.abspath(str(first)).startswith("/dev/"):
+        return False
+    return os.path.abspath(str(first)) == os.path.abspath(str(second))
 
 
 def _add_table(statement: Statement, scope: Scope, layout: Layout, node: Node, rows_per_frame: int = 1) -> None:

@@ -41,6 +41,7 @@ def secondary_structure(statement: Statement, scope: Scope) -> None:
         metric=statement.text("TYPE", "DRMSD"),
         strands_cutoff=cutoff or None,
         pbc=not statement.flag("NOPBC"),
+        shifts_strands=True,
         unit=scope.context.unit,
     )
     atoms = scope.checked(cv.atoms.tolist())

@@ -3,6 +3,7 @@
 import numpy as np
 
 from colvarkit.errors import ColvarError
+from colvarkit.plumed.actions.functions import derivatives_by
 from colvarkit.plumed.actions.registry import action
 from colvarkit.plumed.graph import computed, constant, flattened, part_of
 from colvarkit.plumed.scope import Scope
@@ -43,5 +44,6 @@ def statistics(statement: Statement, scope: Scope) -> None:
     if is_each:
         names = [f"sqd-{index}" for index in range(count)]
     table = computed(columns, [*values, *targets], (len(names),))
+    derivatives = derivatives_by(columns, values, held=targets)
     for index, name in enumerate(names):
-        scope.define(part_of(table, index, ()), name)
+        scope.define(part_of(table, index, (), derivatives._replace(scalar=index)), name)

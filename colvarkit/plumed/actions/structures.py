@@ -1,6 +1,7 @@
 """Distances from reference structures, and projections."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from colvarkit.cvs.displacement import Displacement
 from colvarkit.cvs.one_pass_rmsd import quickest_distance
 from colvarkit.cvs.projection import FixedProjection, Projection, unit_vectors
 from colvarkit.errors import ColvarError
+from colvarkit.metrics.base import MetricOptions
+from colvarkit.metrics.ermsd import USUAL_CUTOFF, Ermsd
 from colvarkit.metrics.registry import PER_DOMAIN, build_metric, default_metric_name
 from colvarkit.plumed.actions.bridge import Columns, columns_of, leave_whole, options_of, reference_of
 from colvarkit.plumed.actions.functions import with_derivatives
@@ -54,6 +57,37 @@ def distance(statement: Statement, scope: Scope) -> None:
         scope.define(columns_of(cv, statement, scope).value(0, (count,)))
     if by_domain or statement.flag("DISPLACEMENT") or (statement.action == "RMSD" and count > 1):
         leave_whole(cv, statement, scope, by_domain)
+
+
+def _pairs_of_bases(statement: Statement, n_bases: int) -> np.ndarray | None:
+    if not statement.has("PAIRS"):
+        return None
+    numbers = statement.numbers("PAIRS")
+    if len(numbers) % 2 or not np.isin(numbers, np.arange(1, n_bases + 1)).all():
+        raise ColvarError(f"expected pairs of bases from 1 to {n_bases} for PAIRS, found {statement.text('PAIRS')}.")
+    return numbers.astype(int).reshape(-1, 2) - 1
+
+
+@action("ERMSD", checked_if_needed=True)
+def ermsd(statement: Statement, scope: Scope) -> None:
+    """Define the eRMSD of the bases that ATOMS lists by three atoms each. PLUMED joins them even under NOPBC."""
+    atoms = scope.atoms(statement)
+    if len(atoms) % 3 or len(atoms) < 6:
+        raise ColvarError(f"expected three atoms for each of at least two bases in ATOMS, found {len(atoms)} atoms.")
+    structure = reference_of(statement, scope, number=1, uniform=True)
+    row_of = {atom: row for row, atom in enumerate(scope.with_virtual(structure.atoms.tolist()))}
+    if missing := [atom for atom in atoms if atom not in row_of]:
+        raise ColvarError(f"expected every atom of ATOMS in {structure.source}, found no serial {missing[0] + 1}.")
+    rows = [row_of[atom] for atom in atoms]
+    listed = Reference.from_arrays(structure.positions[:, rows], units=structure.unit)
+    reference = replace(listed, atoms=structure.atoms[rows], source=structure.source)
+    cutoff = statement.number("CUTOFF", USUAL_CUTOFF)
+    if cutoff <= 0:
+        raise ColvarError(f"expected a number above 0 for CUTOFF, found {cutoff:g}.")
+    statement.ignore("NOPBC")
+    options = MetricOptions(whole=scope.context.whole)
+    metric = Ermsd(reference, options, cutoff, _pairs_of_bases(statement, len(atoms) // 3))
+    scope.define(columns_of(quickest_distance(metric), statement, scope).value(0))
 
 
 def _as_positions(rows: np.ndarray, n_atoms: int) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Keeps a cluster's threads supplied with tasks, and takes their results in order, in bounded memory."""
 
+import concurrent.futures
 import contextlib
 import itertools
 import pickle
@@ -47,6 +48,37 @@ def _arrived(arrivals: queue.SimpleQueue[Future], seconds: float) -> Iterator[Fu
             yield arrivals.get_nowait()
 
 
+class _WorkerWatch:
+    """Counts the threads of a cluster, whose workers come and go, and warns when the last has gone."""
+
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._n_threads: int | None = None
+        self._next_count = time.monotonic()
+
+    def n_threads(self) -> int:
+        """Return the count, which is at least 1. The scheduler is asked only now and then."""
+        now = time.monotonic()
+        if now >= self._next_count:
+            count = sum(self._client.nthreads().values())
+            if not count and self._n_threads != 0:
+                warn("the scheduler has lost its last worker. Waiting for another, or stop and use `resume=True`.")
+            self._n_threads = count
+            self._next_count = now + RECOUNT_SECONDS
+        return self._n_threads or 1
+
+    def gather(self, futures: list[Future]) -> list[Any]:
+        """Fetch some results, and keep watch meanwhile. Those that were lost with a worker wait for the next."""
+        if not futures:
+            return []
+        helper = concurrent.futures.ThreadPoolExecutor(1)
+        fetching = helper.submit(self._client.gather, futures)
+        helper.shutdown(wait=False)
+        while not concurrent.futures.wait([fetching], RECOUNT_SECONDS).done:
+            self.n_threads()
+        return fetching.result()
+
+
 def results_in_order(client: Client, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
     # The scheduler favours the workers that hold a task's inputs, so a small calculation goes with each task.
     # A large one is a task itself, not scattered data, so that it can be made again if its worker dies.
@@ -57,9 +89,7 @@ def results_in_order(client: Client, function: Callable[[Any], Any], items: Iter
     finished = set[Future]()
     arrivals = queue.SimpleQueue[Future]()
     priorities = itertools.count(-1, -1)
-    n_threads = 1
-    has_workers = True
-    next_count = time.monotonic()
+    watch = _WorkerWatch(client)
 
     def submit(batch: list[Any], priority: int) -> _Task:
         sent = cloudpickle.dumps(batch)
@@ -68,22 +98,14 @@ def results_in_order(client: Client, function: Callable[[Any], Any], items: Iter
         return _Task(future, batch, len(sent) / len(batch))
 
     while True:
-        # Workers come and go.
-        now = time.monotonic()
-        if now >= next_count:
-            threads = client.nthreads()
-            if has_workers and not threads:
-                warn("the scheduler has lost its last worker. Waiting for another, or stop and use `resume=True`.")
-            has_workers = bool(threads)
-            n_threads = max(sum(threads.values()), 1)
-            next_count = now + RECOUNT_SECONDS
+        n_threads = watch.n_threads()
         room = min(UNFINISHED_PER_THREAD * n_threads + len(finished), TASKS_PER_THREAD * n_threads)
         while len(tasks) < room and (batch := batches.take(n_threads)):
             tasks.append(submit(batch, next(priorities)))
         if not tasks:
             return
         finished.update(_arrived(arrivals, 0 if tasks[0].future in finished else RECOUNT_SECONDS))
-        for computed in client.gather(_ready(tasks, finished)):
+        for computed in watch.gather(_ready(tasks, finished)):
             task = tasks.popleft()
             finished.remove(task.future)
             batches.learn(computed, task.bytes_per_item)
