@@ -50,6 +50,25 @@ def drmsd(mobile, fixed, box=None, lower=0, upper=np.inf, admit=lambda i, j: Tru
     return np.sqrt(np.mean((now - np.linalg.norm(fixed[i] - fixed[j], axis=1)) ** 2))
 
 
+def _base_pair_vectors(rings, cutoff):
+    """Bottaro's G for each ordered pair of bases. `rings` is (bases, 3 atoms, 3) in nm."""
+    centres = rings.mean(axis=1)
+    vectors = np.zeros((len(rings), len(rings), 4))
+    for i, j in itertools.permutations(range(len(rings)), 2):
+        x = rings[i, 0] - centres[i]
+        z = np.cross(x, rings[i, 1] - centres[i])
+        axes = np.array([axis / np.linalg.norm(axis) for axis in (x, np.cross(z, x), z)])
+        scaled = axes @ (centres[j] - centres[i]) / [0.5, 0.5, 0.3]
+        length, gamma = np.linalg.norm(scaled), np.pi / cutoff
+        if length < cutoff:
+            vectors[i, j] = np.append(np.sin(gamma * length) * scaled / length, 1 + np.cos(gamma * length)) / gamma
+    return vectors
+
+
+def ermsd(mobile, fixed, cutoff=2.4):
+    return np.sqrt(((_base_pair_vectors(mobile, cutoff) - _base_pair_vectors(fixed, cutoff)) ** 2).sum() / len(fixed))
+
+
 def chain(rng, n_atoms, step=0.15):
     """A random walk, as a stand-in for a molecule."""
     steps = rng.normal(size=(n_atoms, 3))

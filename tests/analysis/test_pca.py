@@ -72,7 +72,7 @@ def test_fit_agrees_with_mdanalysis(cli, rng, monkeypatch, largest_covariance):
     )
     write_trajectory("a.dcd", [frame @ naive.rotation(rng) for frame in frames])
     write("ref.pdb", records(molecule, range(1, 151)))
-    result = cli("pca --ref ref.pdb --fit 3 --plain --save modes.pdb a.dcd")
+    result = cli("pca --ref ref.pdb --fit 3 --plain --save modes.pdb --variances variances a.dcd")
 
     mean = molecule - molecule.mean(axis=0)
     for _ in range(10):
@@ -82,10 +82,11 @@ def test_fit_agrees_with_mdanalysis(cli, rng, monkeypatch, largest_covariance):
     theirs = PCA(universe).run()
     expected = theirs.transform(universe.atoms, 3) / 10
     np.testing.assert_allclose(result.table[:, 1:4], expected * np.sign(expected[0] * result.table[0, 1:4]), atol=2e-4)
-    reported = [float(line.split()[4].rstrip(",")) for line in result.err.splitlines()]
+    _, reported, _, cumulative = np.loadtxt("variances").T
     np.testing.assert_allclose(reported, theirs.results.variance[:3] / 100, rtol=1e-4)
     # With numpy 2.5 MDAnalysis's eigenvalues are complex, with no imaginary part.
-    assert f"{np.real(theirs.results.cumulated_variance[2]):.2%} so far" in result.err
+    np.testing.assert_allclose(cumulative, np.real(theirs.results.cumulated_variance[:3]), rtol=1e-4)
+    assert f"component 1: {cumulative[0]:.1%} of the variance" in result.err
 
     assert cli("pca --ref modes.pdb --plain a.dcd", saying=None).out == result.out
     vectors = colvarkit.read_reference("modes.pdb").flat[1:]
@@ -96,9 +97,11 @@ def test_fit_agrees_with_mdanalysis(cli, rng, monkeypatch, largest_covariance):
 
 @pytest.mark.parametrize("flags", ["", "--units A", "--weights mass"])
 def test_fitted_projections_are_uncorrelated_and_saved_exactly(cli, flags):
-    result = cli(f"pca --ref data/ref.pdb --fit 3 --save modes.pdb {flags} data/traj.dcd --fmt %.10f")
+    result = cli(
+        f"pca --ref data/ref.pdb --fit 3 --save modes.pdb --variances variances {flags} data/traj.dcd --fmt %.10f"
+    )
     np.testing.assert_allclose(np.corrcoef(result.table[:, 1:4].T), np.eye(3), atol=1e-3)
-    reported = [float(line.split()[4].rstrip(",")) for line in result.err.splitlines()]
+    reported = np.loadtxt("variances")[:, 1]
     np.testing.assert_allclose(reported, result.table[:, 1:4].var(axis=0, ddof=1), rtol=1e-3)
     assert cli(f"pca --ref modes.pdb {flags.replace('--weights mass', '')} data/traj.dcd --fmt %.10f").out == result.out
 

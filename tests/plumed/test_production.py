@@ -103,6 +103,36 @@ def test_an_action_that_moves_atoms_is_never_skipped(cli, mover):
     assert "--skip-unsupported" not in cli.refuses(f"{RUN} --skip-unsupported", "line 2").err
 
 
+def test_a_funnel_has_coordinates_and_no_bias(cli):
+    funnel = "f: FUNNEL_PS LIGAND=1 REFERENCE=ref.pdb POINTS=0,0,0,0,0,1\nb: FUNNEL ARG=f.lp,f.ld ZCC=1.8 FILE=BIAS\n"
+    write("in.dat", f"{funnel}PRINT ARG=f.lp,b.bias")
+    table = cli(RUN, saying=["warning", "b.bias"]).table
+    assert np.isnan(table).all(axis=0).tolist() == [False, False, True]
+    assert table[0, 1] == pytest.approx(FRAMES[0, 0, 2] / 10, abs=2e-6)
+
+
+def test_parts_stop_where_a_committor_stops_the_whole_run(cli):
+    write("in.dat", f"{RMSD}COMMITTOR ARG=r BASIN_LL1={RIGHT[3] - 1e-5} BASIN_UL1={RIGHT[3] + 1e-5}\nPRINT ARG=r")
+    cli.gives(f"{RUN} --strict", RIGHT[:4], saying=["ends the run at frame 3", "3 later frames", "NOSTOP"])
+    cli.gives(f"{RUN} --part 2/2", RIGHT[2:4], saying=["frame 3"])
+    write("in.dat", f"{RMSD}e: ENERGY\nCOMMITTOR ARG=e BASIN_LL1=0 BASIN_UL1=1\nPRINT ARG=r")
+    cli.gives(RUN, RIGHT, saying=["does not stop the run"])
+
+
+@pytest.mark.parametrize(("action", "has_inner_values"), [("RMSD", False), ("DRMSD UPPER_CUTOFF=1", True)])
+def test_a_star_says_if_plumed_prints_more_columns(cli, action, has_inner_values):
+    write("in.dat", f"r: {action} REFERENCE=ref.pdb\nPRINT ARG=*")
+    assert ("inner values" in cli(f"{RUN} --strict").err) == has_inner_values
+
+
+def test_the_second_print_to_a_file_backs_up_the_first(cli):
+    write("in.dat", f"{RMSD}t: TIME\nPRINT ARG=r FILE=out\nPRINT ARG=t FILE=./out")
+    cli(f"{RUN} --strict", saying=["backup"])
+    np.testing.assert_allclose(np.loadtxt("bck.0.out")[:, 1], RIGHT, atol=2e-6)
+    np.testing.assert_array_equal(np.loadtxt("out")[:, 1], np.arange(7))
+    cli.refuses_usage(f"{RUN} --resume", "its own FILE")
+
+
 def test_a_file_that_is_not_written_gets_a_warning(cli):
     write("in.dat", f"{RMSD}DUMPFORCES ARG=r FILE=forces\nDUMPATOMS ATOMS=1-5 FILE=a.xtc\nPRINT ARG=r")
     result = cli.gives(RUN, RIGHT, saying=["DUMPFORCES", "xtc format", "not written"])
