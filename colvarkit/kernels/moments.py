@@ -48,14 +48,15 @@ def _sum_frame(given: tuple, n_atoms: int, scale: float, terms: np.ndarray, sums
     origin = np.float64(frame[0][0]), np.float64(frame[1][0]), np.float64(frame[2][0])
     u = v = w = centre = spread(0.0), spread(0.0), spread(0.0)
     squares = spread(0.0)
+    if len(terms) > 1:
+        for atom in range(0, n_atoms, width()):
+            x, y, z = _from_first_atom(frame, origin, atom)
+            u = _add_scaled(u, load(terms[0], atom), x, y, z)
+            v = _add_scaled(v, load(terms[1], atom), x, y, z)
+            w = _add_scaled(w, load(terms[2], atom), x, y, z)
     for atom in range(0, n_atoms, width()):
         x, y, z = _from_first_atom(frame, origin, atom)
-        u = _add_scaled(u, load(terms[0], atom), x, y, z)
-        v = _add_scaled(v, load(terms[1], atom), x, y, z)
-        w = _add_scaled(w, load(terms[2], atom), x, y, z)
-    for atom in range(0, n_atoms, width()):
-        x, y, z = _from_first_atom(frame, origin, atom)
-        weights = load(terms[3], atom)
+        weights = load(terms[-1], atom)
         centre = _add_scaled(centre, weights, x, y, z)
         squares = squares + weights * (x * x + y * y + z * z)
     for row, lanes in enumerate(u + v + w + centre):
@@ -79,7 +80,7 @@ def against_one(
     fetched into, which `numbers` then views as float32. Without it, `numbers` is all the frames' planes.
     `unwrapping` is a lattice for each frame and the other arguments of `join_frame`.
     A step that is None is not compiled.
-    `terms` (4, atoms) holds w y, then w.
+    `terms` (4, atoms) holds w y, then w. It holds w alone if y is 0, as for a radius of gyration.
     Fills `sums` (frames, 13) with Σ w y xᵀ, Σ w x and Σ w |x|², and returns how many frames were sound.
     """
     for frame in range(len(sums)):

@@ -24,15 +24,16 @@ class Target(NamedTuple):
     by_atom: np.ndarray  # the same as (K, N, 3), the order in which many references are read
     centres: np.ndarray  # Σ w y, (K, 3)
     squares: np.ndarray  # Σ w |y|², (K, 1)
-    terms: np.ndarray  # the first reference's w y and then w, as (4, N) padded with zeros to whole registers
+    terms: np.ndarray  # the first reference's w y unless it is 0, and then w, padded with zeros to whole registers
 
     @classmethod
     def of(cls, fixed: np.ndarray, weights: np.ndarray) -> "Target":
         weighted = fixed * weights
         by_atom = dense(weighted.swapaxes(1, 2))
         squares = (weighted * fixed).sum(axis=(1, 2))
-        terms = np.zeros((4, -(-len(weights) // WIDEST) * WIDEST))
-        terms[:, : len(weights)] = np.vstack([weighted[0], weights])
+        rows = [*weighted[0], weights] if weighted[0].any() else [weights]
+        terms = np.zeros((len(rows), -(-len(weights) // WIDEST) * WIDEST))
+        terms[:, : len(weights)] = rows
         return cls(weights, weighted, by_atom, centres=weighted.sum(axis=2), squares=squares[:, None], terms=terms)
 
 
