@@ -1,7 +1,7 @@
 """Declaring a command's options as a dataclass, so that the command gets one typed object.
 
 A field made by `option` or `argument` is a click parameter, and one made by `group` holds more of them.
-`--help` lists them in the order of the fields, under the `heading` of the innermost class that has one.
+`--help-all` lists them in the order of the fields, under the `heading` of the innermost class that has one.
 """
 
 import dataclasses
@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import click
 
 from . import habits
+from .help import OWN_OPTIONS, help_all_option, write_options
 
 Options = TypeVar("Options")
 _NOTICES = "colvarkit.notices"
@@ -31,7 +32,7 @@ def group() -> Any:
     return dataclasses.field()
 
 
-def _parameters(options_class: Any, heading: str = "Options") -> Iterator[tuple[click.Parameter, str]]:
+def _parameters(options_class: Any, heading: str = OWN_OPTIONS) -> Iterator[tuple[click.Parameter, str]]:
     heading = getattr(options_class, "heading", heading)
     for member in dataclasses.fields(options_class):
         if "parameter" in member.metadata:
@@ -42,7 +43,7 @@ def _parameters(options_class: Any, heading: str = "Options") -> Iterator[tuple[
 
 class _Command(click.Command):
     def __init__(self, name: str, headings: dict[click.Parameter, str], **settings: Any) -> None:
-        super().__init__(name, params=list(headings), **settings)
+        super().__init__(name, params=[*headings, help_all_option()], **settings)
         self.headings = headings
 
     def parse_args(self, context: click.Context, args: list[str]) -> list[str]:
@@ -59,14 +60,7 @@ class _Command(click.Command):
         return super().parse_args(context, args)
 
     def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
-        for parameter in self.get_params(context):
-            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(context)):
-                sections.setdefault(self.headings.get(parameter, "Messages"), []).append(record)
-        for heading, records in sections.items():
-            if records:
-                with formatter.section(heading):
-                    formatter.write_dl(records)
+        write_options(context, formatter, self.headings)
 
 
 def notices_on_the_command_line() -> list[str]:

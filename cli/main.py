@@ -14,32 +14,26 @@ from colvarkit.errors import ColvarError, ColvarWarning, UnusedInputWarning, Usa
 
 from . import console, process
 
-# Each command, and the module of `commands` that has a function of its name.
-COMMANDS = {
-    "rmsd": "distance",
-    "drmsd": "distance",
-    "rmsf": "rmsf",
-    "align": "align",
-    "cluster": "cluster",
-    "contacts": "contacts",
-    "gyration": "contacts",
-    "modes": "modes",
-    "torsions": "torsions",
-    "displacement": "displacement",
-    "pca": "pca",
-    "distance": "distance",
-    "path": "path",
-    "secondary": "secondary",
-    "matrix": "matrix",
-    "mds": "maps",
-    "sketchmap": "maps",
-    "run": "run",
-    "ref": "ref",
-    "summary": "summary",
-    "plot": "plot",
-    "metrics": "metrics",
-    "compile": "compile",
-}
+# The commands by purpose, each with the module of `commands` that has a function of its name.
+_PURPOSES = {
+    "Distances from a reference": {
+        "rmsd": "distance", "drmsd": "distance", "pca": "pca", "displacement": "displacement", "distance": "distance",
+        "path": "path",
+    },
+    "Flexibility and shape": {
+        "rmsf": "rmsf", "modes": "modes", "contacts": "contacts", "gyration": "contacts", "torsions": "torsions",
+        "secondary": "secondary",
+    },
+    "States and maps": {"cluster": "cluster", "matrix": "matrix", "mds": "maps", "sketchmap": "maps"},
+    "Figures and error bars": {"plot": "plot", "summary": "summary"},
+    "PLUMED inputs, and files for other programs": {"run": "run", "ref": "ref", "align": "align"},
+    "The installation": {"metrics": "metrics", "compile": "compile"},
+}  # fmt: skip
+COMMANDS = {name: module for commands in _PURPOSES.values() for name, module in commands.items()}
+
+
+def _loaded(name: str) -> click.Command:
+    return getattr(importlib.import_module(f".commands.{COMMANDS[name]}", __package__), name)
 
 
 class _Commands(click.Group):
@@ -53,7 +47,13 @@ class _Commands(click.Group):
             # click looks among the loaded commands for one to suggest.
             self.commands = {known: click.Command(known) for known in COMMANDS}
             return None
-        return getattr(importlib.import_module(f".commands.{COMMANDS[name]}", __package__), name)
+        return _loaded(name)
+
+    def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))
+        for purpose, names in _PURPOSES.items():
+            with formatter.section(purpose):
+                formatter.write_dl([(name.ljust(width), _loaded(name).get_short_help_str(80)) for name in names])
 
 
 @click.group(
@@ -68,7 +68,7 @@ def colvarkit() -> None:
 
     \b
     Example:
-      colvarkit rmsd --ref ref.pdb --type OPTIMAL traj.dcd
+      colvarkit rmsd --top top.pdb --select "name CA" --type OPTIMAL traj.xtc
     """
 
 

@@ -19,14 +19,14 @@ MOST_THREADS = 4096
 def metric_option(flag: str, default: str | None = None, shown_default: str | None = None) -> Any:
     """Return the metric's name, under both of its spellings. `shown_default` is a default that the library chooses."""
     other_flag = "--metric" if flag == "--type" else "--type"
-    fallback: dict[str, Any] = {"default": default} if default or shown_default else {"required": True}
+    shown = default or shown_default
+    fallback: dict[str, Any] = {"default": default} if shown else {"required": True}
     return option(
         flag,
         other_flag,
         metavar="NAME",
-        show_default=shown_default or True,
         shell_complete=parsing.complete_metric,
-        help="How frames are compared, such as OPTIMAL for the RMSD after a best fit. See `colvarkit metrics`.",
+        help=f"How frames are compared. `colvarkit metrics` lists the choices.{f' Default: {shown}.' if shown else ''}",
         **fallback,
     )
 
@@ -188,8 +188,8 @@ class ReferenceOptions:
         "--ref",
         type=FILE,
         help=(
-            "A PDB whose serials pick the atoms. With --top and --select it may be any structure of the molecule, "
-            "such as a crystal. a.pdb,b.pdb gives a column for each. Without it, the reference is the first frame."
+            "The structure to compare with, such as a crystal. Without --select, its serials pick the atoms and its "
+            "occupancy and beta columns weigh them. a.pdb,b.pdb gives a column for each. Default: the first frame."
         ),
     )
     selection: SelectionOptions = group()

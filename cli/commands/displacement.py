@@ -38,7 +38,7 @@ def displacement(options: DisplacementOptions) -> None:
 
     \b
     Example:
-      colvarkit displacement --ref ref.pdb --type OPTIMAL --plain traj.dcd
+      colvarkit displacement --top top.pdb --select "name CA" --type OPTIMAL --plain traj.dcd
     """
     with start_job(
         options.job,

@@ -73,15 +73,14 @@ def _stream_distance(options: DistanceOptions, default_label: str) -> None:
 def rmsd(options: RmsdOptions) -> None:
     """Root mean square deviation from a reference structure.
 
-    --type OPTIMAL gives the usual best fit. The default, SIMPLE, only moves the centres together, as in PLUMED.
-    A reference PDB's occupancy column weighs the fit, and its beta column the deviations. A reference with several
-    frames gives a column for each.
+    --type OPTIMAL gives the RMSD of other programs, after the best fit. The default, SIMPLE, only moves the centres
+    together, as in PLUMED.
 
     \b
     Examples:
-      colvarkit rmsd --ref ref.pdb --type OPTIMAL traj.dcd
       colvarkit rmsd --top top.pdb --select backbone --type OPTIMAL traj.xtc
       colvarkit rmsd --top top.pdb --select "name CA" --ref model.pdb --type OPTIMAL traj.xtc
+      colvarkit rmsd --ref ref.pdb --type OPTIMAL traj.dcd
     """
     _stream_distance(options, "rmsd")
 
@@ -94,7 +93,7 @@ def drmsd(options: DrmsdOptions) -> None:
 
     \b
     Example:
-      colvarkit drmsd --ref ref.pdb --lower-cutoff 0.2 --upper-cutoff 0.8 traj.dcd
+      colvarkit drmsd --top top.pdb --select backbone --lower-cutoff 0.2 --upper-cutoff 0.8 traj.xtc
     """
     _stream_distance(options, "drmsd")
 
@@ -106,7 +105,8 @@ def distance(options: DistanceOptions) -> None:
     INPUT is trajectories; or COLVAR files, or - for standard input, if the metric compares only CV values.
 
     \b
-    Example:
-      colvarkit distance --ref ref.pdb --metric OPTIMAL+DRMSD traj.dcd
+    Examples:
+      colvarkit distance --top top.pdb --select backbone --metric OPTIMAL+DRMSD traj.xtc
+      colvarkit distance --ref helix_torsions.pdb --arg phi,psi --metric EUCLIDEAN COLVAR
     """
     _stream_distance(options, "distance")

@@ -74,7 +74,7 @@ def mds(options: MapOptions) -> None:
 
     \b
     Example:
-      colvarkit mds --ref ref.pdb --metric OPTIMAL --dim 2 traj.dcd
+      colvarkit mds --top top.pdb --select "name CA" --metric OPTIMAL --dim 2 traj.dcd
     """
     with _start(options) as job:
         reference = job.inputs.reference_or_names()
@@ -101,7 +101,7 @@ def sketchmap(options: SketchmapOptions) -> None:
 
     \b
     Example:
-      colvarkit sketchmap --ref ref.pdb --high "SMAP R_0=0.25 A=4 B=4" --landmarks 100 traj.dcd
+      colvarkit sketchmap --top top.pdb --select "name CA" --high "SMAP R_0=0.25 A=4 B=4" --landmarks 100 traj.dcd
     """
     with _start(options) as job:
         reference = job.inputs.reference_or_names()

@@ -44,7 +44,7 @@ def matrix(options: MatrixOptions) -> None:
 
     \b
     Example:
-      colvarkit matrix --ref ref.pdb --metric OPTIMAL --stride 2 traj.dcd -o matrix.npy
+      colvarkit matrix --top top.pdb --select "name CA" --metric OPTIMAL --stride 2 traj.dcd -o matrix.npy
     """
     with start_job(
         options.job, options.inputs, output=options.output, reference=options.reference, also_reads=options.against

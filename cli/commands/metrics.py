@@ -1,14 +1,22 @@
+from dataclasses import dataclass
+
 import click
 
 import colvarkit
 from colvarkit.api import command_line
 
 from ..console import Console
+from ..declare import command
 from ..options import MessageOptions
 
 
-@click.command("metrics")
-def metrics() -> None:
+@dataclass
+class NoOptions:
+    pass
+
+
+@command("metrics", NoOptions)
+def metrics(options: NoOptions) -> None:
     """List the metrics that --metric and --type take.
 
     \b

@@ -98,12 +98,13 @@ def _project(options: PcaOptions, job: Job) -> tuple["colvarkit.CV", "colvarkit.
 def pca(options: PcaOptions) -> None:
     """Projections on principal components, and the residual.
 
-    The reference PDB holds several models. The first is the mean structure, and each later one is an
-    eigenvector. With --fit, it gives only the atoms and their weights, and a COLVAR input needs none.
+    --fit finds the directions in which the atoms move most. Without it, --ref gives them: its first model is the mean
+    structure, and each later one is an eigenvector.
 
     \b
-    Example:
-      colvarkit pca --ref ref.pdb --fit 3 --save modes.pdb traj.dcd
+    Examples:
+      colvarkit pca --top top.pdb --select "name CA" --fit 3 --plain --save saved.pdb traj.xtc
+      colvarkit pca --ref saved.pdb --plain traj.dcd
     """
     with start_job(
         options.job,

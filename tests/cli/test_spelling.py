@@ -37,7 +37,7 @@ def test_each_name_in_a_message_exists_in_both_spellings(cli):
     callables = [*filter(inspect.isfunction, public), colvarkit.MetricOptions, colvarkit.Topology, colvarkit.Workers]
     arguments = {name for thing in callables for name in inspect.signature(thing).parameters}
     arguments |= set(SharedOptions.__annotations__)
-    helps = " ".join(cli(f"{command} --help").out for command in COMMANDS)
+    helps = " ".join(cli(f"{command} --help-all").out for command in COMMANDS)
     names = {name for text in texts_of_the_library() for name in PYTHON_NAME.findall(text)}
     assert len(names) > 30
     for name in names:
