@@ -2,8 +2,8 @@
 
 import os
 import re
-import runpy
 import shlex
+import shutil
 import subprocess
 import warnings
 from pathlib import Path
@@ -12,12 +12,13 @@ import numpy as np
 import pytest
 from colvarkit_cli.main import COMMANDS
 from files import EXECUTABLE, ROOT
+from MDAnalysisTests import datafiles
 
 import colvarkit
 from colvarkit.plumed.actions import ACTIONS
 
-RECIPES = ROOT / "docs/recipes.md"
-PAGES = [*sorted(ROOT.glob("docs/*.md")), ROOT / "data/README.md", ROOT / "README.md", ROOT / "CONTRIBUTING.md"]
+RECIPES, TUTORIAL, COMING_FROM = (ROOT / f"docs/{name}.md" for name in ("recipes", "tutorial", "coming-from"))
+PAGES = [*sorted(ROOT.glob("docs/**/*.md")), ROOT / "data/README.md", ROOT / "README.md", ROOT / "CONTRIBUTING.md"]
 NUMBER = re.compile(r"\d+\.\d+")
 ENVIRONMENT = os.environ | {"PATH": f"{Path(EXECUTABLE).parent}{os.pathsep}{os.environ['PATH']}"}
 
@@ -34,12 +35,24 @@ def bash(*arguments, **variables):
     return done.stdout
 
 
+def options_in(help_text):
+    """The spellings of each option that a help page lists, but for those of the help itself."""
+    listed = re.findall(
+        r"^  (-[\w-]+(?:, -[\w-]+)*)(?: \S+| [A-Z ]+)?(?:  |$)", help_text.partition("\nHelp:")[0], re.MULTILINE
+    )
+    return [flags.split(", ") for flags in listed]
+
+
 pytestmark = pytest.mark.usefixtures("in_data")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "(?:sh|python)")], ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if blocks(page, "(?:sh|python)") and page not in (RECIPES, TUTORIAL, COMING_FROM)],
+    ids=lambda page: page.stem,
+)
 def test_the_commands_of_a_page(cli, page):
-    for line in re.findall(r"^[^#\n].*", "".join(blocks(page, "sh")), re.MULTILINE) if page != RECIPES else ():
+    for line in re.findall(r"^[^#\n].*", "".join(blocks(page, "sh")), re.MULTILINE):
         if line.startswith("colvarkit ") and not re.search(r"[|?]", line):
             assert "warning" not in cli(shlex.join(shlex.split(line, comments=True)[1:])).err, line
         else:
@@ -51,26 +64,67 @@ def test_the_commands_of_a_page(cli, page):
             exec(code, names)
 
 
-@pytest.mark.parametrize(
-    "recipe",
-    [text for text in RECIPES.read_text().split("\n## ") if "```sh" in text],
-    ids=lambda text: text.partition("\n")[0],
-)
-def test_a_recipe_prints_and_draws_what_it_shows(recipe):
-    fenced = dict(re.findall(r"^```(\w+)\n(.*?)^```", recipe, re.MULTILINE | re.DOTALL))
-    printed = bash("-c", f"exec 2>&1\n{fenced['sh']}")
-    shown = fenced.get("text", "").removesuffix("...\n")
+def sections(page):
+    return [text for text in page.read_text().split("\n## ") if "```" in text]
+
+
+def follow(section):
+    """Run a section's code, and check that it prints and draws what the section shows."""
+    fenced = re.findall(r"^```(\w+)\n(.*?)^```", section, re.MULTILINE | re.DOTALL)
+    scripts = [
+        f"python - <<'END'\n{code}END\n" if language == "python" else code
+        for language, code in fenced
+        if language in ("sh", "python")
+    ]
+    printed = bash("-c", "exec 2>&1\n" + "".join(scripts))
+    shown = dict(fenced).get("text", "")
     assert printed.count("warning") == shown.count("warning")
-    assert NUMBER.sub("#", printed).startswith(NUMBER.sub("#", shown))
+    assert NUMBER.sub("#", printed).startswith(NUMBER.sub("#", shown.removesuffix("...\n")))
     expected = np.array(NUMBER.findall(shown), float)
     np.testing.assert_allclose(np.array(NUMBER.findall(printed), float)[: len(expected)], expected, atol=1.1e-6)
-    for picture in re.findall(r"\(pictures/(.*)\)", recipe):
+    for picture in re.findall(r"\(pictures/(.*)\)", section):
         assert Path(picture).stat().st_size
 
 
-def test_the_api_reference_is_that_of_the_docstrings():
-    script = runpy.run_path(str(ROOT / "docs/write_api_reference.py"))
-    assert script["PAGE"].read_text() == script["reference"](), "Run python docs/write_api_reference.py"
+@pytest.mark.parametrize("recipe", sections(RECIPES), ids=lambda text: text.partition("\n")[0])
+def test_a_recipe(recipe):
+    follow(recipe)
+
+
+def test_the_tutorial(tmp_path_factory, monkeypatch):
+    monkeypatch.chdir(tmp_path_factory.mktemp("empty"))
+    for section in sections(TUTORIAL):
+        follow(section)
+
+
+@pytest.mark.parametrize("section", sections(COMING_FROM), ids=lambda text: text.partition("\n")[0])
+def test_the_calls_of_other_libraries_give_our_numbers(section):
+    for path in (datafiles.PSF, datafiles.DCD2):
+        shutil.copy(path, ".")
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", section, re.DOTALL)[1], names)
+    rows = re.findall(r"\| `(.*?)` \| `(.*?)` \| under (\S+) \|", section)
+    assert len(rows) >= 5
+    for theirs, ours, bound in rows:
+        np.testing.assert_allclose(eval(ours, names), eval(theirs, names), rtol=0, atol=float(bound), err_msg=ours)
+
+
+def test_the_api_reference_has_each_public_name_once():
+    index = (ROOT / "docs/api.md").read_text()
+    listed = []
+    for page in ROOT.glob("docs/api/*.md"):
+        names = re.findall(r"\.\. auto\w+:: colvarkit\.(\w+)", page.read_text())
+        assert f"(api/{page.name}) | {', '.join(f'`{name}`' for name in names)} |" in index
+        listed += names
+    assert sorted(listed) == sorted(colvarkit.__all__)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_each_option_has_a_row_with_its_default(cli, command):
+    parts = re.split(r"^## ", (ROOT / "docs/commands.md").read_text(), flags=re.MULTILINE)
+    text = "".join(part for part in parts if {command, "Shared"} & set(re.findall(r"\w+", part.partition("\n")[0])))
+    rows = set(re.findall(r"^\| `(-[\w-]+)[^`]*` \| [^|]+ \| [^|]+ \|$", text, re.MULTILINE))
+    assert [flags for flags in options_in(cli(f"{command} --help-all").out) if not rows & set(flags)] == []
 
 
 def test_the_listed_warnings_are_in_the_source():
@@ -89,9 +143,19 @@ def test_the_examples_of_help(cli, command):
         cli(line)
 
 
-def test_help_shows_options_in_groups(cli):
-    headings = re.findall(r"^(\w.*):$", cli("rmsd --help").out, re.MULTILINE)
-    assert headings[:3] == ["Options", "Atoms and reference", "Output"]
+def test_help_shows_a_dozen_options_in_groups_and_help_all_the_rest(cli):
+    short, whole = cli("rmsd --help").out, cli("rmsd --help-all").out
+    assert re.findall(r"^(\w.*):$", short, re.MULTILINE)[:3] == ["Options", "Atoms and reference", "Output"]
+    assert re.search(r"Examples:\n +colvarkit rmsd --top", short)
+    assert 10 <= len(options_in(short)) <= 15
+    assert ["--holds"] in options_in(whole) and "--holds" not in short and "--help-all" in short
+    assert ["--upper-cutoff"] in options_in(cli("drmsd --help").out)
+
+
+def test_the_list_of_commands_starts_with_the_main_four(cli):
+    listed = re.findall(r"^  ([a-z]+)  ", cli("--help").out, re.MULTILINE)
+    assert listed[:4] == ["rmsd", "drmsd", "pca", "displacement"]
+    assert sorted(listed) == sorted(COMMANDS)
 
 
 def test_the_readme_example(cli):

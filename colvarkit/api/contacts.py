@@ -70,7 +70,7 @@ def contacts_cv(
     """Make the CV of the fraction Q of native contacts, or of the local distance difference test (lDDT).
 
     Both are means over the pairs of atoms that are close in the reference, at the distance r0. At the distance r a
-    pair adds 1 / (1 + e^(β (r − λ r0))) to Q, and to lDDT the share of the thresholds that |r − r0| is below.
+    pair adds 1 / (1 + e^(β (r − λ r0))) to Q, and to lDDT the share of the thresholds that `|r − r0|` is below.
 
     Parameters
     ----------
@@ -144,7 +144,7 @@ def contacts_cv(
 
 
 def gyration_cv(reference: ReferenceLike, *, label: str = "rg", options: MetricOptions | None = None) -> CV:
-    """Make the CV of the radius of gyration √(Σ w |x − c|² / Σ w), where c is the weighted centre.
+    """Make the CV of the radius of gyration `√(Σ w |x − c|² / Σ w)`, where c is the weighted centre.
 
     Parameters
     ----------

@@ -42,7 +42,7 @@ def modes(
     -------
     Table
         The columns `residue`, `share.1`, `share.2`…, of which each share sums to 1. With `against` there is a row
-        for each `component` i instead, with `overlap.K` = |aᵢ·b_K| and the `rmsip` of the first i of both.
+        for each `component` i instead, with `overlap.K = |aᵢ·b_K|` and the `rmsip` of the first i of both.
 
     Raises
     ------

@@ -79,27 +79,25 @@ class Request:
 class Block:
     """Frames as a metric sees them. It reads `positions`, `box` and `values`, or calls `differences`.
 
-    coordinates  (frames, 3, atoms) as the file had them; times `scale`, they are in the calculation's unit
-    box          (frames, 3, 3), a cell vector per row, zero where not periodic; or None
-    values       (frames, args) CV values, with their `periods` (args,), 0 where not periodic
-    time, index  (frames,) in ps, and counted from 0 across all the files of a run
-    notes        warnings and notices by kind; each kind is shown once in a run
-    error        damage that follows these frames
-    is_whole     whether the atoms have been made whole already
-    run          (frames,) the number of each frame's run, or None if the input is not several runs
+    Attributes
+    ----------
+    box : ndarray, shape (frames, 3, 3), or None
+        A cell vector per row, which is zero where the box is not periodic.
+    values : ndarray, shape (frames, args)
+        The CV values.
     """
 
-    coordinates: np.ndarray
-    scale: float
+    coordinates: np.ndarray  # (frames, 3, atoms), as the file had them
+    scale: float  # turns the coordinates into the calculation's unit
     box: np.ndarray | None
     values: np.ndarray
-    periods: np.ndarray
-    time: np.ndarray
-    index: np.ndarray
-    notes: dict[str, Remark] = field(default_factory=dict)
-    error: str | None = None
-    is_whole: bool = False
-    run: np.ndarray | None = None
+    periods: np.ndarray  # (args,), 0 where a CV value is not periodic
+    time: np.ndarray  # (frames,) in ps
+    index: np.ndarray  # (frames,), counted from 0 across all the files of a run
+    notes: dict[str, Remark] = field(default_factory=dict)  # by kind, and each kind is shown once in a run
+    error: str | None = None  # damage that follows these frames
+    is_whole: bool = False  # whether the atoms have been made whole already
+    run: np.ndarray | None = None  # (frames,) the number of each frame's run, if the input is several runs
 
     concurrent: ClassVar[bool] = True
 
