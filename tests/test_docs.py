@@ -103,10 +103,10 @@ def test_the_calls_of_other_libraries_give_our_numbers(section):
         shutil.copy(path, ".")
     names = {}
     exec(re.search(r"```python\n(.*?)```", section, re.DOTALL)[1], names)
-    rows = re.findall(r"\| `(.*?)` \| `(.*?)` \| under (\S+) \|", section)
+    rows = re.findall(r"\| `(.*?)` \| `(.*?)` \|", section)
     assert len(rows) >= 5
-    for theirs, ours, bound in rows:
-        np.testing.assert_allclose(eval(ours, names), eval(theirs, names), rtol=0, atol=float(bound), err_msg=ours)
+    for theirs, ours in rows:
+        np.testing.assert_allclose(eval(ours, names), eval(theirs, names), rtol=0, atol=1e-4, err_msg=ours)
 
 
 def test_the_api_reference_has_each_public_name_once():
