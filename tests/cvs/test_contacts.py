@@ -128,6 +128,8 @@ def test_between_two_selections_and_with_measured_atoms(cli):
     across = np.outer(one, other) | np.outer(other, one)
     halves = "--select 'resid 1-16' --{} 'resid 16-30'"
     cli.gives(f"{LINE} {halves.format('between')}", q_of(pairs_of(frames, across, 0.45)[2]), tolerance=1e-5)
+    swapped = f"{LINE} --select 'resid 16-30' --between 'resid 1-16'"
+    cli.gives(swapped, q_of(pairs_of(frames, across, 0.45)[2]), tolerance=1e-5)
     distant = q_of(pairs_of(frames, across & (apart(atoms.number) > 3), 0.45)[2])
     cli.gives(f"{LINE} {halves.format('measure')}", distant, tolerance=1e-5)
     cli.refuses_usage(f"{LINE} --between all", "--select")
@@ -195,6 +197,12 @@ def test_the_radius_of_gyration(cli, last):
     parts = f"{line} --measure 'resid 1-4' --measure 'name CA'"
     cli.gives(parts, radius(atoms.number <= 4))
     cli.gives(parts, radius(atoms.name == "CA"), column=2)
+
+
+def test_a_radius_of_gyration_joins_atoms_by_their_true_positions(cli):
+    atoms = peptide(161, 188).sample(frac=1, random_state=1)
+    frames = loosened(atoms, [34.0, 35.0, 36.0])
+    cli.gives("gyration --ref top.pdb --whole nearest run.dcd", np.sqrt(frames.var(axis=1).sum(axis=1)), tolerance=1e-5)
 
 
 def test_the_derivatives_of_the_radius_of_gyration(cli, rng):

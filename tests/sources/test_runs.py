@@ -296,17 +296,22 @@ def test_only_the_atoms_of_every_system_count(cli, study):
     cli.refuses(f"{line} --select 'name CA' --measure 'resid 13'", "--measure", "every run")
 
 
-def test_distant_parts_are_joined_through_each_systems_own_bonds(cli, study):
-    """The residues 3 and 15 are further apart than half the mutant's box."""
-    for numbers in ([1, 2, 3, 15, 16], [1, 2, 3, 13, 15, 16]):
-        is_selected = ((study.atoms.name == "CA") & study.atoms.number.isin(numbers)).to_numpy()
-        selection = f"name CA and resid {' '.join(map(str, numbers))}"
-        cli.gives(
-            f"rmsd --type OPTIMAL --runs runs.csv --select '{selection}'",
-            study.rmsd(is_selected),
-            saying=(),
-            tolerance=1e-5,
-        )
+@pytest.mark.parametrize("side_chain", ["CB", "CG"])
+def test_distant_parts_are_joined_through_each_systems_own_bonds(cli, rng, side_chain):
+    """The two ends of a long helix are over half a box apart. The second system lacks one CG."""
+    helix = peptide(161, 188)
+    frames = positions(helix) + rng.normal(0, 0.1, (4, len(helix), 3))
+    box = np.array([34.0, 35.0, 36.0])
+    for name, atoms in (("one", helix), ("other", helix[(helix.name != "CG") | (helix.number != 187)])):
+        save(f"{name}.pdb", atoms)
+        write_trajectory(f"{name}.dcd", frames[:, atoms.index] % box, box)
+    write("runs.csv", "run,top,trajectory\none,one.pdb,one.dcd\nother,other.pdb,other.dcd\n")
+    is_shared = (helix.number.isin([161, 187]) & helix.name.isin(["N", "CA", "CB"])).to_numpy()
+    ends = frames[:, is_shared]
+    assert (np.abs(ends[0, :3, None] - ends[0, 3:]) > box / 2).any(axis=2).all()
+    selection = f"(resid 161 187 and name N CA CB) or (resid 187 and name {side_chain})"
+    expected = [naive.rmsd(frame, ends[0]) / 10 for frame in ends] * 2
+    cli.gives(f"rmsd --type OPTIMAL --runs runs.csv --select '{selection}'", expected, saying=(), tolerance=1e-5)
 
 
 def test_torsions_and_helices_of_different_systems(cli, study):
