@@ -176,6 +176,12 @@ def first_change(content, data):
     return next((place for place in range(size) if content[place] != data[place]), size)
 
 
+def outvotes_the_first_model(name, data):
+    """Tell whether a PDB's next two models agree on another atom count, so that the first seems the damaged one."""
+    counts = [len(re.findall(rb"(?m)^ATOM", model)) for model in data.split(b"ENDMDL\n")[:3]]
+    return name.endswith(".pdb") and len(counts) == 3 and counts[0] != counts[1] == counts[2]
+
+
 def frame_ends(name, content, read):
     """For each frame, the bytes up to its end: all that are there before the next frame starts."""
     if name.endswith(".pdb"):
@@ -212,7 +218,7 @@ def main(rounds, seed=0):
                 n_untouched = bisect.bisect_right(ends, first_change(content, data) - doubtful)
                 try:
                     found = attempt(name, data, read)
-                    if n_untouched:
+                    if n_untouched and not outvotes_the_first_model(name, data):
                         np.testing.assert_array_equal(found[:n_untouched], intact[:n_untouched])
                 except Exception as error:
                     error.add_note(f"{name}, round {number}: {data[:2000]}")
