@@ -178,7 +178,8 @@ def first_change(content, data):
 
 def outvotes_the_first_model(name, data):
     """Tell whether a PDB's next two models agree on another atom count, so that the first seems the damaged one."""
-    counts = [len(re.findall(rb"(?m)^ATOM", model)) for model in data.split(b"ENDMDL\n")[:3]]
+    models = [model for model in re.split(rb"(?m)^(?:MODEL|END)", data) if b"\nATOM" in model]
+    counts = [model.count(b"\nATOM") for model in models[:3]]
     return name.endswith(".pdb") and len(counts) == 3 and counts[0] != counts[1] == counts[2]
 
 
