@@ -115,7 +115,8 @@ def read_table(path):
 
 def run_script(path):
     program = Program(Script(path), ScriptContext(n_atoms=40))
-    source = program.checked(colvarkit.open_input(FRAMES[:2]))
+    source = colvarkit.open_input(FRAMES[:2])
+    program.check(source)
     list(Engine(Threads(1)).map(program.report.encoded, source, program.report.request, 1000))
 
 
