@@ -11,7 +11,7 @@ from typing import Any
 from colvarkit.errors import ColvarWarning, UnusedInputWarning, notice, notices
 
 from .declare import notices_on_the_command_line
-from .options import MessageOptions
+from .option_groups import MessageOptions
 from .process import ReaderLeft
 from .spelling import in_flags
 

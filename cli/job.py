@@ -11,7 +11,7 @@ from colvarkit.errors import UsageError
 
 from . import process
 from .console import Console
-from .options import (
+from .option_groups import (
     DerivativeOptions,
     JobOptions,
     MessageOptions,

@@ -4,16 +4,8 @@ import colvarkit
 
 from ..declare import command, group, option
 from ..job import start_job
-from ..options import (
-    OneRunJobOptions,
-    OutputOptions,
-    ReferenceOptions,
-    frames_option,
-    inputs_argument,
-    metric_option,
-    number_option,
-    part_option,
-)
+from ..option_groups import OneRunJobOptions, OutputOptions, ReferenceOptions
+from ..options import frames_option, inputs_argument, metric_option, number_option, part_option
 from ..parsing import FILE
 
 

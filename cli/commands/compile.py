@@ -2,7 +2,7 @@ import colvarkit
 
 from ..console import Console
 from ..declare import command
-from ..options import MessageOptions
+from ..option_groups import MessageOptions
 
 
 @command("compile", MessageOptions)

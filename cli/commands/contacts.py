@@ -10,15 +10,8 @@ import colvarkit
 
 from ..declare import command, group, option
 from ..job import start_job
-from ..options import (
-    DerivativeOptions,
-    JobOptions,
-    ReferenceOptions,
-    TableOptions,
-    by_residue_option,
-    inputs_argument,
-    number_option,
-)
+from ..option_groups import DerivativeOptions, JobOptions, ReferenceOptions, TableOptions
+from ..options import by_residue_option, inputs_argument, number_option
 from ..parsing import POSITIVE, Count, numbers
 
 

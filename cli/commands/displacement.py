@@ -4,16 +4,8 @@ import colvarkit
 
 from ..declare import command, group, option
 from ..job import start_job
-from ..options import (
-    DerivativeOptions,
-    JobOptions,
-    ReferenceOptions,
-    TableOptions,
-    inputs_argument,
-    metric_option,
-    number_option,
-    squared_option,
-)
+from ..option_groups import DerivativeOptions, JobOptions, ReferenceOptions, TableOptions
+from ..options import inputs_argument, metric_option, number_option, squared_option
 
 
 @dataclass

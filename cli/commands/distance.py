@@ -8,17 +8,8 @@ import colvarkit
 
 from ..declare import command, group
 from ..job import start_job
-from ..options import (
-    DerivativeOptions,
-    JobOptions,
-    ReferenceOptions,
-    TableOptions,
-    by_residue_option,
-    inputs_argument,
-    metric_option,
-    number_option,
-    squared_option,
-)
+from ..option_groups import DerivativeOptions, JobOptions, ReferenceOptions, TableOptions
+from ..options import by_residue_option, inputs_argument, metric_option, number_option, squared_option
 
 
 @dataclass

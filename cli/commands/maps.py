@@ -9,13 +9,8 @@ import colvarkit
 
 from ..declare import command, group, option
 from ..job import Job, start_job
-from ..options import (
-    JobOptions,
-    ReferenceOptions,
-    TableOptions,
-    inputs_argument,
-    metric_option,
-)
+from ..option_groups import JobOptions, ReferenceOptions, TableOptions
+from ..options import inputs_argument, metric_option
 from ..parsing import COUNT, FILE
 
 

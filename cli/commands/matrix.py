@@ -5,15 +5,8 @@ from colvarkit.errors import UsageError
 
 from ..declare import command, group, option
 from ..job import start_job
-from ..options import (
-    JobOptions,
-    OutputOptions,
-    ReferenceOptions,
-    inputs_argument,
-    metric_option,
-    part_option,
-    squared_option,
-)
+from ..option_groups import JobOptions, OutputOptions, ReferenceOptions
+from ..options import inputs_argument, metric_option, part_option, squared_option
 from ..parsing import FILE
 
 

@@ -7,7 +7,7 @@ from colvarkit.api import command_line
 
 from ..console import Console
 from ..declare import command
-from ..options import MessageOptions
+from ..option_groups import MessageOptions
 
 
 @dataclass

@@ -4,7 +4,8 @@ import colvarkit
 
 from ..declare import argument, command, group, option
 from ..job import start_command
-from ..options import MessageOptions, fmt_option, output_option
+from ..option_groups import MessageOptions
+from ..options import fmt_option, output_option
 from ..parsing import FILE
 
 

@@ -6,14 +6,8 @@ from colvarkit.errors import UsageError, warn_unused
 
 from ..declare import command, group, option
 from ..job import start_job
-from ..options import (
-    DerivativeOptions,
-    JobOptions,
-    ReferenceOptions,
-    TableOptions,
-    inputs_argument,
-    metric_option,
-)
+from ..option_groups import DerivativeOptions, JobOptions, ReferenceOptions, TableOptions
+from ..options import inputs_argument, metric_option
 from ..parsing import COUNT, FILE, POSITIVE, Count
 
 

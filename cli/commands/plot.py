@@ -9,7 +9,7 @@ import colvarkit
 
 from ..declare import argument, command, group, option
 from ..job import start_command
-from ..options import MessageOptions
+from ..option_groups import MessageOptions
 from ..parsing import COUNT, DURATION, FILE, POSITIVE, Count
 
 KINDS = ("series", "hist", "scatter", "density", "fes", "matrix", "atoms", "rmsf", "residues", "clusters", "scree")

@@ -6,15 +6,8 @@ from colvarkit.errors import UsageError, warn_unused
 
 from ..declare import command, group, option
 from ..job import start_command
-from ..options import (
-    InputOptions,
-    MessageOptions,
-    SelectionOptions,
-    frames_option,
-    inputs_argument,
-    nopbc_option,
-    units_option,
-)
+from ..option_groups import InputOptions, MessageOptions, SelectionOptions
+from ..options import frames_option, inputs_argument, nopbc_option, units_option
 from ..parsing import FILE
 
 

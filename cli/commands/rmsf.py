@@ -7,15 +7,8 @@ import colvarkit
 
 from ..declare import command, group, option
 from ..job import start_job
-from ..options import (
-    JobOptions,
-    OutputOptions,
-    ReferenceOptions,
-    inputs_argument,
-    label_option,
-    metric_option,
-    number_option,
-)
+from ..option_groups import JobOptions, OutputOptions, ReferenceOptions
+from ..options import inputs_argument, label_option, metric_option, number_option
 from ..parsing import FILE
 
 

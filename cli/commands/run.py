@@ -6,13 +6,8 @@ from colvarkit.errors import warn_unused
 
 from ..declare import argument, command, group, option
 from ..job import start_job
-from ..options import (
-    OneRunJobOptions,
-    TopologyOptions,
-    inputs_argument,
-    part_option,
-    resume_option,
-)
+from ..option_groups import OneRunJobOptions, TopologyOptions
+from ..options import inputs_argument, part_option, resume_option
 from ..parsing import FILE
 
 

@@ -7,16 +7,8 @@ import colvarkit
 
 from ..declare import argument, command, group, option
 from ..job import start_job
-from ..options import (
-    DerivativeOptions,
-    JobOptions,
-    TableOptions,
-    TopologyOptions,
-    inputs_argument,
-    metric_option,
-    nopbc_option,
-    residues_option,
-)
+from ..option_groups import DerivativeOptions, JobOptions, TableOptions, TopologyOptions
+from ..options import inputs_argument, metric_option, nopbc_option, residues_option
 from ..parsing import COUNT, POSITIVE
 
 

@@ -5,7 +5,8 @@ import colvarkit
 
 from ..declare import argument, command, group, option
 from ..job import start_command
-from ..options import FrameOptions, MessageOptions, RunsOptions, fmt_option, periods_option, threads_option
+from ..option_groups import FrameOptions, MessageOptions, RunsOptions
+from ..options import fmt_option, periods_option, threads_option
 from ..parsing import FILE, POSITIVE, names
 
 

@@ -5,7 +5,8 @@ from colvarkit.errors import warn_unused
 
 from ..declare import command, group, option
 from ..job import start_job
-from ..options import JobOptions, TableOptions, TopologyOptions, inputs_argument, nopbc_option, residues_option
+from ..option_groups import JobOptions, TableOptions, TopologyOptions
+from ..options import inputs_argument, nopbc_option, residues_option
 
 
 @dataclass
