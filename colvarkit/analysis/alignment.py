@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colvarkit.analysis.selection import whole_positions
+from colvarkit.analysis.selection import whole_block
 from colvarkit.core.block import Block, Request, WholeRule
 from colvarkit.core.reference import Reference
 from colvarkit.core.structure import Structure
@@ -41,7 +41,9 @@ def _solute_unwrapper(
     planned = plan_unwrapping(structure, atoms, frames.snapshot(unit))
     if planned is not None and rule in (None, planned.rule):
         return planned
-    positions = whole_positions(atoms, planned, frames.take(range(1)), Engine(), unit=unit, pbc=metric.options.pbc)
+    positions = whole_block(
+        atoms, planned, frames.take(range(1)), Engine(), unit=unit, pbc=metric.options.pbc
+    ).positions
     first = replace(Reference.from_arrays(positions), structure=structure.take(atoms))
     return unwrapper_from_positions(first, rule or default_rule(structure.molecule_of[atoms]))
 

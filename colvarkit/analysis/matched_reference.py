@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from colvarkit.analysis.selection import ChosenAtoms, reference_of, whole_positions
+from colvarkit.analysis.selection import ChosenAtoms, reference_of, whole_block
 from colvarkit.core.reference import Reference
 from colvarkit.core.structure import NONE, Kind, Snapshot, Structure
 from colvarkit.core.units import LengthUnit
@@ -100,8 +100,8 @@ def matched_reference(
     engine = Engine(noted={"placeholder", "crystal"})
     is_cut = has_box and first is not None and first.box is not None
     unwrapper = plan_unwrapping(structure, partners, first) if is_cut else None
-    positions = whole_positions(partners, unwrapper, frames, engine, unit=unit, pbc=has_box)
-    reference = reference_of(topology, chosen, positions, unit=unit, by_mass=by_mass)
+    whole = whole_block(partners, unwrapper, frames, engine, unit=unit, pbc=has_box)
+    reference = reference_of(topology, chosen, whole, unit=unit, by_mass=by_mass)
     if snapshot is None and same is not None and first is not None:
         snapshot = first.take(same)
     unwrapper = plan_unwrapping(topology.structure, chosen.atoms, snapshot)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from colvarkit.analysis.checks import check_unit
-from colvarkit.core.block import Request
+from colvarkit.core.block import Block, Request
 from colvarkit.core.indexing import starts_of_runs
 from colvarkit.core.machine import require_memory
 from colvarkit.core.reference import Reference
@@ -111,10 +111,10 @@ def give_positions(topology: Topology, frames: Trajectory, unit: LengthUnit) -> 
     topology.set_positions(snapshot)
 
 
-def whole_positions(
+def whole_block(
     atoms: np.ndarray, unwrapper: Unwrapper | None, frames: Trajectory, engine: Engine, *, unit: LengthUnit, pbc: bool
-) -> np.ndarray:
-    """Return the positions (frames, atoms, 3) of some atoms in a few frames, made whole by their plan."""
+) -> Block:
+    """Return some atoms in a few frames, made whole by their plan. Without `pbc` the frames have no box."""
     require_memory(250 * len(frames) * len(atoms), f"a reference of {len(frames)} frames", "Choose fewer frames.")
     read = np.concatenate([atoms, unwrapper.extra_atoms]) if pbc and unwrapper is not None else atoms
     block = engine.load(frames, Request(read, (), unit))
@@ -123,16 +123,16 @@ def whole_positions(
         raise ColvarError(
             f"frame {block.index[np.argmin(finite)]} holds NaN, so it cannot be a reference. Choose another."
         )
-    return whole_frames(block, unwrapper) if pbc else block.positions
+    return Block.of(whole_frames(block, unwrapper), block.box) if pbc else Block.of(block.positions)
 
 
 def reference_of(
-    topology: Topology, chosen: ChosenAtoms, positions: np.ndarray, *, unit: LengthUnit, by_mass: bool
+    topology: Topology, chosen: ChosenAtoms, whole: Block, *, unit: LengthUnit, by_mass: bool
 ) -> Reference:
     atoms = chosen.atoms
     scale = topology.masses(atoms) if by_mass else 1.0
     reference = Reference.from_arrays(
-        positions,
+        whole.positions,
         atoms=atoms,
         align=chosen.is_fitted * scale,
         displace=chosen.is_measured.any(axis=0) * scale,
@@ -146,6 +146,7 @@ def reference_of(
         measured_sets=chosen.is_measured if len(chosen.is_measured) > 1 else None,
         source="the selection",
         system=topology.system,
+        boxes=whole.box,
         default_whole=default_rule(structure.molecule_of),
     )
 
@@ -161,8 +162,8 @@ def reference_from_selection(
     check_unit(topology, frames, unit)
     chosen = choose_atoms(topology, selection)
     unwrapper = plan_unwrapping(topology.structure, chosen.atoms, frames.snapshot(unit))
-    positions = whole_positions(chosen.atoms, unwrapper, frames, Engine(), unit=unit, pbc=pbc)
-    return replace(reference_of(topology, chosen, positions, unit=unit, by_mass=by_mass), unwrapper=unwrapper)
+    whole = whole_block(chosen.atoms, unwrapper, frames, Engine(), unit=unit, pbc=pbc)
+    return replace(reference_of(topology, chosen, whole, unit=unit, by_mass=by_mass), unwrapper=unwrapper)
 
 
 def with_topology(reference: Reference, topology: Topology) -> Reference:

@@ -82,6 +82,8 @@ class Reference:
     written_for_n_atoms: int | None = None
     # The residues of a matched structure with several models that have atoms which are not used, as in "146-152".
     unused_residues: str = ""
+    # (frames, 3, 3): the periodic boxes of the frames that a selection was taken from, if they had any.
+    boxes: np.ndarray | None = None
 
     @classmethod
     def from_arrays(
@@ -207,13 +209,20 @@ class Reference:
             remarks=[self.remarks[0]] * len(positions),
             own_weights=None,
             has_plain_vectors=False,
+            boxes=None,
         )
 
     def frame(self, index: int) -> "Reference":
         one = slice(index, index + 1)
         own = None if self.own_weights is None else self.own_weights[one]
+        boxes = None if self.boxes is None else self.boxes[one]
         return replace(
-            self, positions=self.positions[one], values=self.values[one], remarks=self.remarks[one], own_weights=own
+            self,
+            positions=self.positions[one],
+            values=self.values[one],
+            remarks=self.remarks[one],
+            own_weights=own,
+            boxes=boxes,
         )
 
     def is_like(self, other: "Reference") -> bool:
@@ -231,7 +240,10 @@ class Reference:
         both = self.with_frames(
             np.concatenate([self.positions, other.positions]), np.vstack([self.values, other.values])
         )
-        return replace(both, remarks=[*self.remarks, *other.remarks])
+        boxes = np.concatenate(
+            [np.zeros((len(own), 3, 3)) if own.boxes is None else own.boxes for own in (self, other)]
+        )
+        return replace(both, remarks=[*self.remarks, *other.remarks], boxes=boxes if boxes.any() else None)
 
     def split_by_weights(self) -> list["Reference"]:
         """Return each frame under its own weights; or, if they all have the same, just this reference."""

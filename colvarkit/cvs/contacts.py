@@ -8,12 +8,13 @@ import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
+from colvarkit.core.structure import NONE
 from colvarkit.cvs.base import CV
 from colvarkit.errors import ColvarError, notice
 from colvarkit.kernels.cell_lists import close_pairs
 from colvarkit.kernels.pairs import ScoredPairs, summed_scores
 from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.drmsd import Drmsd
+from colvarkit.metrics.drmsd import Drmsd, pair_lengths
 from colvarkit.molecules.finding import structure_of
 from colvarkit.molecules.naming import all_residues, ranges_text
 
@@ -43,12 +44,42 @@ class NativePairs(Drmsd):
 
     def __init__(self, reference: Reference, options: MetricOptions, rule: ContactRule) -> None:
         self.rule = rule
+        structure = structure_of(reference)
+        residues = structure.residues
+        self._molecule_of = structure.molecule_of
+        self._is_in_small_molecule = ~np.isin(self._molecule_of, residues.molecules[residues.chains != NONE])
         super().__init__(reference, options)
+        by_image = self._goes_by_image(self.pairs)
+        self.targets[by_image] = pair_lengths(self._planes, self._box, self.pairs[by_image])
+
+    @property
+    def _planes(self) -> np.ndarray:
+        return self.reference.positions.transpose(0, 2, 1)
+
+    @property
+    def _box(self) -> np.ndarray | None:
+        return self.reference.boxes if self.options.pbc else None
+
+    def _goes_by_image(self, pairs: np.ndarray) -> np.ndarray:
+        """Tell which pairs join a small molecule to another molecule, and so are taken at their nearest images.
+
+        Lipids and water touch across the box wherever they are put. A polymer has no contacts with its own images.
+        """
+        first, second = pairs.T
+        has_small_molecule = self._is_in_small_molecule[first] | self._is_in_small_molecule[second]
+        return has_small_molecule & (self._molecule_of[first] != self._molecule_of[second])
+
+    def _close_pairs(self) -> np.ndarray:
+        direct = close_pairs(self._planes, None, self.rule.cutoff)[:, 1:]
+        if self._box is None or not self._is_in_small_molecule.any():
+            return direct
+        imaged = close_pairs(self._planes, self._box, self.rule.cutoff)[:, 1:]
+        return np.concatenate([direct[~self._goes_by_image(direct)], imaged[self._goes_by_image(imaged)]])
 
     def chosen_pairs(self) -> np.ndarray:
         reference, rule = self.reference, self.rule
         structure = structure_of(reference)
-        pairs = close_pairs(reference.positions.transpose(0, 2, 1), None, rule.cutoff)[:, 1:]
+        pairs = self._close_pairs()
         first, second = pairs.T
         is_fitted, is_measured = reference.align > 0, reference.displace > 0
         is_kept = (is_fitted[first] & is_measured[second]) | (is_fitted[second] & is_measured[first])

@@ -42,7 +42,7 @@ def _pair_vectors(planes: np.ndarray, box: np.ndarray | None, pairs: np.ndarray)
     return minimum_images(planes[:, :, pairs[:, 1]] - planes[:, :, pairs[:, 0]], box)
 
 
-def _pair_lengths(planes: np.ndarray, box: np.ndarray | None, pairs: np.ndarray) -> np.ndarray:
+def pair_lengths(planes: np.ndarray, box: np.ndarray | None, pairs: np.ndarray) -> np.ndarray:
     """Return the length of each pair in each frame, shape (P, frames)."""
     lengths = np.empty((len(pairs), len(planes)))
     step = max(_PAIRS_AT_A_TIME // len(planes), 1)
@@ -64,7 +64,7 @@ class Drmsd(CompleteMetric):
     def __init__(self, reference: Reference, options: MetricOptions) -> None:
         super().__init__(reference, options)
         self.pairs = np.ascontiguousarray(self.chosen_pairs(), np.uint32)
-        self.targets = _pair_lengths(reference.positions.transpose(0, 2, 1), None, self.pairs)
+        self.targets = pair_lengths(reference.positions.transpose(0, 2, 1), None, self.pairs)
 
     def chosen_pairs(self) -> np.ndarray:
         """Return the pairs to compare, shape (P, 2), as indices among the reference's atoms. There is at least one."""
@@ -72,7 +72,7 @@ class Drmsd(CompleteMetric):
         pairs = _candidate_pairs(reference.positions[0], options.upper_cutoff, len(reference))
         domains = np.searchsorted(reference.domain_starts, np.arange(len(reference.atoms)), side="right")
         pairs = pairs[self.admits(domains, pairs)]
-        lengths = _pair_lengths(reference.positions[:1].transpose(0, 2, 1), None, pairs)[:, 0]
+        lengths = pair_lengths(reference.positions[:1].transpose(0, 2, 1), None, pairs)[:, 0]
         pairs = pairs[(lengths > options.lower_cutoff) & (lengths < options.upper_cutoff)]
         if not len(pairs):
             raise self._no_pairs()
@@ -126,7 +126,7 @@ class Drmsd(CompleteMetric):
         frames = self.prepare(block)
         other = copy.copy(self)
         other.reference = self.reference.with_frames(frames.positions, frames.values)
-        other.targets = _pair_lengths(frames.planes, frames.box, self.pairs)
+        other.targets = pair_lengths(frames.planes, frames.box, self.pairs)
         return other
 
     def longest_step(self) -> LongestStep | None:

@@ -1,11 +1,14 @@
 """Native contacts, lDDT and the radius of gyration, against their formulas in plain numpy."""
 
+import MDAnalysis as mda
 import naive
 import numpy as np
 import pytest
 from files import write, write_trajectory
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from MDAnalysis.lib.distances import calc_bonds, capped_distance
+from MDAnalysisTests import datafiles
 from scipy.spatial.distance import cdist
 from scipy.special import expit
 from systems import as_ligand, beside, joined, oligomer, peptide, positions, save
@@ -133,6 +136,23 @@ def test_between_two_selections_and_with_measured_atoms(cli):
     distant = q_of(pairs_of(frames, across & (apart(atoms.number) > 3), 0.45)[2])
     cli.gives(f"{LINE} {halves.format('measure')}", distant, tolerance=1e-5)
     cli.refuses_usage(f"{LINE} --between all", "--select")
+
+
+@pytest.mark.parametrize("lipids", ["resname POPE POPG", "resname POPG"])
+@pytest.mark.parametrize("reference", ["", f"--ref {datafiles.GRO_MEMPROT}"])
+def test_lipids_touch_a_membrane_protein_across_the_box(cli, lipids, reference):
+    """A real membrane, with many lipids and with few, which are made whole by different rules."""
+    universe = mda.Universe(datafiles.GRO_MEMPROT, datafiles.XTC_MEMPROT)
+    native = mda.Universe(datafiles.GRO_MEMPROT) if reference else universe
+    selections = [f"{part} and not name H*" for part in ("protein", lipids)]
+    protein, others = (native.select_atoms(text) for text in selections)
+    pairs, lengths = capped_distance(protein.positions, others.positions, 4.5, box=native.dimensions)
+    ends = universe.atoms[protein.ix[pairs[:, 0]]], universe.atoms[others.ix[pairs[:, 1]]]
+    expected = [
+        expit(-5 * (calc_bonds(*ends, box=step.dimensions) - 1.8 * lengths)).mean() for step in universe.trajectory
+    ]
+    line = f"contacts --top {datafiles.GRO_MEMPROT} {datafiles.XTC_MEMPROT} {reference}"
+    cli.gives(f"{line} --select '{selections[0]}' --between '{selections[1]}'", expected, saying=(), tolerance=1e-5)
 
 
 def test_each_reference_frame_has_its_own_contacts(cli):
