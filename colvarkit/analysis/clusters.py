@@ -94,7 +94,7 @@ class Clusters:
         self.table = Table.of_runs({"time": times} | columns, runs, source.run_names).in_unit(
             metric.reference.length_unit
         )
-        self.sizes_by_run = np.zeros((len(sizes), max(len(source.run_names), 1)), int)
+        self.sizes_by_run = np.zeros((len(sizes), source.n_runs), int)
         np.add.at(self.sizes_by_run, (numbers[is_sound] - 1, np.maximum(runs[is_sound] - 1, 0)), 1)
 
     def _times_and_distances(

@@ -19,7 +19,7 @@ def cosine_contents(cv: Projection, source: Source, engine: Engine) -> np.ndarra
 
     p is the projection of frame i among a run's N, less its mean in that run. Frames with NaN are left out.
     """
-    n_runs = max(len(source.run_names), 1)
+    n_runs = source.n_runs
     lengths = (
         np.bincount(source.frame_keys() // KEYS_PER_RUN, minlength=n_runs + 1)[1:]
         if source.run_names

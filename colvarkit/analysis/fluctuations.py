@@ -81,7 +81,7 @@ class Fluctuations:
         reference = metric.reference
         measured = np.flatnonzero(reference.displace)
         products = CrossCorrelations(len(measured)) if correlations else None
-        n_runs = max(len(source.run_names), 1)
+        n_runs = source.n_runs
         counts = np.zeros(n_runs, int)
         sums = np.zeros((2, n_runs, metric.size))
         # Small blocks stay in the cache from the fit to the sums.

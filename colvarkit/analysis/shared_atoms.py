@@ -17,8 +17,9 @@ def shared_reference(reference: Reference, runs: Runs | None) -> Reference:
     if runs is None or runs.first_system is None or (is_shared := runs.all_have(reference.atoms)).all():
         return reference
     is_measured = reference.displace[None] > 0 if reference.measured_sets is None else reference.measured_sets
-    domains = np.searchsorted(reference.domain_starts, np.arange(len(reference.atoms)), side="right")
-    kept = ChosenAtoms(reference.atoms, reference.align > 0, is_measured, domains).among(is_shared, "every run")
+    kept = ChosenAtoms(reference.atoms, reference.align > 0, is_measured, reference.domain_of).among(
+        is_shared, "every run"
+    )
     structure = runs.first_system.topology.structure
     residues = structure.residues
     unused = np.unique(structure.residue_of[reference.atoms[~is_shared]])

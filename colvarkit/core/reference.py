@@ -183,6 +183,11 @@ class Reference:
         return [slice(start, stop) for start, stop in itertools.pairwise([*self.domain_starts, len(self.atoms)])]
 
     @property
+    def domain_of(self) -> np.ndarray:
+        """The domain of each atom, counted from 1."""
+        return np.searchsorted(self.domain_starts, np.arange(len(self.atoms)), side="right")
+
+    @property
     def length_unit(self) -> LengthUnit:
         """The unit for a table of its results to name. CV values alone are never converted, so they count as nm."""
         return self.unit if len(self.atoms) else NM

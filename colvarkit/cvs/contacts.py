@@ -44,7 +44,7 @@ class NativePairs(Drmsd):
 
     def __init__(self, reference: Reference, options: MetricOptions, rule: ContactRule) -> None:
         self.rule = rule
-        structure = structure_of(reference)
+        self._structure = structure = structure_of(reference)
         residues = structure.residues
         self._molecule_of = structure.molecule_of
         self._is_in_small_molecule = ~np.isin(self._molecule_of, residues.molecules[residues.chains != NONE])
@@ -77,8 +77,7 @@ class NativePairs(Drmsd):
         return np.concatenate([direct[~self._goes_by_image(direct)], imaged[self._goes_by_image(imaged)]])
 
     def chosen_pairs(self) -> np.ndarray:
-        reference, rule = self.reference, self.rule
-        structure = structure_of(reference)
+        reference, rule, structure = self.reference, self.rule, self._structure
         pairs = self._close_pairs()
         first, second = pairs.T
         is_fitted, is_measured = reference.align > 0, reference.displace > 0

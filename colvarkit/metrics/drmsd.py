@@ -70,8 +70,7 @@ class Drmsd(CompleteMetric):
         """Return the pairs to compare, shape (P, 2), as indices among the reference's atoms. There is at least one."""
         reference, options = self.reference, self.options
         pairs = _candidate_pairs(reference.positions[0], options.upper_cutoff, len(reference))
-        domains = np.searchsorted(reference.domain_starts, np.arange(len(reference.atoms)), side="right")
-        pairs = pairs[self.admits(domains, pairs)]
+        pairs = pairs[self.admits(reference.domain_of, pairs)]
         lengths = pair_lengths(reference.positions[:1].transpose(0, 2, 1), None, pairs)[:, 0]
         pairs = pairs[(lengths > options.lower_cutoff) & (lengths < options.upper_cutoff)]
         if not len(pairs):

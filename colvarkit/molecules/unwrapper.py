@@ -117,7 +117,7 @@ def molecules_of(reference: Reference) -> np.ndarray:
     """Number each atom's molecule from 0: by the topology, or else by the reference's chains and TER records."""
     if reference.structure is not None:
         return np.unique(reference.structure.molecule_of, return_inverse=True)[1]
-    domains = np.searchsorted(reference.domain_starts, np.arange(len(reference.atoms)), side="right")
+    domains = reference.domain_of
     chains = 0 if reference.records is None else np.unique(reference.records.chain_ids, return_inverse=True)[1]
     return np.unique(chains + len(domains) * domains, return_inverse=True)[1]
 

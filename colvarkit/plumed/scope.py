@@ -147,18 +147,22 @@ class Scope:
             "So their columns may be missing. Name them one by one to get columns of nan."
         )
 
-    def _matching(self, wildcard: Wildcard) -> list[Value]:
-        found = []
+    def _note_inner_values(self) -> None:
         shortcuts = [
             str(entry.statement)
             for entry in self._earlier()
             if has_inner_values(entry.statement, [*entry.components.values()])
         ]
-        if shortcuts and wildcard.word == "*":
+        if shortcuts:
             self.give_notice(
                 f"under *, PLUMED also lists the inner values of {first_few(shortcuts, 4)}. colvarkit does not, so "
                 "the numbers of the columns differ. Pick columns by their names."
             )
+
+    def _matching(self, wildcard: Wildcard) -> list[Value]:
+        if wildcard.word == "*":
+            self._note_inner_values()
+        found = []
         for entry in self._earlier():
             label = entry.statement.label
             if (entry.unsupported or entry.unlisted_reason) and may_have_columns(entry.statement):

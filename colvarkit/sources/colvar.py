@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from colvarkit.core.block import KEYS_PER_RUN, Block, Period, Request
+from colvarkit.core.block import Block, Period, Request
 from colvarkit.core.indexing import Ordinals, as_array, grouped, subset
 from colvarkit.errors import ColvarError, Remark, UsageError
 from colvarkit.io.tables.periods import Ranges, as_periods
@@ -139,9 +139,6 @@ class ColvarSource(Source):
             self.allow_rereading()
             self.known_length = sum(map(len, self._blocks(())))
         return self.known_length
-
-    def frame_numbers(self) -> np.ndarray:
-        return self.frame_keys() % KEYS_PER_RUN
 
     def frame_keys(self) -> np.ndarray:
         self.allow_rereading()

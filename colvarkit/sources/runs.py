@@ -107,9 +107,6 @@ class Runs(Source):
         keys = [member.number * KEYS_PER_RUN + member.frames.frame_numbers() for member in self._members]
         return np.concatenate([np.zeros(0, np.int64), *keys])
 
-    def frame_numbers(self) -> np.ndarray:
-        return self.frame_keys() % KEYS_PER_RUN
-
     def periods(self, args: tuple[str, ...]) -> list[Period | None]:
         periods = self.first_run.periods(args)
         for member in self._members if args else ():

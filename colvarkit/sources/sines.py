@@ -82,9 +82,6 @@ class SourceWithSines(Source):
     def take(self, ordinals: Ordinals) -> Source:
         return SourceWithSines(self.inner.take(ordinals))
 
-    def frame_numbers(self) -> np.ndarray:
-        return self.inner.frame_numbers()
-
     def frame_keys(self) -> np.ndarray:
         return self.inner.frame_keys()
 

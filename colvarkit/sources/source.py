@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from colvarkit.core.block import Block, Period, Request
+from colvarkit.core.block import KEYS_PER_RUN, Block, Period, Request
 from colvarkit.core.indexing import Ordinals
 from colvarkit.errors import UsageError
 from colvarkit.io.tables.text_table import OrderedMap
@@ -44,6 +44,10 @@ class Source(ABC):
     length_unit: str | None = None
 
     @property
+    def n_runs(self) -> int:
+        return max(len(self.run_names), 1)
+
+    @property
     def first_run(self) -> "Source":
         """The run whose atoms a calculation counts."""
         return self
@@ -72,12 +76,12 @@ class Source(ABC):
         """Return the range of each CV value, if it is periodic. Raises if the source lacks one."""
 
     @abstractmethod
+    def frame_keys(self) -> np.ndarray:
+        """Return what `Block.keys` gives for each chosen frame. In a single run, that is its number."""
+
     def frame_numbers(self) -> np.ndarray:
         """Return the number of each chosen frame, counted from 0 across the files of its run."""
-
-    def frame_keys(self) -> np.ndarray:
-        """Return what `Block.keys` gives for each chosen frame."""
-        return self.frame_numbers()
+        return self.frame_keys() % KEYS_PER_RUN
 
     def first_frames(self, request: Request) -> dict[str, Chunk]:
         """Return the first frame of each trajectory file, for checks before the work."""

@@ -202,7 +202,7 @@ class Trajectory(Source):
     def value_names(self) -> Sequence[str]:
         return () if self.table is None else self.table.args
 
-    def frame_numbers(self) -> np.ndarray:
+    def frame_keys(self) -> np.ndarray:
         return as_array(self.frames)
 
     def steps_to_write(self) -> np.ndarray:
