@@ -7,10 +7,11 @@ import pytest
 from files import ROOT, pip
 
 import colvarkit
+from colvarkit.kernels.numba_support.cache_folders import INSTALLATION_FOLDER
 
 
 def test_a_wheel_works_outside_the_checkout(cli, tmp_path):
-    for name in ("cli", "colvarkit", "pyproject.toml", "README.md", "LICENSE"):
+    for name in ("cli", "colvarkit", "pyproject.toml", "setup.py", "README.md", "LICENSE"):
         if (ROOT / name).is_dir():
             shutil.copytree(ROOT / name, f"source/{name}", ignore=shutil.ignore_patterns("__pycache__"))
         else:
@@ -26,7 +27,7 @@ def test_a_wheel_works_outside_the_checkout(cli, tmp_path):
     line = "rmsd --ref data/ref.pdb --type OPTIMAL data/traj.dcd"
     environment = os.environ | {
         "PYTHONPATH": "site",
-        "COLVARKIT_CACHE_DIR": str(ROOT / "colvarkit/kernels/__pycache__"),
+        "COLVARKIT_CACHE_DIR": str(INSTALLATION_FOLDER),
     }
     done = subprocess.run(["site/bin/colvarkit", *line.split()], env=environment, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == (cli(line).out, "")

@@ -7,6 +7,9 @@ import tempfile
 from pathlib import Path
 
 KERNELS_FOLDER = Path(__file__).parent.parent
+# It lies beside the package and has a name that Python cannot import. pip removes only the files that it installed, so
+# a folder inside the package would outlive it, and Python would take that for an empty colvarkit.
+INSTALLATION_FOLDER = KERNELS_FOLDER.parent.with_name("colvarkit.compiled")
 
 
 @functools.cache
@@ -15,7 +18,7 @@ def cache_folders() -> list[Path]:
     if chosen := os.environ.get("COLVARKIT_CACHE_DIR"):
         folders = [Path(chosen)]
     else:
-        folders = [KERNELS_FOLDER / "__pycache__"]
+        folders = [INSTALLATION_FOLDER]
         home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
         if os.path.isabs(home):
             folders.append(Path(home, "colvarkit"))
