@@ -44,11 +44,11 @@ if TYPE_CHECKING:
     from colvarkit.core.units import LengthUnit
     from colvarkit.cvs.base import CV
     from colvarkit.cvs.path import PathCV
+    from colvarkit.distances.base import Metric, MetricOptions
+    from colvarkit.distances.registry import metric_names
     from colvarkit.errors import ColvarError, ColvarWarning, UnusedInputWarning, UsageError
     from colvarkit.io.structures.topology import Topology
     from colvarkit.io.tables.in_memory import Table
-    from colvarkit.metrics.base import Metric, MetricOptions
-    from colvarkit.metrics.registry import metric_names
     from colvarkit.sources.source import Source
 
 # Each name is imported on first use, so that `colvarkit --help` needs neither numpy nor numba.
@@ -62,8 +62,8 @@ _MODULE_OF = {
     "Fluctuations": "analysis.fluctuations",
     "LengthUnit": "core.units",
     "Map": "analysis.maps",
-    "Metric": "metrics.base",
-    "MetricOptions": "metrics.base",
+    "Metric": "distances.base",
+    "MetricOptions": "distances.base",
     "PathCV": "cvs.path",
     "Reference": "core.reference",
     "SketchMap": "analysis.sketchmap",
@@ -95,7 +95,7 @@ _MODULE_OF = {
     "gyration": "api.commands",
     "gyration_cv": "api.contacts",
     "match_reference": "api.matching",
-    "metric_names": "metrics.registry",
+    "metric_names": "distances.registry",
     "modes": "api.modes",
     "open_input": "api.inputs",
     "path_cv": "api.paths",

@@ -8,7 +8,7 @@ import pytest
 from colvarkit_cli.main import run
 from files import DATA, ENGINE_FILES, RIGHT, ROOT, pip, records, write, write_trajectory
 
-from colvarkit.metrics import registry
+from colvarkit.distances import registry
 
 
 class Result(NamedTuple):

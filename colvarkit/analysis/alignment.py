@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colvarkit.analysis.selection import whole_block
 from colvarkit.core.block import Block, Request, WholeRule
 from colvarkit.core.reference import Reference
 from colvarkit.core.structure import Structure
 from colvarkit.core.units import ANGSTROM
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError, UsageError
 from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.encoders import Layout, encoder_for
@@ -21,11 +21,11 @@ from colvarkit.io.trajectories import cells
 from colvarkit.io.writers.base import Stamps
 from colvarkit.io.writers.registry import written_format
 from colvarkit.kernels.written_frames import moved_rigidly
-from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.molecules.naming import labels_of, written_labels
 from colvarkit.molecules.surroundings import BOUND_WITHIN, Surroundings, solute_among
 from colvarkit.molecules.unwrapper import Unwrapper, unwrapper_from_positions
 from colvarkit.molecules.unwrapping import default_rule, outline_atoms, plan_unwrapping
+from colvarkit.references.selection import whole_block
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.streaming import TableFile
 from colvarkit.sources.trajectory import Trajectory

@@ -11,12 +11,12 @@ from colvarkit.core.arguments import optional_path
 from colvarkit.core.block import KEYS_PER_RUN, Block, frame_name
 from colvarkit.core.machine import available_memory, require_memory
 from colvarkit.core.reference import Reference
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError
 from colvarkit.io.structures.pdb_writer import reference_text
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.output import check_outputs, save_pdb
 from colvarkit.kernels.clusters import daura_clusters
-from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.small_tables import save_table
 from colvarkit.sources.source import Source

@@ -15,13 +15,13 @@ from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
 from colvarkit.core.units import ANGSTROM
 from colvarkit.cvs.base import checked_label
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError, UsageError, first_few, warn
 from colvarkit.io.structures.pdb_records import AVERAGE
 from colvarkit.io.structures.pdb_writer import reference_text
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.matrix_file import MatrixFile
 from colvarkit.io.tables.output import check_outputs, save_pdb
-from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.molecules.naming import measured_residues
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.small_tables import save_table

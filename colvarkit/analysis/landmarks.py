@@ -8,8 +8,8 @@ import numpy as np
 from colvarkit.analysis.matrix import squares_from
 from colvarkit.core.block import Block
 from colvarkit.core.machine import require_memory
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError
-from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.source import Source
 

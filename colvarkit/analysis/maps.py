@@ -10,10 +10,10 @@ from scipy.spatial.distance import pdist, squareform
 from colvarkit.analysis.landmarks import Landmarks
 from colvarkit.core.block import Block, frame_name
 from colvarkit.cvs.base import CV, checked_label
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError, warn
 from colvarkit.io.structures.pdb_writer import reference_text
 from colvarkit.io.tables.output import save_pdb
-from colvarkit.metrics.complete import CompleteMetric
 
 
 class Map(CV):

@@ -10,8 +10,8 @@ import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.core.block_size import frames_per_block
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError, Remark
-from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.source import Chunk, Source
 

@@ -8,9 +8,9 @@ from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
 from colvarkit.core.structure import NONE
 from colvarkit.cvs.projection import normalised, unit_vectors
+from colvarkit.distances.registry import build_metric
 from colvarkit.errors import ColvarError, notice
 from colvarkit.io.tables.in_memory import Table
-from colvarkit.metrics.registry import build_metric
 from colvarkit.molecules.finding import snapshot_of, structure_of
 from colvarkit.molecules.matching.arrangement import Side
 from colvarkit.molecules.matching.pairing import find_partners
@@ -36,7 +36,7 @@ def residue_shares(components: Reference) -> Table:
 def _eigenvectors(components: Reference) -> np.ndarray:
     """Return the vectors in the weighted coordinates √w x, in which those of a weighted fit are at right angles."""
     vectors = _vectors(components)
-    return vectors if components.has_plain_vectors else vectors * np.sqrt(components.displace)
+    return vectors if components.provenance.has_plain_vectors else vectors * np.sqrt(components.displace)
 
 
 def _partners(own: Reference, other: Reference) -> np.ndarray:

@@ -10,8 +10,8 @@ from colvarkit.core.block import Block
 from colvarkit.core.machine import require_memory
 from colvarkit.cvs.base import require_displacement
 from colvarkit.cvs.path import require_a_path
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError, warn
-from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.source import Source
 

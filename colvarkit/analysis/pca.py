@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -15,11 +14,11 @@ from colvarkit.core.reference import Reference
 from colvarkit.core.units import ANGSTROM, NATURAL, LengthUnit
 from colvarkit.cvs.base import require_displacement
 from colvarkit.cvs.projection import Projection, unit_vectors
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError, first_few, warn
 from colvarkit.io.structures.pdb_writer import as_saved, reference_text
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.output import save_pdb
-from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.small_tables import save_table
 from colvarkit.sources.source import Source
@@ -217,7 +216,7 @@ class FittedPCA(Projection):
         """
         metric = start.with_reference(found.reference.frame(0))
         super().__init__(metric, unit_vectors(found.reference, metric.size), label, plain)
-        self.reference = replace(found.reference, has_plain_vectors=plain)
+        self.reference = found.reference.noting(has_plain_vectors=plain)
         self.variances = found.variances
         self.shares = found.shares
         self._start = start

@@ -5,7 +5,6 @@ import os
 import numpy as np
 
 from colvarkit.analysis.alignment import Aligner, stream_aligned
-from colvarkit.analysis.selection import give_positions
 from colvarkit.api.inputs import as_trajectory, checked_source
 from colvarkit.api.kinds import FrameIndices, FramesLike, ReferenceLike, TopologyLike
 from colvarkit.api.metrics import metric_from_one_frame
@@ -15,12 +14,13 @@ from colvarkit.api.topologies import as_topology, topology_of_frames
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import optional_path
 from colvarkit.core.units import NM
+from colvarkit.distances.base import MetricOptions
 from colvarkit.errors import UsageError, notice, warn_unused
 from colvarkit.io.mdanalysis import AtomGroup, is_atom_group
 from colvarkit.io.structures.topology import Topology, is_geometric
 from colvarkit.io.tables.output import check_outputs
 from colvarkit.io.writers.registry import written_format
-from colvarkit.metrics.base import MetricOptions
+from colvarkit.references.selection import give_positions
 from colvarkit.sources.opening import PathLike
 from colvarkit.sources.trajectory import Trajectory
 

@@ -7,8 +7,8 @@ from colvarkit.api.metrics import metric_between_frames
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import require_positive
 from colvarkit.cvs.base import checked_label
+from colvarkit.distances.base import MetricOptions
 from colvarkit.errors import UsageError
-from colvarkit.metrics.base import MetricOptions
 
 
 def find_clusters(

@@ -43,7 +43,7 @@ def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str]) -> None:
 
 
 def metric_aliases() -> dict[str, str]:
-    from colvarkit.metrics.registry import ALIASES
+    from colvarkit.distances.registry import ALIASES
 
     return ALIASES
 

@@ -14,9 +14,9 @@ from colvarkit.cvs.base import CV, checked_label, numbered
 from colvarkit.cvs.contacts import ContactRule, Contacts, ContactScore, NativePairs
 from colvarkit.cvs.gyration import Gyration
 from colvarkit.cvs.side_by_side import SideBySide
+from colvarkit.distances.base import MetricOptions
+from colvarkit.distances.registry import planned_for
 from colvarkit.errors import ColvarError, UsageError, notice, warn_unused
-from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.registry import planned_for
 from colvarkit.molecules.finding import structure_of
 
 # The published values, with lengths in Å.
@@ -38,11 +38,13 @@ def _atoms_alone(given: ReferenceLike, options: MetricOptions, purpose: str) -> 
     unused = {
         "`symmetric=True`": options.symmetric,
         "`lower_cutoff=` or `upper_cutoff=`": options.has_cutoffs,
-        "`domains=`": "domains" in reference.given_arguments,
-        "`args=`": "args" in reference.given_arguments,
+        "`domains=`": "domains" in reference.provenance.given_arguments,
+        "`args=`": "args" in reference.provenance.given_arguments,
     }
     warn_unused(unused, f"this is {purpose}")
-    return replace(reference.narrowed(slice(None), slice(0)), given_arguments=reference.given_arguments & {"by_mass"})
+    return reference.narrowed(slice(None), slice(0)).noting(
+        given_arguments=reference.provenance.given_arguments & {"by_mass"}
+    )
 
 
 def _for_each_measured_set(reference: Reference) -> list[Reference]:
@@ -121,7 +123,7 @@ def contacts_cv(
     warn_unused({name: value is not None for name, value in given.items()}, f"the type is {kind}")
     options = options or MetricOptions()
     reference = _atoms_alone(reference, options, "a count of contacts")
-    warn_unused({"`by_mass=True`": "by_mass" in reference.given_arguments}, "all contacts weigh the same")
+    warn_unused({"`by_mass=True`": "by_mass" in reference.provenance.given_arguments}, "all contacts weigh the same")
     if (structure_of(reference).elements == "H").any():
         notice(
             f"{kind} is usually taken over heavy atoms, and {reference.source} has hydrogens, whose pairs count too."

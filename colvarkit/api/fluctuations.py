@@ -6,7 +6,7 @@ from colvarkit.api.kinds import FramesLike, ReferenceLike
 from colvarkit.api.metrics import metric_from_one_frame
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.cvs.set_distances import require_atom_displacements
-from colvarkit.metrics.base import MetricOptions
+from colvarkit.distances.base import MetricOptions
 
 
 def fluctuations(

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 
 from numpy.typing import ArrayLike
 
-from colvarkit.analysis.checks import check_against, check_cv, check_system
 from colvarkit.api.kinds import FramesLike, ReplicasLike, RunsLike, TableLike, TopologyLike
 from colvarkit.api.opener import Opener
 from colvarkit.core.arguments import require_choice
 from colvarkit.core.units import length_unit
 from colvarkit.cvs.base import CV
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError, UnusedInputWarning, UsageError, warn, warn_unused
 from colvarkit.io.tables.periods import Ranges
 from colvarkit.io.trajectories.registry import READERS, Reader
-from colvarkit.metrics.complete import CompleteMetric
+from colvarkit.references.checks import check_against, check_cv, check_system
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.clocks import OverlapRule
 from colvarkit.sources.frame_choice import FrameChoice
@@ -174,7 +174,7 @@ def checked_source(data: FramesLike, subject: CV | CompleteMetric, engine: Engin
     if not len(reference.atoms):
         source = with_needed_sines(source, reference.args)
     if len(reference.atoms):
-        check_system(reference.system, first)
+        check_system(reference.provenance.system, first)
     uses_box = subject.uses_box if isinstance(subject, CV) else subject.options.pbc
     is_box_given = isinstance(first, Trajectory) and first.box is not None
     warn_unused({"`box=`": is_box_given and not uses_box}, "`pbc=False` ignores the box")

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from colvarkit.distances.base import Metric
+from colvarkit.distances.registry import PER_DOMAIN, compares_domains, metric_class, metric_names
 from colvarkit.errors import ColvarError, warn
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.kernels.numba_support.cache_folders import writable_folder
-from colvarkit.metrics.base import Metric
-from colvarkit.metrics.registry import PER_DOMAIN, compares_domains, metric_class, metric_names
 
 
 def describe_metrics() -> Table:
@@ -61,7 +61,7 @@ def compile_kernels() -> Path:
     >>> compile_kernels().is_dir()
     True
     """
-    from colvarkit.analysis.compile_workers import compile_all
+    from colvarkit.compilation.processes import compile_all
 
     folder = writable_folder()
     if folder is None:

@@ -9,8 +9,8 @@ from colvarkit.api.metrics import metric_between_frames
 from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import require_count
 from colvarkit.core.switches import Switch
-from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.complete import CompleteMetric
+from colvarkit.distances.base import MetricOptions
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.runtime.engine import Engine
 
 

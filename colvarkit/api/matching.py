@@ -3,11 +3,7 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
-from colvarkit.analysis.matched_reference import matched_reference
-from colvarkit.analysis.selection import choose_atoms, give_positions
-from colvarkit.analysis.shared_atoms import shared_reference
 from colvarkit.api.inputs import as_trajectory, open_input
 from colvarkit.api.kinds import FrameIndices, FramesLike, StructureLike, TopologyLike
 from colvarkit.api.references import frame_list, frames_of_system, own_positions, selection_of, with_its_arguments
@@ -20,6 +16,9 @@ from colvarkit.io.format_names import format_of
 from colvarkit.io.mdanalysis import is_atom_group, is_universe
 from colvarkit.io.structures.pdb_records import has_plain_vectors
 from colvarkit.io.structures.topology import Topology
+from colvarkit.references.matched_reference import matched_reference
+from colvarkit.references.selection import choose_atoms, give_positions
+from colvarkit.references.shared_atoms import shared_reference
 from colvarkit.sources.source import Source
 from colvarkit.sources.trajectory import Trajectory
 
@@ -133,5 +132,5 @@ def match_reference(
         held, chosen, named, chosen_models, snapshot=snapshot, chains=pairs, unit=unit, pbc=pbc, by_mass=by_mass
     )
     if isinstance(structure, str | os.PathLike) and models.segments[0].format_name == "PDB":
-        reference = replace(reference, has_plain_vectors=has_plain_vectors(os.fspath(structure)))
+        reference = reference.noting(has_plain_vectors=has_plain_vectors(os.fspath(structure)))
     return with_its_arguments(shared_reference(reference, runs_of_several_systems(data, topology)), selection, by_mass)

@@ -11,11 +11,11 @@ from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import optional_path
 from colvarkit.core.block import KEYS_PER_RUN
 from colvarkit.core.machine import require_memory
+from colvarkit.distances.base import MetricOptions
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError, first_few, notice
 from colvarkit.io.tables.matrix_file import MatrixFile
 from colvarkit.io.tables.output import check_outputs
-from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.opening import PathLike
 from colvarkit.sources.source import Source

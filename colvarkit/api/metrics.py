@@ -3,15 +3,15 @@
 from colvarkit.api.kinds import ReferenceLike, ReferenceOrNames
 from colvarkit.api.references import as_reference
 from colvarkit.core.reference import Reference
+from colvarkit.distances.base import MetricOptions
+from colvarkit.distances.complete import CompleteMetric
+from colvarkit.distances.registry import build_metric, default_metric_name, needs_of, uses_domains
 from colvarkit.errors import UnusedInputWarning, notice, warn, warn_unused
-from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.complete import CompleteMetric
-from colvarkit.metrics.registry import build_metric, default_metric_name, needs_of, uses_domains
 from colvarkit.molecules.unwrapper import molecules_of
 
 
 def _warn_of_unused_parts(name: str, reference: Reference, metric: CompleteMetric) -> None:
-    given = reference.given_arguments
+    given = reference.provenance.given_arguments
     if "domains" in given and not uses_domains(name):
         warn(
             f"`domains=` has no effect on {name.upper()}, which takes all atoms as one body. "

@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 from colvarkit.api.variables import displacement_cv, distance_cv
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
+from colvarkit.distances.base import MetricOptions
 from colvarkit.errors import UsageError, warn_unused
-from colvarkit.metrics.base import MetricOptions
 
 
 def _fixed_reference(mobile: ArrayLike, fixed: ArrayLike, align: ArrayLike, displace: ArrayLike) -> Reference:

@@ -11,11 +11,11 @@ from colvarkit.api.workers import Workers, engine_for
 from colvarkit.core.arguments import require_count, require_positive
 from colvarkit.core.reference import Reference
 from colvarkit.cvs.path import PathCV
+from colvarkit.distances.base import MetricOptions
+from colvarkit.distances.complete import CompleteMetric
+from colvarkit.distances.registry import default_metric_name
 from colvarkit.errors import UsageError, warn, warn_unused
 from colvarkit.io.structures.pdb_writer import as_saved
-from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.complete import CompleteMetric
-from colvarkit.metrics.registry import default_metric_name
 from colvarkit.sources.source import Source, period_lengths
 
 _USUAL_ROUNDS = 20

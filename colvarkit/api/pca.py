@@ -19,11 +19,11 @@ from colvarkit.core.block import Request
 from colvarkit.core.reference import Reference
 from colvarkit.cvs.base import CV, checked_label
 from colvarkit.cvs.projection import Projection, normalised, unit_vectors
+from colvarkit.distances.base import MetricOptions
 from colvarkit.errors import UsageError, notice, warn, warn_unused
 from colvarkit.io.format_names import format_of
 from colvarkit.io.tables.output import check_outputs, save_pdb, save_text
 from colvarkit.io.tables.vectors import read_vectors
-from colvarkit.metrics.base import MetricOptions
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.pools import Threads
 from colvarkit.sources.opening import PathLike
@@ -74,13 +74,13 @@ def pca_cv(
     built = covering_metric(metric, "OPTIMAL", reference.frame(0), options)
     if vectors is None:
         rows = unit_vectors(reference, built.size)
-        if reference.unused_residues:
+        if unused := reference.provenance.unused_residues:
             warn(
-                f"{reference.source}: its atoms in the residues {reference.unused_residues} are missing from the "
+                f"{reference.source}: its atoms in the residues {unused} are missing from the "
                 "topology or the selection. The projections leave them out, so they cannot be compared with those of "
                 "the whole. Fit the components on atoms that every structure has."
             )
-        if reference.has_plain_vectors and not plain and built.uses_atoms:
+        if reference.provenance.has_plain_vectors and not plain and built.uses_atoms:
             warn(
                 f"{reference.source}: its vectors were fitted with `plain=True`, and without that the projections "
                 "are on another scale. Add `plain=True`."

@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from colvarkit.analysis.checks import check_unit
 from colvarkit.api.inputs import as_trajectory, open_input
 from colvarkit.api.kinds import FramesLike, TopologyLike
 from colvarkit.api.tables import share_of, stream_report
@@ -25,6 +24,7 @@ from colvarkit.io.tables.output import check_outputs
 from colvarkit.plumed.program import Program
 from colvarkit.plumed.scope import ScriptContext
 from colvarkit.plumed.syntax import Script
+from colvarkit.references.checks import check_unit
 from colvarkit.runtime.streaming import Output, Report
 from colvarkit.sources.frame_choice import FrameChoice
 from colvarkit.sources.opening import PathLike, paths_in

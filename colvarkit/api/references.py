@@ -2,29 +2,18 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from colvarkit.analysis.atom_names import name_mismatch, residue_mismatch
-from colvarkit.analysis.checks import check_against, check_serials
-from colvarkit.analysis.matched_reference import matched_reference
-from colvarkit.analysis.selection import (
-    Selection,
-    choose_atoms,
-    give_positions,
-    reference_from_selection,
-    weighted_by_mass,
-    with_topology,
-)
-from colvarkit.analysis.shared_atoms import shared_reference
 from colvarkit.api.inputs import as_source, as_trajectory, first_trajectory, open_input
 from colvarkit.api.kinds import FrameIndices, FramesLike, ReferenceLike, TopologyLike
 from colvarkit.api.topologies import as_topology, runs_of_several_systems, topology_of_frames
 from colvarkit.core.arguments import given_names, optional_path, word_list
 from colvarkit.core.reference import Reference
 from colvarkit.core.units import LengthUnit, length_unit
+from colvarkit.distances.base import MetricOptions
+from colvarkit.distances.registry import build_metric
 from colvarkit.errors import ColvarError, UsageError, warn, warn_unused
 from colvarkit.io.mdanalysis import is_atom_group, is_universe
 from colvarkit.io.structures import reference_pdb
@@ -32,8 +21,18 @@ from colvarkit.io.structures.crystals import is_deposited
 from colvarkit.io.structures.pdb_writer import reference_text
 from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.output import save_pdb
-from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.registry import build_metric
+from colvarkit.references.atom_names import name_mismatch, residue_mismatch
+from colvarkit.references.checks import check_against, check_serials
+from colvarkit.references.matched_reference import matched_reference
+from colvarkit.references.selection import (
+    Selection,
+    choose_atoms,
+    give_positions,
+    reference_from_selection,
+    weighted_by_mass,
+    with_topology,
+)
+from colvarkit.references.shared_atoms import shared_reference
 from colvarkit.sources.opening import PathLike, paths_in
 from colvarkit.sources.source import Source
 from colvarkit.sources.trajectory import Trajectory
@@ -102,7 +101,7 @@ def read_reference(
         given = {"`units=`": reference.unit.name != "nm", "`by_mass=True`": by_mass, "`uniform=True`": uniform}
         warn_unused(given, f"{reference.source} holds no atoms")
         return reference
-    reference = replace(reference, given_arguments=given_names(by_mass=by_mass, args=args))
+    reference = reference.noting(given_arguments=given_names(by_mass=by_mass, args=args))
     return weighted_by_mass(reference, system) if by_mass else reference
 
 
@@ -146,7 +145,7 @@ def frames_of_system(data: FramesLike, system: Topology) -> Trajectory:
 
 def with_its_arguments(reference: Reference, selection: Selection, by_mass: bool) -> Reference:
     given_arguments = given_names(by_mass=by_mass, measure=selection.measures, domains=len(reference.domains) > 1)
-    return replace(reference, given_arguments=given_arguments)
+    return reference.noting(given_arguments=given_arguments)
 
 
 def select_reference(

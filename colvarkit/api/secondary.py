@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from colvarkit.analysis.shared_atoms import shared_strands
 from colvarkit.api.kinds import TopologyLike
 from colvarkit.api.topologies import as_topology, chosen_residues, runs_of_several_systems
 from colvarkit.core.arguments import require_choice, require_positive
@@ -14,6 +13,7 @@ from colvarkit.cvs.base import CV
 from colvarkit.cvs.secondary import STYLES, TEMPLATES, SecondaryStructure, Shape, Style, default_switch
 from colvarkit.errors import UsageError
 from colvarkit.molecules.strands import has_peptide_backbone, strand_atoms
+from colvarkit.references.shared_atoms import shared_strands
 
 
 def _switch(text: str | None, parameters: dict[str, Any], unit: LengthUnit) -> Switch:

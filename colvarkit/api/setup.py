@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import Any
 
-from colvarkit.analysis.shared_atoms import shared_reference
 from colvarkit.api.inputs import first_trajectory, open_input
 from colvarkit.api.kinds import FrameIndices, ReferenceLike, ReplicasLike, RunsLike, StructureLike, TopologyLike
 from colvarkit.api.matching import match_reference
@@ -19,11 +18,12 @@ from colvarkit.api.topologies import runs_of_several_systems
 from colvarkit.core.reference import Reference
 from colvarkit.cvs.base import CV
 from colvarkit.cvs.side_by_side import SideBySide
+from colvarkit.distances.registry import needs_of
 from colvarkit.errors import UsageError, warn_unused
 from colvarkit.io.mdanalysis import is_atom_group, is_universe
 from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.output import check_outputs
-from colvarkit.metrics.registry import needs_of
+from colvarkit.references.shared_atoms import shared_reference
 from colvarkit.sources.opening import paths_in
 from colvarkit.sources.runs import Runs
 from colvarkit.sources.source import Source

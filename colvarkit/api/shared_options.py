@@ -11,10 +11,10 @@ from colvarkit.api.setup import Setup
 from colvarkit.api.workers import Workers
 from colvarkit.core.arguments import require_choice, word_list
 from colvarkit.core.block import WholeRule
+from colvarkit.distances.base import MetricOptions
 from colvarkit.errors import UsageError, suggest
 from colvarkit.io.tables.periods import Ranges
 from colvarkit.io.trajectories.registry import Reader
-from colvarkit.metrics.base import MetricOptions
 from colvarkit.sources.clocks import OverlapRule
 from colvarkit.sources.opening import PathLike
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from colvarkit.analysis.checks import check_first_molecules, note_solute
 from colvarkit.api.kinds import TopologyLike
 from colvarkit.core.arguments import word_list
 from colvarkit.errors import ColvarError, UsageError
 from colvarkit.io.mdanalysis import is_atom_group
 from colvarkit.io.structures.topology import Topology
 from colvarkit.molecules.residue_ranges import residues_in
+from colvarkit.references.checks import check_first_molecules, note_solute
 from colvarkit.sources.runs import Runs
 from colvarkit.sources.source import Source
 from colvarkit.sources.trajectory import Trajectory

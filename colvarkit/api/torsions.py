@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from colvarkit.analysis.shared_atoms import shared_torsions
 from colvarkit.api.kinds import TopologyLike
 from colvarkit.api.topologies import as_topology, chosen_residues, runs_of_several_systems
 from colvarkit.core.structure import NONE, Kind
@@ -11,6 +10,7 @@ from colvarkit.cvs.base import CV, checked_label
 from colvarkit.cvs.torsions import Torsions
 from colvarkit.errors import warn_unused
 from colvarkit.molecules.torsions import NUCLEIC_TORSIONS, torsion_atoms
+from colvarkit.references.shared_atoms import shared_torsions
 
 
 def torsions_cv(

@@ -13,8 +13,8 @@ from colvarkit.cvs.base import CV
 from colvarkit.cvs.displacement import Displacement
 from colvarkit.cvs.one_pass_rmsd import quickest_distance
 from colvarkit.cvs.set_distances import SetDistances, require_atom_displacements
+from colvarkit.distances.base import MetricOptions
 from colvarkit.errors import warn_unused
-from colvarkit.metrics.base import MetricOptions
 from colvarkit.molecules.naming import measured_residues
 
 

@@ -2,8 +2,8 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +24,25 @@ class System(NamedTuple):
     name: str
     n_atoms: int
     solute_sizes: frozenset[int] = frozenset()
+
+
+class Provenance(NamedTuple):
+    """Where a reference comes from. It stays the same whichever of the atoms and frames are taken."""
+
+    # Its file, or another name for messages.
+    source: str = "the reference"
+    # The topology that the atoms were picked from, if any.
+    system: System | None = None
+    # The number of atoms in the system that its file was written for, if the file says.
+    written_for_n_atoms: int | None = None
+    # How atoms are made whole unless the user says. A PLUMED reference relies on the order of its atoms.
+    default_whole: WholeRule = "chain"
+    # The arguments that it was made with and that only some metrics have a use for, such as "domains".
+    given_arguments: frozenset[str] = frozenset()
+    # Whether its vectors were fitted for plain projections.
+    has_plain_vectors: bool = False
+    # The residues of a matched structure with several models that have atoms which are not used, as in "146-152".
+    unused_residues: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,13 +78,9 @@ class Reference:
     remarks: Sequence[Mapping[str, float]]
     domain_starts: tuple[int, ...] = (0,)
     unit: LengthUnit = NM
-    source: str = "the reference"
+    provenance: Provenance = field(default_factory=Provenance)
     # (frames, 2, atoms): each frame's own occupancy and beta, if the file's frames differ in them.
     own_weights: np.ndarray | None = None
-    # The topology that the atoms were picked from, if any.
-    system: System | None = None
-    # How atoms are made whole unless the user says. A PLUMED reference relies on the order of its atoms.
-    default_whole: WholeRule = "chain"
     # What the PDB file that it was read from calls its atoms.
     records: AtomLabels | None = None
     # The part of a topology's structure that holds just its atoms.
@@ -74,14 +89,6 @@ class Reference:
     unwrapper: MakesWhole | None = None
     # (sets, atoms): which atoms each of several sets measures.
     measured_sets: np.ndarray | None = None
-    # The arguments that it was made with and that only some metrics have a use for, such as "domains".
-    given_arguments: frozenset[str] = frozenset()
-    # Whether its vectors were fitted for plain projections.
-    has_plain_vectors: bool = False
-    # The atoms of the system that its file was written for, if the file says.
-    written_for_n_atoms: int | None = None
-    # The residues of a matched structure with several models that have atoms which are not used, as in "146-152".
-    unused_residues: str = ""
     # (frames, 3, 3): the periodic boxes of the frames that a selection was taken from, if they had any.
     boxes: np.ndarray | None = None
 
@@ -171,6 +178,14 @@ class Reference:
         return len(self.positions)
 
     @property
+    def source(self) -> str:
+        return self.provenance.source
+
+    def noting(self, **facts: Any) -> "Reference":
+        """Return the reference with some fields of its `Provenance` changed."""
+        return replace(self, provenance=self.provenance._replace(**facts))
+
+    @property
     def align(self) -> np.ndarray:
         return _normalised(self.raw_align)
 
@@ -213,7 +228,7 @@ class Reference:
             values=values,
             remarks=[self.remarks[0]] * len(positions),
             own_weights=None,
-            has_plain_vectors=False,
+            provenance=self.provenance._replace(has_plain_vectors=False),
             boxes=None,
         )
 

@@ -10,8 +10,8 @@ import numpy as np
 from colvarkit.core.block import Block, Period, Request
 from colvarkit.core.reference import Reference
 from colvarkit.core.units import LengthUnit
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import UsageError, first_few
-from colvarkit.metrics.complete import CompleteMetric
 
 
 class CV(ABC):

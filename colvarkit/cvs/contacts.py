@@ -10,11 +10,11 @@ from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
 from colvarkit.core.structure import NONE
 from colvarkit.cvs.base import CV
+from colvarkit.distances.base import MetricOptions
+from colvarkit.distances.drmsd import Drmsd, pair_lengths
 from colvarkit.errors import ColvarError, notice
 from colvarkit.kernels.cell_lists import close_pairs
 from colvarkit.kernels.pairs import ScoredPairs, summed_scores
-from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.drmsd import Drmsd, pair_lengths
 from colvarkit.molecules.finding import structure_of
 from colvarkit.molecules.naming import all_residues, ranges_text
 

@@ -5,7 +5,7 @@ import numpy as np
 from colvarkit.core.block import Block
 from colvarkit.cvs.base import CV, checked_label, numbered, require_displacement
 from colvarkit.cvs.distance import Distance
-from colvarkit.metrics.complete import CompleteMetric
+from colvarkit.distances.complete import CompleteMetric
 
 
 class Displacement(CV):

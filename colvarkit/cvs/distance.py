@@ -4,7 +4,7 @@ import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.cvs.base import CV, checked_label, numbered, root_derivatives
-from colvarkit.metrics.complete import CompleteMetric
+from colvarkit.distances.complete import CompleteMetric
 
 
 class Distance(CV):

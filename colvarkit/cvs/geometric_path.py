@@ -7,7 +7,7 @@ import numpy as np
 from colvarkit.core.block import Block
 from colvarkit.cvs.base import CV, require_displacement
 from colvarkit.cvs.path import require_a_path
-from colvarkit.metrics.complete import CompleteMetric
+from colvarkit.distances.complete import CompleteMetric
 
 
 def _dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:

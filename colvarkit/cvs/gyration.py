@@ -7,7 +7,7 @@ import numpy as np
 from colvarkit.core.block import Block, Request
 from colvarkit.cvs.base import CV
 from colvarkit.cvs.one_pass_rmsd import quickest_distance
-from colvarkit.metrics.complete import CompleteMetric
+from colvarkit.distances.complete import CompleteMetric
 
 
 class Gyration(CV):

@@ -14,14 +14,14 @@ import numpy as np
 from colvarkit.core.block import Block, Request
 from colvarkit.core.indexing import as_array
 from colvarkit.cvs.distance import Distance
+from colvarkit.distances.complete import CompleteMetric
+from colvarkit.distances.rmsd import Optimal, Simple
+from colvarkit.distances.superposition import mean_squares_from, sums_against_one
 from colvarkit.io.trajectories.records import RecordSegment
 from colvarkit.io.trajectories.segment import Segment
 from colvarkit.kernels.arrays import aligned_zeros, dense
 from colvarkit.kernels.lattices import lattices_of
 from colvarkit.kernels.whole import new_shifts
-from colvarkit.metrics.complete import CompleteMetric
-from colvarkit.metrics.rmsd import Optimal, Simple
-from colvarkit.metrics.superposition import mean_squares_from, sums_against_one
 from colvarkit.sources.chunk import SegmentChunk
 from colvarkit.sources.source import Chunk, Source
 

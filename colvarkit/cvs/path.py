@@ -6,8 +6,8 @@ import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.cvs.base import CV, checked_label, numbered
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError
-from colvarkit.metrics.complete import CompleteMetric
 
 
 def _shares(squares: np.ndarray, sharpness: float) -> tuple[np.ndarray, np.ndarray]:

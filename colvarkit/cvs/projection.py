@@ -13,8 +13,8 @@ from colvarkit.cvs.base import (
     root_derivatives,
 )
 from colvarkit.cvs.distance import Distance
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError
-from colvarkit.metrics.complete import CompleteMetric
 
 # A squared residual this far below zero, relative to the squared distance, is not rounding error.
 _ROUNDING = 1e-10

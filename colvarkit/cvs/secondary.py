@@ -14,14 +14,14 @@ from colvarkit.core.units import ANGSTROM, NM, LengthUnit
 from colvarkit.cvs import templates
 from colvarkit.cvs.base import CV, checked_label, root_derivatives
 from colvarkit.cvs.segments import Segments
+from colvarkit.distances.base import MetricOptions
+from colvarkit.distances.complete import CompleteMetric
+from colvarkit.distances.registry import build_metric
 from colvarkit.errors import UsageError
 from colvarkit.kernels.cell_lists import close_pairs
 from colvarkit.kernels.lattices import minimum_images
 from colvarkit.kernels.spanning_tree import chain
 from colvarkit.kernels.whole import links_of, made_whole
-from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.complete import CompleteMetric
-from colvarkit.metrics.registry import build_metric
 
 TEMPLATES = {
     "alpha": [templates.ALPHA],
@@ -97,7 +97,7 @@ class SecondaryStructure(CV):
         options = MetricOptions(pbc, lower_cutoff=_BOND * to_unit)
         self.metrics = []
         for shape in TEMPLATES[kind]:
-            template = replace(Reference.from_arrays(shape * to_unit, units=unit), source="the template", system=system)
+            template = Reference.from_arrays(shape * to_unit, units=unit).noting(source="the template", system=system)
             self.metrics.append(build_metric(metric, template, options))
         self.metric = self.metrics[0]
 
@@ -118,7 +118,9 @@ class SecondaryStructure(CV):
     @property
     def model(self) -> Reference:
         """The first residues in the shape of the template."""
-        return replace(self.metric.reference.narrowed(slice(15), slice(0)), atoms=self.atoms[:15], source="a protein")
+        return replace(self.metric.reference.narrowed(slice(15), slice(0)), atoms=self.atoms[:15]).noting(
+            source="a protein"
+        )
 
     def _passing(self, block: Block) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Yield batches of the segments that pass the cutoff: each one's frame, and the first residue of its halves."""

@@ -7,8 +7,8 @@ import numpy as np
 from colvarkit.core.atom_sets import AtomSets
 from colvarkit.core.block import Block
 from colvarkit.cvs.base import CV, checked_label, numbered, require_displacement
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import UsageError
-from colvarkit.metrics.complete import CompleteMetric
 
 
 def require_atom_displacements(metric: CompleteMetric, purpose: str) -> None:

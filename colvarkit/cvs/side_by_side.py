@@ -8,7 +8,7 @@ import numpy as np
 from colvarkit.core.block import Block, Request
 from colvarkit.core.reference import Reference
 from colvarkit.cvs.base import CV
-from colvarkit.metrics.complete import CompleteMetric
+from colvarkit.distances.complete import CompleteMetric
 
 
 def _atoms_read(request: Request) -> np.ndarray:
@@ -27,7 +27,7 @@ class SideBySide(CV):
         args = tuple(arg for part in parts for arg in part.request.args)
         first = parts[0].origin
         names = Reference.from_arrays(np.zeros((len(atoms), 3)), atoms=atoms, units=first.unit)
-        self._origin = replace(names, args=args, values=np.zeros((1, len(args))), system=first.system)
+        self._origin = replace(names, args=args, values=np.zeros((1, len(args))), provenance=first.provenance)
 
     @property
     def origin(self) -> Reference:

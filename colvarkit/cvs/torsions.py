@@ -1,15 +1,13 @@
 """Torsions, each given by its four atoms."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from colvarkit.core.block import ANGLE, Block
 from colvarkit.core.reference import Reference, System
 from colvarkit.core.units import LengthUnit
 from colvarkit.cvs.base import CV
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.kernels.angles import dihedrals
-from colvarkit.metrics.complete import CompleteMetric
 
 
 class Torsions(CV):
@@ -19,7 +17,7 @@ class Torsions(CV):
         self.pbc = pbc
         atoms, quadruples = np.unique(list(torsions.values()), return_inverse=True)
         self.bonds = quadruples.reshape(-1, 4)[:, [0, 1, 1, 2, 2, 3]]
-        self._atoms = replace(Reference.from_arrays(np.zeros((len(atoms), 3)), atoms=atoms, units=unit), system=system)
+        self._atoms = Reference.from_arrays(np.zeros((len(atoms), 3)), atoms=atoms, units=unit).noting(system=system)
 
     @property
     def origin(self) -> Reference:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from colvarkit.analysis.checks import check_cv
 from colvarkit.core.block import Block
 from colvarkit.errors import ColvarError, warn
 from colvarkit.io.text import display_name
@@ -15,6 +14,7 @@ from colvarkit.plumed.messages import tell_of_skipped, tell_of_unknowns, tell_re
 from colvarkit.plumed.scope import Entry, Scope, ScriptContext
 from colvarkit.plumed.stops import until_committed
 from colvarkit.plumed.syntax import Script
+from colvarkit.references.checks import check_cv
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.streaming import Report, timed_table
 from colvarkit.sources.frame_choice import FrameChoice

@@ -103,9 +103,13 @@ def reference_text(reference: Reference, comments: Sequence[str] = (), b_factors
     starts = _starts_of_records(reference.atoms, labels)
     ends = _weighted_ends(reference, labels, reference.raw_displace)
     lines = [f"REMARK {comment}" for comment in comments]
-    if reference.has_plain_vectors:
+    if reference.provenance.has_plain_vectors:
         lines.append(f"REMARK {PLAIN_VECTORS}")
-    system_size = reference.written_for_n_atoms if reference.system is None else reference.system.n_atoms
+    system_size = (
+        reference.provenance.written_for_n_atoms
+        if reference.provenance.system is None
+        else reference.provenance.system.n_atoms
+    )
     if system_size is not None:
         lines.append(f"REMARK {SYSTEM_SIZE} {system_size}")
     # Viewers and GROMACS see frames only in models. PLUMED ends a frame at ENDMDL as it does at END.

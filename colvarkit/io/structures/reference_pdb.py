@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from colvarkit.core.reference import Reference
+from colvarkit.core.reference import Provenance, Reference
 from colvarkit.core.units import ANGSTROM, LengthUnit, length_unit
 from colvarkit.errors import ColvarError, UsageError, suggest, warn
 from colvarkit.io.format_names import format_of
@@ -81,9 +81,7 @@ def read_reference(
         records=first.labels(),
         domain_starts=tuple(sorted({0} | first.domain_starts - {len(first.serials)})),
         unit=unit,
-        source=name,
-        has_plain_vectors=first.has_plain_vectors,
-        written_for_n_atoms=first.written_for_n_atoms,
+        provenance=Provenance(name, None, first.written_for_n_atoms, has_plain_vectors=first.has_plain_vectors),
         own_weights=None if uniform or is_alike else own_weights,
     )
     return reference if number is None else reference.frame(number - 1)

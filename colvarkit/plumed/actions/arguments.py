@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from colvarkit.core.block import Period, wrapped
+from colvarkit.distances.values import indefiniteness, quadratic_form
 from colvarkit.errors import ColvarError
-from colvarkit.metrics.values import indefiniteness, quadratic_form
 from colvarkit.plumed.actions.functions import common_shape, differentiable, entrywise
 from colvarkit.plumed.actions.registry import action
 from colvarkit.plumed.graph import Shape, Value, computed, side_by_side

@@ -6,9 +6,9 @@ import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.cvs.distance import Distance
+from colvarkit.distances.base import MetricOptions
+from colvarkit.distances.registry import build_metric
 from colvarkit.errors import ColvarError
-from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.registry import build_metric
 from colvarkit.plumed.actions.bridge import check_later, reference_of
 from colvarkit.plumed.actions.geometry import bonds_in_sets, counted_atoms, define_measure
 from colvarkit.plumed.actions.original_run import define_unknown

@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colvarkit.analysis.checks import check_serials
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
 from colvarkit.cvs.base import CV
 from colvarkit.cvs.derivatives import derivatives_of, n_parameters
+from colvarkit.distances.base import MetricOptions
 from colvarkit.errors import ColvarError
 from colvarkit.io.structures.reference_pdb import read_reference
-from colvarkit.metrics.base import MetricOptions
 from colvarkit.plumed.graph import Derivatives, Node, Shape, Value, flattened, part_of
 from colvarkit.plumed.positions import whole_planes
 from colvarkit.plumed.scope import Scope
 from colvarkit.plumed.statement import Statement
+from colvarkit.references.checks import check_serials
 from colvarkit.sources.source import period_lengths
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from colvarkit.cvs.distance import Distance
+from colvarkit.distances.registry import build_metric
 from colvarkit.errors import ColvarError
-from colvarkit.metrics.registry import build_metric
 from colvarkit.plumed.actions.bridge import columns_of, options_of, reference_of
 from colvarkit.plumed.actions.molecules import require_every_frame
 from colvarkit.plumed.actions.registry import action

@@ -8,9 +8,9 @@ from colvarkit.core.reference import Reference
 from colvarkit.cvs.distance import Distance
 from colvarkit.cvs.geometric_path import GeometricPath
 from colvarkit.cvs.path import PathCV, path_coordinates, require_a_path
+from colvarkit.distances.complete import CompleteMetric
+from colvarkit.distances.registry import build_metric, default_metric_name
 from colvarkit.errors import ColvarError, suggest
-from colvarkit.metrics.complete import CompleteMetric
-from colvarkit.metrics.registry import build_metric, default_metric_name
 from colvarkit.plumed.actions.bridge import columns_of, leave_whole, options_of, reference_of
 from colvarkit.plumed.actions.functions import differentiable
 from colvarkit.plumed.actions.registry import action

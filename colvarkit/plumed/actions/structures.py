@@ -11,10 +11,10 @@ from colvarkit.cvs.base import CV
 from colvarkit.cvs.displacement import Displacement
 from colvarkit.cvs.one_pass_rmsd import quickest_distance
 from colvarkit.cvs.projection import FixedProjection, Projection, unit_vectors
+from colvarkit.distances.base import MetricOptions
+from colvarkit.distances.ermsd import USUAL_CUTOFF, Ermsd
+from colvarkit.distances.registry import PER_DOMAIN, build_metric, default_metric_name
 from colvarkit.errors import ColvarError
-from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.ermsd import USUAL_CUTOFF, Ermsd
-from colvarkit.metrics.registry import PER_DOMAIN, build_metric, default_metric_name
 from colvarkit.plumed.actions.bridge import Columns, columns_of, leave_whole, options_of, reference_of
 from colvarkit.plumed.actions.functions import with_derivatives
 from colvarkit.plumed.actions.registry import action
@@ -80,7 +80,7 @@ def ermsd(statement: Statement, scope: Scope) -> None:
         raise ColvarError(f"expected every atom of ATOMS in {structure.source}, found no serial {missing[0] + 1}.")
     rows = [row_of[atom] for atom in atoms]
     listed = Reference.from_arrays(structure.positions[:, rows], units=structure.unit)
-    reference = replace(listed, atoms=structure.atoms[rows], source=structure.source)
+    reference = replace(listed, atoms=structure.atoms[rows]).noting(source=structure.source)
     cutoff = statement.number("CUTOFF", USUAL_CUTOFF)
     if cutoff <= 0:
         raise ColvarError(f"expected a number above 0 for CUTOFF, found {cutoff:g}.")

@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 from files import EXECUTABLE, ROOT, write
 
-from colvarkit.analysis import compile_workers
+from colvarkit.compilation import processes
+from colvarkit.kernels.numba_support.cache_folders import INSTALLATION_FOLDER
 
 NOBODY = 65534
 LINE = ["rmsd", "--ref", "ref.pdb", "traj.dcd"]
@@ -45,21 +46,22 @@ def test_the_pause_names_its_remedy_once(cli, tmp_path):
 
 def test_the_work_of_a_helper_that_dies_is_made_up_for(monkeypatch):
     done = []
-    monkeypatch.setattr(compile_workers, "TASKS", [partial(done.append, number) for number in range(4)])
-    monkeypatch.setattr(compile_workers, "available_cores", lambda: 2)
+    monkeypatch.setattr(processes, "TASKS", [partial(done.append, number) for number in range(4)])
+    monkeypatch.setattr(processes, "available_cores", lambda: 2)
 
     def take_a_task_and_die(queue):
         os.read(queue, 1)
         return subprocess.Popen(["false"])
 
-    monkeypatch.setattr(compile_workers, "_start_helper", take_a_task_and_die)
-    compile_workers.compile_all()
+    monkeypatch.setattr(processes, "_start_helper", take_a_task_and_die)
+    processes.compile_all()
     assert set(done) == {0, 1, 2, 3}
 
 
 def copy_of_the_package(folder):
     for source, name in (("cli", "colvarkit_cli"), ("colvarkit", "colvarkit")):
         shutil.copytree(ROOT / source, Path(folder, name), ignore=shutil.ignore_patterns("*.pyc"))
+    shutil.copytree(INSTALLATION_FOLDER, Path(folder, INSTALLATION_FOLDER.name))
 
 
 def test_a_changed_kernel_is_never_run_stale(cli, tmp_path):

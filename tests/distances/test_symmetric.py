@@ -11,8 +11,9 @@ from MDAnalysisTests import datafiles
 from scipy.spatial.transform import Rotation
 
 import colvarkit
+from colvarkit.core.reference import Provenance
 from colvarkit.cvs.derivatives import derivatives_of
-from colvarkit.metrics import exchanges, symmetric
+from colvarkit.distances import exchanges, symmetric
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 OPTIONS = colvarkit.MetricOptions(symmetric=True)
@@ -47,7 +48,9 @@ def test_the_least_over_all_exchanges(adk, rng, monkeypatch, with_bonds, way):
     frames = np.array([atoms.positions / 10 for _ in adk.trajectory[::20]], float)
     orders = list(all_orders(atoms))
     align = np.isin(atoms.names, ["N", "CA", "C"]) * 1.0 if way == "fit on others" else np.ones(len(atoms))
-    reference = replace(colvarkit.select_reference(atoms), atoms=np.arange(len(atoms)), system=None, raw_align=align)
+    reference = replace(
+        colvarkit.select_reference(atoms), atoms=np.arange(len(atoms)), provenance=Provenance(), raw_align=align
+    )
     reference = replace(reference, positions=frames[:1], unwrapper=None)
     if not with_bonds:
         reference = replace(reference, structure=None, records=reference.structure.labels)
@@ -86,7 +89,9 @@ def test_fits_and_exchanges_alternate_until_both_settle(adk, monkeypatch, angle)
     orders = list(all_orders(atoms))
     is_exchanged = (np.array(orders) != orders[0]).any(axis=0)
     align = np.where(is_exchanged, 1000.0, 1.0)
-    reference = replace(colvarkit.select_reference(atoms), atoms=np.arange(len(atoms)), system=None, raw_align=align)
+    reference = replace(
+        colvarkit.select_reference(atoms), atoms=np.arange(len(atoms)), provenance=Provenance(), raw_align=align
+    )
     fixed = reference.positions[0]
     frames = np.array([fixed[order] for order in orders[::3]])
     turn = Rotation.from_rotvec(angle * np.array([0.5, 0.9, 0.3]))
@@ -102,7 +107,9 @@ def test_the_weights_decide_where_the_atoms_of_a_ring_disagree(adk, heavier):
     atoms = adk.select_atoms("resid 19 and not name H*")
     weights = np.where(np.char.startswith(atoms.names.astype(str), heavier[:2]), 9.0, 1.0)
     reference = colvarkit.select_reference(atoms)
-    reference = replace(reference, atoms=np.arange(len(atoms)), system=None, raw_displace=weights, unwrapper=None)
+    reference = replace(
+        reference, atoms=np.arange(len(atoms)), provenance=Provenance(), raw_displace=weights, unwrapper=None
+    )
     frame = reference.positions[0].copy()
     swapped = np.flatnonzero(np.isin(atoms.names, ["CD1", "CD2"]))
     frame[swapped] = frame[swapped[::-1]]

@@ -13,11 +13,11 @@ import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
+from colvarkit.distances.complete import CompleteMetric, LongestStep
+from colvarkit.distances.exchanges import MOST_EXCHANGES, Exchanges
 from colvarkit.errors import ColvarError, UsageError
 from colvarkit.kernels.arrays import dense
 from colvarkit.kernels.exchanges import choose_exchanges
-from colvarkit.metrics.complete import CompleteMetric, LongestStep
-from colvarkit.metrics.exchanges import MOST_EXCHANGES, Exchanges
 
 # Every combination is fitted if their number times the atoms is at most this, or if there is one residue.
 _MOST_FITTED_ATOMS = 50_000

@@ -7,10 +7,10 @@ import numpy as np
 from colvarkit.core.atom_sets import AtomSets
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
+from colvarkit.distances.base import MetricOptions
+from colvarkit.distances.complete import CompleteMetric, with_virial
+from colvarkit.distances.superposition import Fit, Target, quick_mean_squares
 from colvarkit.kernels.arrays import dense
-from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.complete import CompleteMetric, with_virial
-from colvarkit.metrics.superposition import Fit, Target, quick_mean_squares
 
 
 class Simple(CompleteMetric):

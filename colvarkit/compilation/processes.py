@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 
-from colvarkit.analysis.warm_up import TASKS
+from colvarkit.compilation.warm_up import TASKS
 from colvarkit.core.machine import available_cores, available_memory
 
 _BYTES_PER_PROCESS = 500 << 20

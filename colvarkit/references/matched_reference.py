@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from colvarkit.analysis.selection import ChosenAtoms, reference_of, whole_block
 from colvarkit.core.reference import Reference
 from colvarkit.core.structure import NONE, Kind, Snapshot, Structure
 from colvarkit.core.units import LengthUnit
@@ -18,6 +17,7 @@ from colvarkit.molecules.matching.pairing import find_partners
 from colvarkit.molecules.matching.report import report
 from colvarkit.molecules.naming import ranges_text
 from colvarkit.molecules.unwrapping import plan_unwrapping
+from colvarkit.references.selection import ChosenAtoms, reference_of, whole_block
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.trajectory import Trajectory
 
@@ -106,4 +106,4 @@ def matched_reference(
         snapshot = first.take(same)
     unwrapper = plan_unwrapping(topology.structure, chosen.atoms, snapshot)
     unused = _unused_residues(structure, partners) if len(frames) > 1 else ""
-    return replace(reference, source=frames.name, unwrapper=unwrapper, unused_residues=unused)
+    return replace(reference, unwrapper=unwrapper).noting(source=frames.name, unused_residues=unused)

@@ -9,8 +9,8 @@ import numpy as np
 from colvarkit.core.atom_sets import AtomSets
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
+from colvarkit.distances.base import Metric
 from colvarkit.errors import ColvarError
-from colvarkit.metrics.base import Metric
 from colvarkit.molecules.unwrapper import Unwrapper, unwrapper_from_positions
 
 

@@ -1,15 +1,14 @@
 """Metrics made of others: one for each domain, or several added together."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
-from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.complete import CompleteMetric, LongestStep
+from colvarkit.distances.base import MetricOptions
+from colvarkit.distances.complete import CompleteMetric, LongestStep
 
 
 class Part(NamedTuple):
@@ -122,7 +121,7 @@ class Composite(CompleteMetric):
         for part in self.parts:
             own = reference.narrowed(part.atoms, part.args)
             parts.append(
-                part._replace(metric=part.metric.with_reference(replace(own, source=part.metric.reference.source)))
+                part._replace(metric=part.metric.with_reference(own.noting(source=part.metric.reference.source)))
             )
         return Composite(reference, self.options, parts)
 

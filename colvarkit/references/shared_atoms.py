@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from colvarkit.analysis.selection import ChosenAtoms
 from colvarkit.core.reference import Reference
 from colvarkit.errors import ColvarError, first_few, notice
 from colvarkit.molecules.naming import ranges_text
+from colvarkit.references.selection import ChosenAtoms
 from colvarkit.sources.runs import Runs
 
 
@@ -23,11 +23,10 @@ def shared_reference(reference: Reference, runs: Runs | None) -> Reference:
     structure = runs.first_system.topology.structure
     residues = structure.residues
     unused = np.unique(structure.residue_of[reference.atoms[~is_shared]])
-    return replace(
-        reference.narrowed(np.flatnonzero(is_shared), slice(None)),
-        unwrapper=None if reference.unwrapper is None else runs.first_system.plan_unwrapping(kept.atoms),
-        unused_residues=reference.unused_residues or ranges_text(residues, unused, residues.chain_numbers.max() > 1),
-    )
+    unwrapper = None if reference.unwrapper is None else runs.first_system.plan_unwrapping(kept.atoms)
+    shared = replace(reference.narrowed(np.flatnonzero(is_shared), slice(None)), unwrapper=unwrapper)
+    left_out = ranges_text(residues, unused, residues.chain_numbers.max() > 1)
+    return shared.noting(unused_residues=reference.provenance.unused_residues or left_out)
 
 
 def shared_torsions(torsions: Mapping[str, list[int]], runs: Runs) -> dict[str, list[int]]:

@@ -5,26 +5,26 @@ import importlib
 from dataclasses import replace
 
 from colvarkit.core.reference import Reference
+from colvarkit.distances.base import Metric, MetricOptions
+from colvarkit.distances.complete import CompleteMetric, PlugIn
+from colvarkit.distances.composite import Composite, Part
+from colvarkit.distances.exchanges import find_exchanges
+from colvarkit.distances.symmetric import Symmetric
 from colvarkit.errors import ColvarError, UsageError, notice, suggest, warn
-from colvarkit.metrics.base import Metric, MetricOptions
-from colvarkit.metrics.complete import CompleteMetric, PlugIn
-from colvarkit.metrics.composite import Composite, Part
-from colvarkit.metrics.exchanges import find_exchanges
-from colvarkit.metrics.symmetric import Symmetric
 
 ENTRY_POINT_GROUP = "colvarkit.metrics"
 PER_DOMAIN = "MULTI-"
 BUILT_IN = {
-    "SIMPLE": "colvarkit.metrics.rmsd:Simple",
-    "OPTIMAL": "colvarkit.metrics.rmsd:Optimal",
-    "DRMSD": "colvarkit.metrics.drmsd:Drmsd",
-    "INTER-DRMSD": "colvarkit.metrics.drmsd:InterDrmsd",
-    "INTRA-DRMSD": "colvarkit.metrics.drmsd:IntraDrmsd",
-    "NOFIT": "colvarkit.metrics.rmsd:NoFit",
-    "EUCLIDEAN": "colvarkit.metrics.values:Euclidean",
-    "NORM-EUCLIDEAN": "colvarkit.metrics.values:NormEuclidean",
-    "MAHALANOBIS": "colvarkit.metrics.values:Mahalanobis",
-    "ERMSD": "colvarkit.metrics.ermsd:Ermsd",
+    "SIMPLE": "colvarkit.distances.rmsd:Simple",
+    "OPTIMAL": "colvarkit.distances.rmsd:Optimal",
+    "DRMSD": "colvarkit.distances.drmsd:Drmsd",
+    "INTER-DRMSD": "colvarkit.distances.drmsd:InterDrmsd",
+    "INTRA-DRMSD": "colvarkit.distances.drmsd:IntraDrmsd",
+    "NOFIT": "colvarkit.distances.rmsd:NoFit",
+    "EUCLIDEAN": "colvarkit.distances.values:Euclidean",
+    "NORM-EUCLIDEAN": "colvarkit.distances.values:NormEuclidean",
+    "MAHALANOBIS": "colvarkit.distances.values:Mahalanobis",
+    "ERMSD": "colvarkit.distances.ermsd:Ermsd",
 }
 ALIASES = {"OPTIMAL-FAST": "OPTIMAL"}
 _ALL = slice(None)
@@ -111,7 +111,7 @@ def _per_domain(name: str, reference: Reference, options: MetricOptions) -> Comp
         raise UsageError(f"{PER_DOMAIN}{name}: domains are made of atoms, and {name} compares CV values. Use {name}.")
     parts = []
     for number, domain in enumerate(reference.domains, 1):
-        own = replace(reference.narrowed(domain, _ALL), source=f"{reference.source}, domain {number}")
+        own = reference.narrowed(domain, _ALL).noting(source=f"{reference.source}, domain {number}")
         factor = reference.remarks[0].get(f"WEIGHT{number}", 1.0)
         if factor < 0:
             raise ColvarError(f"{reference.source}: expected WEIGHT{number} of 0 or more, found {factor}. Correct it.")

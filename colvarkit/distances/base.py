@@ -55,7 +55,7 @@ class MetricOptions:
 
     def completed_for(self, reference: Reference) -> "MetricOptions":
         """Return these options, with the reference's own rule for making atoms whole if they name none."""
-        return replace(self, whole=self.whole or reference.default_whole)
+        return replace(self, whole=self.whole or reference.provenance.default_whole)
 
 
 class Metric(ABC):

@@ -8,11 +8,11 @@ import numpy as np
 from colvarkit.core.block import Block
 from colvarkit.core.machine import require_memory
 from colvarkit.core.reference import Reference
+from colvarkit.distances.base import MetricOptions
+from colvarkit.distances.complete import CompleteMetric, LongestStep
 from colvarkit.errors import ColvarError
 from colvarkit.kernels.lattices import minimum_images
 from colvarkit.kernels.pairs import LANES, mean_square_changes
-from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.complete import CompleteMetric, LongestStep
 from colvarkit.molecules.unwrapper import Unwrapper, unwrapper_from_positions
 
 # Up to this many atoms, listing all pairs is quicker than importing a k-d tree.

@@ -12,7 +12,7 @@ from files import ROOT
 import colvarkit
 from colvarkit import Block, Reference
 from colvarkit.cvs.derivatives import derivatives_of
-from colvarkit.metrics.registry import BUILT_IN, metric_class
+from colvarkit.distances.registry import BUILT_IN, metric_class
 
 SINGLE = [*colvarkit.metric_names(), "IN-PLANE"]
 PER_DOMAIN = ["MULTI-SIMPLE", "MULTI-OPTIMAL", "MULTI-DRMSD", "MULTI-INTRA-DRMSD", "MULTI-IN-PLANE"]

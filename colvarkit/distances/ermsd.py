@@ -5,11 +5,11 @@ import numpy as np
 from colvarkit.core.block import Block
 from colvarkit.core.machine import require_memory
 from colvarkit.core.reference import Reference
+from colvarkit.distances.base import MetricOptions
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError, UsageError
 from colvarkit.kernels.arrays import dense
 from colvarkit.kernels.base_pairs import ENTRIES, sum_over_close_pairs
-from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.complete import CompleteMetric
 from colvarkit.molecules.bases import base_atoms
 from colvarkit.molecules.finding import structure_of
 

@@ -17,6 +17,10 @@ from colvarkit.core.reference import Reference
 from colvarkit.core.switches import Switch
 from colvarkit.cvs.contacts import ContactRule, Contacts, NativePairs
 from colvarkit.cvs.one_pass_rmsd import quickest_distance
+from colvarkit.distances.base import MetricOptions
+from colvarkit.distances.exchanges import Exchanges
+from colvarkit.distances.registry import build_metric
+from colvarkit.distances.symmetric import Symmetric
 from colvarkit.errors import ColvarError
 from colvarkit.io.tables.encoders import ColvarEncoder, Layout
 from colvarkit.io.trajectories.registry import open_segment
@@ -33,10 +37,6 @@ from colvarkit.kernels.lattices import minimum_images
 from colvarkit.kernels.stepping_stones import stepping_stones
 from colvarkit.kernels.surroundings import images_near
 from colvarkit.kernels.written_frames import moved_rigidly
-from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.exchanges import Exchanges
-from colvarkit.metrics.registry import build_metric
-from colvarkit.metrics.symmetric import Symmetric
 from colvarkit.molecules.unwrapper import WHOLE_RULES
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.pools import Threads

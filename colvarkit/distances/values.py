@@ -4,9 +4,9 @@ import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
+from colvarkit.distances.base import MetricOptions
+from colvarkit.distances.complete import CompleteMetric, with_virial
 from colvarkit.errors import ColvarError, warn
-from colvarkit.metrics.base import MetricOptions
-from colvarkit.metrics.complete import CompleteMetric, with_virial
 
 
 def quadratic_form(differences: np.ndarray, metric: np.ndarray) -> np.ndarray:

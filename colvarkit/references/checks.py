@@ -6,18 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from colvarkit.analysis.atom_names import name_mismatch
-from colvarkit.analysis.neighbours import neighbour_mismatch
 from colvarkit.core.block import Block, Request
 from colvarkit.core.reference import Reference, System
 from colvarkit.core.structure import NONE, Kind
 from colvarkit.core.units import NM, LengthUnit
 from colvarkit.cvs.base import CV
+from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError, notice, warn
 from colvarkit.io.structures.pdb_records import MATCH_INSTEAD
 from colvarkit.io.structures.topology import Topology
 from colvarkit.kernels.lattices import minimum_images, safe_lengths
-from colvarkit.metrics.complete import CompleteMetric
+from colvarkit.references.atom_names import name_mismatch
+from colvarkit.references.neighbours import neighbour_mismatch
 from colvarkit.runtime.pools import Pool
 from colvarkit.sources.source import Chunk, Source
 from colvarkit.sources.trajectory import Trajectory
@@ -107,7 +107,7 @@ def _inspect(metric: CompleteMetric, firsts: dict[str, Chunk]) -> tuple[list[str
         reference = metric.reference
         unlike = list(_wrong_scale(reference, frames))
         # Only a reference that names atoms by serial can name the wrong ones.
-        if blocks and not unlike and reference.system is None:
+        if blocks and not unlike and reference.provenance.system is None:
             unlike += filter(None, [neighbour_mismatch(reference, blocks[0], next(iter(frames)))])
         findings = [*unlike, *_folding(metric, blocks), *_boxes_missing(metric, frames)]
     return findings, blocks[:1]
@@ -176,9 +176,10 @@ def _check_weights(reference: Reference) -> None:
 
 def _check_atoms(reference: Reference, source: Trajectory) -> None:
     check_serials(reference, source.n_atoms, source.name)
-    if reference.written_for_n_atoms not in (None, source.n_atoms):
+    expected = reference.provenance.written_for_n_atoms
+    if expected not in (None, source.n_atoms):
         notice(
-            f"{reference.source} was written for a system of {reference.written_for_n_atoms} atoms, and {source.name} "
+            f"{reference.source} was written for a system of {expected} atoms, and {source.name} "
             f"has {source.n_atoms}. Its serials name the same atoms only if the two systems start alike, as when just "
             f"the solvent differs. If they do not: {MATCH_INSTEAD}"
         )

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colvarkit.analysis.checks import check_unit
 from colvarkit.core.block import Block, Request
 from colvarkit.core.indexing import starts_of_runs
 from colvarkit.core.machine import require_memory
-from colvarkit.core.reference import Reference
+from colvarkit.core.reference import Provenance, Reference
 from colvarkit.core.units import LengthUnit
 from colvarkit.errors import ColvarError, UsageError, warn
 from colvarkit.io.structures.masses import guessed_masses
@@ -18,6 +17,7 @@ from colvarkit.io.structures.topology import Topology, is_geometric
 from colvarkit.molecules.naming import labels_of
 from colvarkit.molecules.unwrapper import Unwrapper
 from colvarkit.molecules.unwrapping import default_rule, plan_unwrapping, whole_frames
+from colvarkit.references.checks import check_unit
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.trajectory import Trajectory
 
@@ -144,10 +144,8 @@ def reference_of(
         reference,
         structure=structure,
         measured_sets=chosen.is_measured if len(chosen.is_measured) > 1 else None,
-        source="the selection",
-        system=topology.system,
         boxes=whole.box,
-        default_whole=default_rule(structure.molecule_of),
+        provenance=Provenance("the selection", topology.system, default_whole=default_rule(structure.molecule_of)),
     )
 
 

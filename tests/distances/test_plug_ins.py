@@ -6,8 +6,8 @@ from files import FRAMES, write_trajectory
 
 import colvarkit
 from colvarkit.cvs import one_pass_rmsd
-from colvarkit.metrics import registry
-from colvarkit.metrics.rmsd import Optimal, Simple
+from colvarkit.distances import registry
+from colvarkit.distances.rmsd import Optimal, Simple
 
 
 def use(monkeypatch, kind):

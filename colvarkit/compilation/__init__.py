@@ -1,0 +1,1 @@
+"""Compiling every kernel ahead of the jobs that need it."""
