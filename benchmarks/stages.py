@@ -21,6 +21,7 @@ from threadpoolctl import threadpool_limits
 
 import colvarkit
 from colvarkit.core.block import Block, Request
+from colvarkit.core.columns import Column
 from colvarkit.io.tables.encoders import ColvarEncoder, Layout
 
 N_FRAMES = 128
@@ -90,7 +91,7 @@ def stages(folder: Path) -> Iterator[Stage]:
         block = block_of(sparse, boxed=box is not None)
         yield f"drmsd, {name}", lambda: drmsd.compute(block), lambda: [self_distance_array(x, box) for x in sparse]  # noqa: B023
     rows = 0.01 * np.random.default_rng(1).normal(size=(N_FRAMES, 644))
-    encoder = ColvarEncoder(Layout.of([f"c{i}" for i in range(643)], "%f"))
+    encoder = ColvarEncoder(Layout.of([Column(f"c{i}") for i in range(643)], "%f"))
     yield "format, 644 columns", lambda: encoder.encode(rows), lambda: np.savetxt(io.StringIO(), rows, fmt="%f")
 
 

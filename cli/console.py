@@ -5,13 +5,15 @@ import logging
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
 
+from colvarkit.api.command import Command
+from colvarkit.api.options.option import Option
+from colvarkit.api.options.value_types import FLAG
 from colvarkit.errors import ColvarWarning, UnusedInputWarning, notice, notices
 
-from .declare import notices_on_the_command_line
-from .option_groups import MessageOptions
 from .process import ReaderLeft
 from .spelling import in_flags
 
@@ -19,11 +21,21 @@ from .spelling import in_flags
 PROGRESS_DELAY_SECONDS = 1.0
 _COMPILING = "colvarkit.compile"
 _PAUSE = "pausing to compile what this job needs. Run `colvarkit compile` once to end all such pauses."
+MESSAGE_OPTIONS = [
+    replace(option, takes=FLAG, heading="Messages", is_rare=True)
+    for option in (
+        Option("Turns warnings into errors.", name="strict", see="warnings.md"),
+        Option("Shows only errors.", name="quiet", short="q"),
+        Option(
+            "Also reports the atoms, weights, pairs, units, box and times that are used.", name="verbose", short="v"
+        ),
+    )
+]
 
 
-def say(message: str) -> None:
+def say(message: str, running: Command | None = None) -> None:
     """Print a line on standard error. Control characters from users' files are shown, not obeyed."""
-    shown = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], in_flags(message))
+    shown = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], in_flags(message, running))
     with contextlib.suppress(OSError, ValueError):
         clear_progress_bar = "\r\x1b[K" if sys.stderr.isatty() else ""
         print(clear_progress_bar + shown, file=sys.stderr, flush=True)
@@ -39,35 +51,40 @@ class _LogHandler(logging.Handler):
 
 
 class Console:
-    def __init__(self, options: MessageOptions, is_there_to_compile: bool = False) -> None:
-        self.options = options
-        self.is_there_to_compile = is_there_to_compile
-        self.is_watched = sys.stderr.isatty() and not options.quiet
+    # The command that was started last, whose flags an error is spelled in.
+    latest_command: ClassVar[Command | None] = None
+
+    def __init__(self, running: Command, strict: bool, quiet: bool, verbose: bool) -> None:
+        self.running = Console.latest_command = running
+        self.strict = strict
+        self.quiet = quiet
+        self.verbose = verbose
+        self.is_watched = sys.stderr.isatty() and not quiet
         self._said: set[str] = set()
 
     def _show_record(self, record: logging.LogRecord) -> None:
-        if record.name == _COMPILING and not self.is_there_to_compile:
+        if record.name == _COMPILING and self.running.name != "compile":
             self.inform(_PAUSE)
-            if not self.options.verbose:
+            if not self.verbose:
                 return
         prefix = "notice: " if record.name == notices.name else ""
         self.inform(prefix + record.getMessage())
 
     def inform(self, message: str) -> None:
         """Say something once, unless the user wants only errors."""
-        if not self.options.quiet and message not in self._said:
+        if not self.quiet and message not in self._said:
             self._said.add(message)
-            say(f"colvarkit: {message}")
+            say(f"colvarkit: {message}", self.running)
 
     def _show_warning(self, message: Warning | str, *where: Any, **more: Any) -> None:
         self.inform(f"warning: {message}")
 
     @contextlib.contextmanager
-    def listening(self) -> Iterator[None]:
+    def listening(self, notices_so_far: Sequence[str] = ()) -> Iterator[None]:
         """Route the library's warnings and log here."""
         library = logging.getLogger("colvarkit")
         handler = _LogHandler(self._show_record)
-        library.setLevel(logging.INFO if self.options.verbose else logging.WARNING)
+        library.setLevel(logging.INFO if self.verbose else logging.WARNING)
         # Without a writable home matplotlib makes do, but says so at length.
         logging.getLogger("matplotlib").setLevel(logging.ERROR)
         logging.getLogger(_COMPILING).setLevel(logging.INFO if self.is_watched else logging.NOTSET)
@@ -75,10 +92,10 @@ class Console:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                warnings.simplefilter("error" if self.options.strict else "always", ColvarWarning)
+                warnings.simplefilter("error" if self.strict else "always", ColvarWarning)
                 warnings.simplefilter("error", UnusedInputWarning)
                 warnings.showwarning = self._show_warning
-                for message in notices_on_the_command_line():
+                for message in notices_so_far:
                     notice(message)
                 yield
         except BrokenPipeError:

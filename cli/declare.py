@@ -1,50 +1,62 @@
-"""Declaring a command's options as a dataclass, so that the command gets one typed object.
+"""Making a click command of a command's declaration. click finds the words, and the library checks their values."""
 
-A field made by `option` or `argument` is a click parameter, and one made by `group` holds more of them.
-`--help-all` lists them in the order of the fields, under the `heading` of the innermost class that has one.
-"""
-
-import dataclasses
-from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import Any
 
 import click
 
-from . import habits
-from .help import OWN_OPTIONS, help_all_option, write_options
+import colvarkit
+from colvarkit.api.command import Command
+from colvarkit.api.options.option import Option
+from colvarkit.api.options.value_types import FLAG, METRIC
 
-Options = TypeVar("Options")
+from . import habits, process
+from .console import MESSAGE_OPTIONS, Console
+from .help import description_of, help_all_option, help_of, write_options
+
+# Does a command's work, given its checked options.
+Action = Callable[[Command, dict[str, Any], Console], None]
 _NOTICES = "colvarkit.notices"
 
 
-def option(*flags: str, **settings: Any) -> Any:
-    """Return a field that click fills from these flags. `settings` are those of `click.Option`."""
-    return dataclasses.field(metadata={"parameter": lambda name: click.Option([*flags, name], **settings)})
+def run_declared(declaration: Command, options: dict[str, Any], console: Console) -> None:
+    """Run a command, with its table on standard output unless a file is named."""
+    # A command that could take frames and was given none, as `path` can be, has no table.
+    has_table = "runs" not in declaration.options or "runs" in options or "data" in options
+    if "output" in declaration.options and has_table:
+        options = {"output": "-", **options}
+    declaration.run(options, returns_result=False, progress=console.progress, while_writing=process.uninterrupted)
 
 
-def argument(**settings: Any) -> Any:
-    """Return a field that click fills from the words that are not options."""
-    return dataclasses.field(metadata={"parameter": lambda name: click.Argument([name], **settings)})
+def _completion(option: Option) -> Callable[[click.Context, click.Parameter, str], list[Any]]:
+    def complete(context: click.Context, parameter: click.Parameter, start: str) -> list[Any]:
+        if option.takes.file:
+            return click.Path().shell_complete(context, parameter, start)
+        words = colvarkit.metrics()["name"].tolist() if option.takes is METRIC else option.takes.choices
+        return [word for word in words if word.lower().startswith(start.lower())]
+
+    return complete
 
 
-def group() -> Any:
-    """Return a field whose type is another dataclass of options."""
-    return dataclasses.field()
+def _parameter(option: Option) -> click.Parameter:
+    takes = option.takes
+    settings: dict[str, Any] = {"metavar": takes.metavar or None, "shell_complete": _completion(option)}
+    if option.is_positional:
+        return click.Argument([option.name], nargs=-1 if takes.repeats else 1, **settings)
+    settings |= {"is_flag": True} if takes is FLAG else {"multiple": takes.repeats}
+    return click.Option([*option.flags, option.name], required=option.is_required, **settings)
 
 
-def _parameters(options_class: Any, heading: str = OWN_OPTIONS) -> Iterator[tuple[click.Parameter, str]]:
-    heading = getattr(options_class, "heading", heading)
-    for member in dataclasses.fields(options_class):
-        if "parameter" in member.metadata:
-            yield member.metadata["parameter"](member.name), heading
-        else:
-            yield from _parameters(member.type, heading)
+class ClickCommand(click.Command):
+    """The command line of a declared command. `action` is what it does with the options."""
 
-
-class _Command(click.Command):
-    def __init__(self, name: str, headings: dict[click.Parameter, str], **settings: Any) -> None:
-        super().__init__(name, params=[*headings, help_all_option()], **settings)
-        self.headings = headings
+    def __init__(self, declaration: Command, action: Action = run_declared) -> None:
+        self.declaration = declaration
+        self._action = action
+        options = [option for option in (*declaration.options.values(), *MESSAGE_OPTIONS) if not option.is_for_python]
+        self._options = {_parameter(option): option for option in options}
+        parameters = [*self._options, help_all_option()]
+        super().__init__(declaration.name, params=parameters, callback=self._run, help=description_of(declaration))
 
     def parse_args(self, context: click.Context, args: list[str]) -> list[str]:
         if not context.resilient_parsing:
@@ -60,30 +72,22 @@ class _Command(click.Command):
         return super().parse_args(context, args)
 
     def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:
-        write_options(context, formatter, self.headings)
+        for parameter, option in self._options.items():
+            if isinstance(parameter, click.Option):
+                parameter.help = help_of(option, self.declaration)
+        write_options(context, formatter, self._options)
 
-
-def notices_on_the_command_line() -> list[str]:
-    """Return what is to be said about the way that the running command was typed."""
-    return click.get_current_context().meta.get(_NOTICES, [])
-
-
-def _filled(options_class: Any, parsed: dict[str, Any]) -> Any:
-    values = {}
-    for member in dataclasses.fields(options_class):
-        values[member.name] = parsed[member.name] if "parameter" in member.metadata else _filled(member.type, parsed)
-    return options_class(**values)
-
-
-def command(name: str, options_class: type[Options]) -> Callable[[Callable[[Options], None]], click.Command]:
-    """Make a command of a function that takes an `options_class`. Its docstring is the help."""
-
-    def decorate(function: Callable[[Options], None]) -> click.Command:
-        return _Command(
-            name,
-            dict(_parameters(options_class)),
-            callback=lambda **parsed: function(_filled(options_class, parsed)),
-            help=function.__doc__,
-        )
-
-    return decorate
+    def _run(self, **parsed: Any) -> None:
+        context = click.get_current_context()
+        console = Console(self.declaration, *(parsed.pop(option.name) for option in MESSAGE_OPTIONS))
+        given = {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in parsed.items()
+            if value not in (None, False, ())
+        }
+        frames = self.declaration.options.get("data")
+        if frames and not frames.takes.metavar.startswith("[") and not given.keys() & {"data", "runs"}:
+            raise click.UsageError(f"Missing argument '{frames.takes.metavar}'.", context)
+        process.reuse_freed_memory()
+        with console.listening(context.meta.get(_NOTICES, [])):
+            self._action(self.declaration, self.declaration.checked((), given), console)

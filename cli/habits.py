@@ -24,7 +24,7 @@ def advice_on_flag(unknown: str, words: Sequence[str], command: click.Command) -
     """
     flags = {flag for parameter in command.params for flag in parameter.opts}
     word = next((word for word in words if word.startswith(unknown) and word not in flags), unknown)
-    if _INPUT_FLAGS.fullmatch(word) and "inputs" in flags:
+    if _INPUT_FLAGS.fullmatch(word) and "data" in flags:
         return f"No such option: {word}. {_INPUTS_COME_LAST}."
     if word.partition("=")[0] in ("--replicas", "--runs"):
         advice = "It draws each table as a run" if command.name == "plot" else "Call it once for each run"

@@ -5,17 +5,12 @@ from collections.abc import Mapping
 
 import click
 
-OWN_OPTIONS = "Options"
-# `--help` shows these shared options, and any that the command's description or examples name.
-_EVERYDAY = {
-    "--top", "--select", "--measure", "--ref", "--weights", "--output", "--units", "--begin", "--end", "--stride",
-    "--replicas", "--runs",
-}  # fmt: skip
-# It also shows the command's own options, except for these.
-_RARE = {
-    "--squared", "--number", "--label", "--fmt", "--part", "--resume", "--threads", "--nopbc", "--period", "--vectors",
-    "--rotations", "--mc", "--pdb", "--nn", "--mm", "--switch",
-}  # fmt: skip
+from colvarkit.api.command import Command
+from colvarkit.api.options.declaration import SHELL_EXAMPLE
+from colvarkit.api.options.option import OWN_OPTIONS, Option
+
+from .spelling import in_flags
+
 _SHOWS_ALL = "colvarkit.shows_all_options"
 
 
@@ -32,27 +27,32 @@ def help_all_option() -> click.Option:
     )
 
 
-def _is_everyday(option: click.Parameter, heading: str, description: str) -> bool:
-    flags = set(option.opts)
-    named = set(re.findall(r"--[\w-]+", description))
-    return bool(flags & (_EVERYDAY | named)) or (heading == OWN_OPTIONS and not flags & _RARE)
+def description_of(declaration: Command) -> str:
+    """Return the opening of a command's docstring, and its examples for the shell."""
+    examples = SHELL_EXAMPLE.findall(declaration.docstring)
+    # \b keeps click from joining the lines.
+    listed = "".join(f"\n  {example}" for example in examples)
+    return f"{in_flags(declaration.opening, declaration)}\b\nExample{'s' if examples[1:] else ''}:{listed}"
+
+
+def help_of(option: Option, declaration: Command) -> str:
+    return in_flags(option.help_with_default, declaration)
 
 
 def write_options(
-    context: click.Context, formatter: click.HelpFormatter, headings: Mapping[click.Parameter, str]
+    context: click.Context, formatter: click.HelpFormatter, options: Mapping[click.Parameter, Option]
 ) -> None:
-    """Write the options of the running command under their `headings`. Those without one are the help's own."""
+    """Write the options of the running command under their headings. Those that are not declared are the help's own.
+
+    The short help leaves out the rare ones, unless the command's description or its examples name them.
+    """
+    named = set(re.findall(r"--[\w-]+", context.command.help or ""))
     sections: dict[str, list[tuple[str, str]]] = {OWN_OPTIONS: []}
     for parameter in context.command.get_params(context):
         record = parameter.get_help_record(context) if isinstance(parameter, click.Option) else None
-        heading = headings.get(parameter)
-        shows_it = (
-            heading is None
-            or context.meta.get(_SHOWS_ALL)
-            or _is_everyday(parameter, heading, context.command.help or "")
-        )
-        if record and shows_it:
-            sections.setdefault(heading or "Help", []).append(record)
+        option = options.get(parameter)
+        if record and (option is None or not option.is_rare or context.meta.get(_SHOWS_ALL) or named & {*option.flags}):
+            sections.setdefault(option.heading if option else "Help", []).append(record)
     for heading, records in sections.items():
         if records:
             with formatter.section(heading):

@@ -1,6 +1,7 @@
 """The entry point: the group of commands, and the one place where failures become messages and exit statuses."""
 
 import importlib
+import importlib.util
 import os
 import signal
 import sys
@@ -10,30 +11,26 @@ from collections.abc import Sequence
 import click
 
 from colvarkit import __version__
+from colvarkit.api.command import Purpose
+from colvarkit.commands import command_names, declaration_of
 from colvarkit.errors import ColvarError, ColvarWarning, UnusedInputWarning, UsageError
 
 from . import console, process
+from .declare import ClickCommand
+from .spelling import in_flags
 
-# The commands by purpose, each with the module of `commands` that has a function of its name.
-_PURPOSES = {
-    "Distances from a reference": {
-        "rmsd": "distance", "drmsd": "distance", "pca": "pca", "displacement": "displacement", "distance": "distance",
-        "path": "path",
-    },
-    "Flexibility and shape": {
-        "rmsf": "rmsf", "modes": "modes", "contacts": "contacts", "gyration": "contacts", "torsions": "torsions",
-        "secondary": "secondary",
-    },
-    "States and maps": {"cluster": "cluster", "matrix": "matrix", "mds": "maps", "sketchmap": "maps"},
-    "Figures and error bars": {"plot": "plot", "summary": "summary"},
-    "PLUMED inputs, and files for other programs": {"run": "run", "ref": "ref", "align": "align"},
-    "The installation": {"metrics": "metrics", "compile": "compile"},
-}  # fmt: skip
-COMMANDS = {name: module for commands in _PURPOSES.values() for name, module in commands.items()}
+# The list of commands starts with these. The others follow by the alphabet, under their purposes.
+_MAIN_COMMANDS = ("rmsd", "drmsd", "pca", "displacement")
+COMMANDS = [*_MAIN_COMMANDS, *(name for name in command_names() if name not in _MAIN_COMMANDS)]
 
 
 def _loaded(name: str) -> click.Command:
-    return getattr(importlib.import_module(f".commands.{COMMANDS[name]}", __package__), name)
+    module = f"{__package__}.commands.{name}"
+    return (
+        importlib.import_module(module).command
+        if importlib.util.find_spec(module)
+        else ClickCommand(declaration_of(name))
+    )
 
 
 class _Commands(click.Group):
@@ -51,9 +48,13 @@ class _Commands(click.Group):
 
     def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, COMMANDS))
-        for purpose, names in _PURPOSES.items():
-            with formatter.section(purpose):
-                formatter.write_dl([(name.ljust(width), _loaded(name).get_short_help_str(80)) for name in names])
+        declarations = [declaration_of(name) for name in COMMANDS]
+        for purpose in Purpose:
+            listed = [declaration for declaration in declarations if declaration.purpose is purpose]
+            with formatter.section(purpose.value):
+                formatter.write_dl(
+                    [(each.name.ljust(width), in_flags(each.opening.partition("\n")[0], each)) for each in listed]
+                )
 
 
 @click.group(
@@ -73,7 +74,7 @@ def colvarkit() -> None:
 
 
 def _fail(message: str, status: int = 1) -> int:
-    console.say(f"colvarkit: error: {message}")
+    console.say(f"colvarkit: error: {message}", console.Console.latest_command)
     return status
 
 

@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 from types import FrameType
 
-from colvarkit.api import command_line
+from colvarkit.api.command import BLAS_THREAD_VARIABLES
 
 # How long a stop waits for a block to be written, in case the reader of a pipe has stalled.
 GRACE_SECONDS = 1.5
@@ -96,7 +96,7 @@ def uninterrupted() -> Iterator[None]:
 def tune() -> None:
     """Call before numpy is imported."""
     # Blocks already fill the cores, and a threaded BLAS would make sums depend on the thread count.
-    os.environ.update(dict.fromkeys(command_line.BLAS_THREAD_VARIABLES, "1"))
+    os.environ.update(dict.fromkeys(BLAS_THREAD_VARIABLES, "1"))
     # Imports make many objects and no garbage.
     gc.set_threshold(500_000)
 

@@ -1,56 +1,43 @@
 """Turning the Python names in the library's messages into the flags and commands that mean the same."""
 
 import re
+from collections.abc import Iterator
 
-# Arguments whose flag is their own name with dashes.
-_SAME_NAME = {
-    "against", "arg", "average", "begin", "beta", "between", "bias", "bins", "box", "by", "chains", "chi1", "color",
-    "colvar", "component", "correlations", "cutoff", "derivatives", "dim", "drop_overlap", "end", "fit", "fmt",
-    "format", "grid", "holds", "kind", "label", "landmarks", "length_units", "lower_cutoff", "measure", "mm",
-    "motion", "ndx", "nn", "nucleic", "number", "numerical_derivatives", "overlap", "part", "plain", "reader", "ref",
-    "refine", "replicas", "resume", "rotations", "rounds", "runs", "save", "scheduler", "select", "separation",
-    "sincos", "skip_unsupported", "squared", "start", "stop", "strands_cutoff", "stride", "style", "switch",
-    "symmetric", "temperature", "threads", "thresholds", "timestep", "top", "trajectory_stride", "type", "units",
-    "upper_cutoff", "variances", "vectors", "weights", "whole", "write",
-}  # fmt: skip
-_OTHER_NAME = {
-    "args=": "--arg",
-    "by_mass=True": "--weights mass",
-    "data=": "INPUT",
-    "domains=": "--domain",
-    "lambda_=": "--lambda",
-    "mass_file=": "--mc",
-    "mass_pdb=": "--pdb",
-    "n_frames=": "--build",
-    "path=": "-o",
-    "periods=": "--period",
-    "pbc=False": "--nopbc",
-    "r_0=": "--r0",
-    "reference=": "--ref",
-    "topology=": "--top",
-    "uniform=True": "--weights uniform",
-    "x=": "-x",
-    "y=": "-y",
-    "build_path()": "--build N",
-    "describe_metrics()": "`colvarkit metrics`",
-    "displacement_cv()": "`colvarkit displacement`",
-    "fit_pca()": "--fit",
-    "match_reference()": "--ref together with --top and --select",
-    "plot()": "`colvarkit plot`",
-    "select_reference()": "`colvarkit ref`",
-}
+from colvarkit.api.command import Command
+from colvarkit.api.options.option import Option
+from colvarkit.commands import command_names, declaration_of
+
 PYTHON_NAME = re.compile(r"`([a-z_0-9]+(?:\(\)|=[\w']*))`")
+# The functions that are no commands, and what does their work on the command line.
+_OTHER_FUNCTIONS = {
+    "displacement_cv": "`colvarkit displacement`",
+    "match_reference": "--ref together with --top and --select",
+    "select_reference": "`colvarkit ref`",
+}
 
 
-def _flag(found: re.Match[str]) -> str:
-    if found[1] in _OTHER_NAME:
-        return _OTHER_NAME[found[1]]
-    name, _, value = found[1].partition("=")
-    if name not in _SAME_NAME:
-        return found[0]
-    flag = "--" + name.replace("_", "-")
-    return flag if value in ("", "True") else flag + " " + value.strip("'")
+def _options(running: Command | None) -> Iterator[Option]:
+    """Yield the options of the running command, and then those of every command."""
+    yield from running.options.values() if running else ()
+    for name in command_names():
+        yield from declaration_of(name).options.values()
 
 
-def in_flags(message: str) -> str:
-    return PYTHON_NAME.sub(_flag, message)
+def _spelled(python_name: str, running: Command | None) -> str | None:
+    if python_name.endswith("()"):
+        name = python_name.removesuffix("()")
+        return f"`colvarkit {name}`" if name in command_names() else _OTHER_FUNCTIONS.get(name)
+    name, _, value = python_name.partition("=")
+    for option in _options(running):
+        if option.is_for_python or not (name in (option.name, option.also) or python_name in option.elsewhere):
+            continue
+        if option.is_positional:
+            return option.takes.metavar.strip("[].")
+        flag = option.flags[-1 if name == option.also else 0]
+        value = option.elsewhere.get(python_name, value).strip("'")
+        return flag if value in ("", "True") else f"{flag} {value}"
+    return None
+
+
+def in_flags(message: str, running: Command | None = None) -> str:
+    return PYTHON_NAME.sub(lambda found: _spelled(found[1], running) or found[0], message)

@@ -1,6 +1,6 @@
 """What the library raises, warns with and gives notice of.
 
-A message names an argument as Python spells it, in backticks: `stop=`, `pbc=False` or `fit_pca()`.
+A message names an argument as Python spells it, in backticks: `stop=`, `pbc=False` or `plot()`.
 The command line turns those into its own flags when it prints the message.
 """
 
@@ -53,6 +53,11 @@ def warn_unused(arguments: dict[str, bool], reason: str) -> None:
 def notice(message: str) -> None:
     """Say something about a result that is right. It goes to the log, so no filter of warnings makes it fatal."""
     notices.warning("%s", message)
+
+
+def inform(message: str) -> None:
+    """Tell the user of a result that has no place in the table, such as the sizes of clusters. It is a notice too."""
+    notices.getChild("result").warning("%s", message)
 
 
 class Remark(NamedTuple):

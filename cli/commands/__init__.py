@@ -1,1 +1,4 @@
-"""The commands. Each declares its options, and imports the library only when it runs, so that --help stays quick."""
+"""The four main commands, and those that do something of their own in a terminal.
+
+Every command is declared in `colvarkit/commands/`, and one that has no module here needs none.
+"""

@@ -1,22 +1,17 @@
+"""`colvarkit compile`, which says where the kernels went."""
+
+from typing import Any
+
 import colvarkit
+from colvarkit.api.command import Command
+from colvarkit.commands import declaration_of
 
 from ..console import Console
-from ..declare import command
-from ..option_groups import MessageOptions
+from ..declare import ClickCommand
 
 
-@command("compile", MessageOptions)
-def compile(options: MessageOptions) -> None:
-    """Compile every kernel now, so that no later job has to.
+def _compile(declaration: Command, options: dict[str, Any], console: Console) -> None:
+    console.inform(f"all kernels are compiled; new ones are kept in {colvarkit.compile()}")
 
-    It uses all the job's cores. Run it once for each kind of CPU. COLVARKIT_CACHE_DIR chooses where the kernels are
-    kept.
 
-    \b
-    Example:
-      colvarkit compile
-    """
-    console = Console(options, is_there_to_compile=True)
-    with console.listening():
-        folder = colvarkit.compile_kernels()
-        console.inform(f"all kernels are compiled; new ones are kept in {folder}")
+command = ClickCommand(declaration_of("compile"), _compile)

@@ -1,14 +1,14 @@
 """Frames that are made whole and fitted on a reference, and streamed to a trajectory file."""
 
-import contextlib
-import itertools
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from colvarkit.core.block import Block, Request, WholeRule
+from colvarkit.core.block import Block, Request
+from colvarkit.core.choices import WholeRule
+from colvarkit.core.columns import Column
 from colvarkit.core.reference import Reference
 from colvarkit.core.structure import Structure
 from colvarkit.core.units import ANGSTROM
@@ -18,7 +18,7 @@ from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.encoders import Layout, encoder_for
 from colvarkit.io.tables.output import warn_if_not_named_as_a_table
 from colvarkit.io.trajectories import cells
-from colvarkit.io.writers.base import Stamps
+from colvarkit.io.writers.base import FrameFile, Stamps
 from colvarkit.io.writers.registry import written_format
 from colvarkit.kernels.written_frames import moved_rigidly
 from colvarkit.molecules.naming import labels_of, written_labels
@@ -26,8 +26,9 @@ from colvarkit.molecules.surroundings import BOUND_WITHIN, Surroundings, solute_
 from colvarkit.molecules.unwrapper import Unwrapper, unwrapper_from_positions
 from colvarkit.molecules.unwrapping import default_rule, outline_atoms, plan_unwrapping
 from colvarkit.references.selection import whole_block
-from colvarkit.runtime.engine import Engine
-from colvarkit.runtime.streaming import TableFile
+from colvarkit.runtime.analysis import Analysis, Collector
+from colvarkit.runtime.engine import Engine, WriteGuard
+from colvarkit.runtime.streaming import Output, TableFile
 from colvarkit.sources.trajectory import Trajectory
 
 _ROTATION_COLUMNS = [*(f"r{row}{column}" for row in "123" for column in "123"), "shift_x", "shift_y", "shift_z"]
@@ -175,35 +176,56 @@ class _FittedFrames:
             raise ColvarError(f"{self.path}, frames {block.index[0]} to {block.index[-1]}: {error}") from None
 
 
-def _first_two_frames(blocks: Iterator[_EncodedBlock]) -> list[_EncodedBlock]:
-    """Take as many blocks as hold two frames, which set the clock of a DCD."""
-    taken = list(itertools.islice(blocks, 1))
-    if not taken:
-        raise ColvarError("no frame was chosen, so there is nothing to write. Check the slice and the time window.")
-    return taken if len(taken[0].rows) > 1 else [*taken, *itertools.islice(blocks, 1)]
+class _TrajectoryWriter(Collector[_EncodedBlock | None, None]):
+    """Writes fitted frames. It touches no file until it has the first two, which set the clock of a DCD."""
+
+    def __init__(self, fitted: _FittedFrames, rotations: Output | None, while_writing: WriteGuard) -> None:
+        self._fitted = fitted
+        self._rotations = rotations
+        self._while_writing = while_writing
+        self._waiting: list[_EncodedBlock] = []
+        self._file: FrameFile | None = None
+        self._table: TableFile | None = None
+
+    def add(self, part: _EncodedBlock | None) -> None:
+        if part is not None:
+            self._waiting.append(part)
+        if self._file is not None or sum(len(block.rows) for block in self._waiting) >= 2:
+            self._write_waiting()
+
+    def _write_waiting(self) -> None:
+        with self._while_writing():
+            if self._file is None:
+                first = Stamps(*map(np.concatenate, zip(*(block.stamps for block in self._waiting), strict=True)))
+                self._file = self._fitted.format.open(self._fitted.path, first)
+                if self._rotations is not None:
+                    self._table = TableFile(self._rotations.path, self._rotations.encoder)
+            for encoded, stamps, rows in self._waiting:
+                self._file.add(encoded, stamps)
+                if self._table is not None:
+                    self._table.add(self._table.encoder.encode(rows), len(rows))
+        self._waiting = []
+
+    def finish(self) -> None:
+        if self._file is None and not self._waiting:
+            raise ColvarError("no frame was chosen, so there is nothing to write. Check the slice and the time window.")
+        self._write_waiting()
+
+    def close(self) -> None:
+        for file in (self._table, self._file):
+            if file is not None:
+                file.close()
 
 
-def stream_aligned(
-    aligner: Aligner, source: Trajectory, engine: Engine, path: str, *, rotations_path: str | None, fmt: str
-) -> None:
-    """Write the fitted frames of a source to a trajectory file.
-
-    No file is touched until the first frames have been fitted.
-    """
-    encoder = encoder_for(rotations_path, Layout.of(_ROTATION_COLUMNS, fmt, unit=aligner.request.unit))
-    warn_if_not_named_as_a_table(rotations_path)
+def writing_aligned(
+    aligner: Aligner, source: Trajectory, path: str, *, rotations_path: str | None, fmt: str, while_writing: WriteGuard
+) -> Analysis[_EncodedBlock | None, None]:
+    """Return the analysis that writes the fitted frames of a source to a trajectory file."""
+    rotations = None
+    if rotations_path is not None:
+        layout = Layout.of([Column(name) for name in _ROTATION_COLUMNS], fmt, aligner.request.unit)
+        rotations = Output(rotations_path, encoder_for(rotations_path, layout))
+        warn_if_not_named_as_a_table(rotations_path)
     fitted = _FittedFrames(aligner, source, path)
-    blocks = filter(None, engine.map(fitted, source, aligner.request, fitted.bytes_per_frame))
-    first_blocks = _first_two_frames(blocks)
-    first = Stamps(*map(np.concatenate, zip(*(block.stamps for block in first_blocks), strict=True)))
-    with contextlib.ExitStack() as stack:
-        table = None
-        with engine.while_writing():
-            file = stack.enter_context(contextlib.closing(fitted.format.open(path, first)))
-            if rotations_path is not None:
-                table = stack.enter_context(contextlib.closing(TableFile(rotations_path, encoder)))
-        for encoded, stamps, rows in itertools.chain(first_blocks, blocks):
-            with engine.while_writing():
-                file.add(encoded, stamps)
-                if table is not None:
-                    table.add(encoder.encode(rows), len(rows))
+    writer = partial(_TrajectoryWriter, fitted, rotations, while_writing)
+    return Analysis(aligner.request, fitted.bytes_per_frame, fitted, writer)

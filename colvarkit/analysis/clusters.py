@@ -9,6 +9,7 @@ import numpy as np
 from colvarkit.analysis.matrix import neighbour_bits
 from colvarkit.core.arguments import optional_path
 from colvarkit.core.block import KEYS_PER_RUN, Block, frame_name
+from colvarkit.core.columns import Column
 from colvarkit.core.machine import available_memory, require_memory
 from colvarkit.core.reference import Reference
 from colvarkit.distances.complete import CompleteMetric
@@ -17,6 +18,7 @@ from colvarkit.io.structures.pdb_writer import reference_text
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.output import check_outputs, save_pdb
 from colvarkit.kernels.clusters import daura_clusters
+from colvarkit.runtime.analysis import Analysis, Listed
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.small_tables import save_table
 from colvarkit.sources.source import Source
@@ -52,7 +54,7 @@ def _distances(metric: CompleteMetric, centres: Block, keys: np.ndarray, rows: n
 
 
 class Clusters:
-    """The clusters that `find_clusters` found, numbered from 1 by falling size.
+    """The clusters that `cluster` found, numbered from 1 by falling size.
 
     Attributes
     ----------
@@ -91,9 +93,8 @@ class Clusters:
         times, distances = self._times_and_distances(centre_of, centres[sizes > 1], keys, engine)
         columns = {label: numbers, "distance": distances}
         columns = {name: np.where(is_sound, own, np.nan) for name, own in columns.items()}
-        self.table = Table.of_runs({"time": times} | columns, runs, source.run_names).in_unit(
-            metric.reference.length_unit
-        )
+        self.table = Table.of_runs({"time": times} | columns, runs, source.run_names)
+        self.table.describing([Column(label), Column("distance", metric.unit_of())], metric.reference.length_unit)
         self.sizes_by_run = np.zeros((len(sizes), source.n_runs), int)
         np.add.at(self.sizes_by_run, (numbers[is_sound] - 1, np.maximum(runs[is_sound] - 1, 0)), 1)
 
@@ -110,7 +111,8 @@ class Clusters:
         rows = np.where(is_member, np.searchsorted(shared, centre_of), -1)
         order = np.argsort(keys, kind="stable")
         measure = partial(_distances, self._metric, loaded, keys[order], rows[order])
-        return np.vstack(list(engine.map(measure, self._source, request, 4 * self._metric.bytes_per_frame))).T
+        blocks = engine.run(Analysis(request, 4 * self._metric.bytes_per_frame, measure, Listed), self._source)
+        return np.vstack(blocks).T
 
     @cached_property
     def centres(self) -> Reference:

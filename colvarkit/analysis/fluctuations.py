@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Literal, NamedTuple, get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from colvarkit.analysis.correlations import CrossCorrelations
 from colvarkit.core.arguments import optional_path, require_choice
 from colvarkit.core.atom_sets import AtomSets
 from colvarkit.core.block import Block
+from colvarkit.core.choices import RowsBy
+from colvarkit.core.columns import LENGTH, Column
 from colvarkit.core.reference import Reference
 from colvarkit.core.units import ANGSTROM
 from colvarkit.cvs.base import checked_label
@@ -23,11 +25,10 @@ from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.matrix_file import MatrixFile
 from colvarkit.io.tables.output import check_outputs, save_pdb
 from colvarkit.molecules.naming import measured_residues
-from colvarkit.runtime.engine import Engine
+from colvarkit.runtime.analysis import Analysis, Collector
 from colvarkit.runtime.small_tables import save_table
 from colvarkit.sources.source import Source
 
-RowsBy = Literal["atom", "residue"]
 # The most that a PDB's column holds, in Å².
 _LARGEST_B_FACTOR = 999.99
 
@@ -63,7 +64,7 @@ def _warn_of_short_runs(counts: np.ndarray, run_names: Sequence[str]) -> None:
 
 
 class Fluctuations:
-    """The root mean square fluctuation (RMSF) of each atom, as `fluctuations` gives it.
+    """The root mean square fluctuation (RMSF) of each atom, as `rmsf` finds it.
 
     Attributes
     ----------
@@ -77,21 +78,16 @@ class Fluctuations:
         The normalised cross-correlations, if they were asked for. Several runs are pooled, each about its own mean.
     """
 
-    def __init__(self, metric: CompleteMetric, source: Source, engine: Engine, correlations: bool = False) -> None:
-        reference = metric.reference
-        measured = np.flatnonzero(reference.displace)
-        products = CrossCorrelations(len(measured)) if correlations else None
+    def __init__(
+        self,
+        reference: Reference,
+        source: Source,
+        counts: np.ndarray,
+        sums: np.ndarray,
+        products: CrossCorrelations | None,
+    ) -> None:
+        """Take each run's number of frames, and its Σ d and Σ d² of shape (2, runs, entries)."""
         n_runs = source.n_runs
-        counts = np.zeros(n_runs, int)
-        sums = np.zeros((2, n_runs, metric.size))
-        # Small blocks stay in the cache from the fit to the sums.
-        bytes_per_frame = (16 if correlations else 4) * metric.bytes_per_frame
-        summing = partial(_sums, metric, measured if correlations else None)
-        for own in engine.map(summing, source, reference.request, bytes_per_frame):
-            counts[own.run_index] += own.n_frames
-            sums[:, own.run_index] += own.sums
-            if products is not None and own.displacements is not None:
-                products.add(own.displacements)
         _warn_of_short_runs(counts, source.run_names)
         self.n_frames = int(counts.sum())
         shifts, squares = sums / np.maximum(counts, 1)[:, None]
@@ -99,7 +95,7 @@ class Fluctuations:
         self._rmsf_by_run = np.sqrt(np.maximum(squares - shifts**2, 0).reshape(n_runs, 3, -1).sum(axis=1))
         self._rmsf_by_run[counts < 2] = np.nan
         self.rmsf = self._rmsf_by_run if source.run_names else self._rmsf_by_run[0]
-        means = shifts.reshape(n_runs, 3, -1)[:, :, measured]
+        means = shifts.reshape(n_runs, 3, -1)[:, :, reference.displace > 0]
         self.correlations = None if products is None else products.normalised(means, counts)
         self._run_names = source.run_names
         self._reference = reference
@@ -129,7 +125,7 @@ class Fluctuations:
         n_runs, n_rows = values.shape
         columns = {name: np.tile(own, n_runs) for name, own in columns.items()} | {label: values.ravel()}
         runs = np.repeat(np.arange(1, n_runs + 1), n_rows)
-        return Table.of_runs(columns, runs, self._run_names).in_unit(self.mean.length_unit)
+        return Table.of_runs(columns, runs, self._run_names).describing([Column(label, LENGTH)], self.mean.length_unit)
 
     def write(
         self, path: str | os.PathLike[str] | None, *, by: RowsBy = "atom", label: str = "rmsf", fmt: str = "%f"
@@ -163,3 +159,33 @@ class Fluctuations:
         structure: Reference = replace(self.mean, raw_align=np.ones(factors.shape[1]))
         comments = [f"{AVERAGE} {self.n_frames} frames, with B-factors from their fluctuations"]
         save_pdb(os.fspath(path), reference_text(structure, comments, b_factors=factors))
+
+
+class _RunSums(Collector[_Sums, Fluctuations]):
+    def __init__(self, metric: CompleteMetric, source: Source, correlated_atoms: np.ndarray | None) -> None:
+        self._reference = metric.reference
+        self._source = source
+        self._counts = np.zeros(source.n_runs, int)
+        self._sums = np.zeros((2, source.n_runs, metric.size))
+        self._products = None if correlated_atoms is None else CrossCorrelations(len(correlated_atoms))
+
+    def add(self, part: _Sums) -> None:
+        self._counts[part.run_index] += part.n_frames
+        self._sums[:, part.run_index] += part.sums
+        if self._products is not None and part.displacements is not None:
+            self._products.add(part.displacements)
+
+    def finish(self) -> Fluctuations:
+        return Fluctuations(self._reference, self._source, self._counts, self._sums, self._products)
+
+
+def fluctuations_of(metric: CompleteMetric, source: Source, correlations: bool) -> Analysis[_Sums, Fluctuations]:
+    """Return the analysis that fits each frame on the metric's reference, and finds the atoms' fluctuations."""
+    correlated_atoms = np.flatnonzero(metric.reference.displace) if correlations else None
+    return Analysis(
+        metric.reference.request,
+        # Small blocks stay in the cache from the fit to the sums.
+        (16 if correlations else 4) * metric.bytes_per_frame,
+        partial(_sums, metric, correlated_atoms),
+        partial(_RunSums, metric, source, correlated_atoms),
+    )

@@ -10,6 +10,7 @@ from colvarkit.core.block import Block
 from colvarkit.core.machine import require_memory
 from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError
+from colvarkit.runtime.analysis import Analysis, Listed
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.source import Source
 
@@ -104,9 +105,8 @@ def _candidates(metric: CompleteMetric, source: Source, engine: Engine, count: i
     scouts = _farthest_points(metric, _without_nan(engine.load(source.take(sample), request)), _SCOUTS, engine)
     if len(scouts):
         against = metric.against(scouts)
-        squares = np.concatenate(
-            list(engine.map(partial(_least_squares, against), source, request, against.bytes_per_frame))
-        )
+        from_scouts = Analysis(request, against.bytes_per_frame, partial(_least_squares, against), Listed)
+        squares = np.concatenate(engine.run(from_scouts, source))
         sample = np.union1d(sample, np.argsort(-squares, kind="stable")[: room // 4])
     return _without_nan(engine.load(source.take(sample), request))
 

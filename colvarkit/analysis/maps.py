@@ -9,15 +9,15 @@ from scipy.spatial.distance import pdist, squareform
 
 from colvarkit.analysis.landmarks import Landmarks
 from colvarkit.core.block import Block, frame_name
-from colvarkit.cvs.base import CV, checked_label
-from colvarkit.distances.complete import CompleteMetric
+from colvarkit.core.columns import Column
+from colvarkit.cvs.base import MetricCV, checked_label
 from colvarkit.errors import ColvarError, warn
 from colvarkit.io.structures.pdb_writer import reference_text
 from colvarkit.io.tables.output import save_pdb
 
 
-class Map(CV):
-    """Coordinates in a few dimensions, as `fit_mds` and `fit_sketchmap` give them.
+class Map(MetricCV):
+    """Coordinates in a few dimensions, as `mds` and `sketchmap` give them.
 
     It is a CV, which places any frame among the landmarks: those of the fitted run, or of another.
 
@@ -35,16 +35,12 @@ class Map(CV):
     stress: float
 
     def __init__(self, landmarks: Landmarks, n_dimensions: int, label: str) -> None:
-        self.metric = landmarks.metric
+        names = [f"{checked_label(label)}.{axis + 1}" for axis in range(n_dimensions)]
+        super().__init__(landmarks.metric, [Column(name, landmarks.metric.unit_of()) for name in names])
+        self.metrics_to_check = [landmarks.original]
         self.landmark_frames = landmarks.frames.index
         self._landmark_keys = landmarks.frames.keys
-        self.columns = [f"{checked_label(label)}.{axis + 1}" for axis in range(n_dimensions)]
-        self._original = landmarks.original
         self._negligible_square = 1e-10 * np.mean(landmarks.distances**2)
-
-    @property
-    def metrics_to_check(self) -> list[CompleteMetric]:
-        return [self._original]
 
     def save_landmarks(self, path: str | os.PathLike[str]) -> None:
         """Write the landmarks as a reference PDB with a model for each."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.core.block_size import frames_per_block
+from colvarkit.core.machine import require_memory
 from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError, Remark
 from colvarkit.runtime.engine import Engine
@@ -144,6 +145,14 @@ def matrix_tiles(
             engine.show(notes)
             yield from tiles
             advance(sum(tile.distances.size for tile in tiles))
+
+
+def matrix_in_memory(tiles: Iterator[Tile], shape: tuple[int, int]) -> np.ndarray:
+    require_memory(8 * shape[0] * shape[1], f"a matrix of {shape[0]:,} × {shape[1]:,}", "Use `stride=`, or `output=`.")
+    matrix = np.empty(shape)
+    for row, column, tile in tiles:
+        matrix[row : row + tile.shape[0], column : column + tile.shape[1]] = tile
+    return matrix
 
 
 def _tiles_of_bits(

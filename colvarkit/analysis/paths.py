@@ -8,12 +8,15 @@ import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.core.machine import require_memory
+from colvarkit.core.reference import Reference
 from colvarkit.cvs.base import require_displacement
-from colvarkit.cvs.path import require_a_path
+from colvarkit.cvs.path import PathCV, require_a_path
 from colvarkit.distances.complete import CompleteMetric
-from colvarkit.errors import ColvarError, warn
+from colvarkit.errors import ColvarError, UsageError, warn, warn_unused
+from colvarkit.io.structures.pdb_writer import as_saved
+from colvarkit.runtime.analysis import Analysis, Summed
 from colvarkit.runtime.engine import Engine
-from colvarkit.sources.source import Source
+from colvarkit.sources.source import Source, period_lengths
 
 # λ × the squared spacing: a neighbouring frame then weighs a tenth.
 LAMBDA_TIMES_SQUARE = 2.3
@@ -23,6 +26,7 @@ _MOST_SPACING_STEPS = 300
 # Refining ends when no frame moves by this fraction of the spacing.
 _SETTLED = 1e-3
 _PAIRS_AT_A_TIME = 16
+_USUAL_ROUNDS = 20
 
 
 class Polyline:
@@ -86,17 +90,15 @@ class Polyline:
     def refined(self, rows: np.ndarray, source: Source, engine: Engine, rounds: int) -> np.ndarray:
         """Move each inner row to the mean of the frames nearest it, and space the rows again, until they settle."""
         if len(rows) < 3:
-            raise ColvarError("refining moves the inner frames of a path, and this one has none. Set `n_frames=`.")
-        source.allow_rereading()
+            raise ColvarError("refining moves the inner frames of a path, and this one has none. Set `build=`.")
         for _ in range(rounds):
             whole = self._from(rows)
             singles = [self._from(row[None]) for row in rows]
-            pulls = partial(_pulls, whole, singles)
-            totals = sum(
-                engine.map(pulls, source, whole.reference.request, whole.bytes_per_frame + 24 * whole.size),
-                np.zeros((len(rows), 1)),
+            size = whole.bytes_per_frame + 24 * whole.size
+            totals = engine.run(
+                Analysis(whole.reference.request, size, partial(_pulls, whole, singles), Summed), source
             )
-            if not totals[1:-1, 0].any():
+            if totals is None or not totals[1:-1, 0].any():
                 raise ColvarError(
                     "no frame is nearest to an inner frame of the path, so there is nothing to refine it with."
                 )
@@ -119,7 +121,7 @@ class Polyline:
                 f"{self.metric.reference.source}: the spacing is very uneven, "
                 f"from {gaps.min():.3g} (frames {short} and "
                 f"{short + 1}) to {gaps.max():.3g} (frames {long} and {long + 1}), so s will not advance evenly. "
-                "`build_path()` spaces frames equally."
+                "`build=` spaces frames equally."
             )
         return LAMBDA_TIMES_SQUARE / float(np.mean(gaps**2))
 
@@ -134,3 +136,45 @@ def _pulls(whole: CompleteMetric, singles: list[CompleteMetric], block: Block) -
         own = frames.frames(np.flatnonzero(nearest == node))
         totals[node] = [len(own), *singles[node].displacement(own)[:, 0].sum(axis=0)]
     return totals
+
+
+def _polyline(metric: CompleteMetric, source: Source | None) -> Polyline:
+    args = metric.reference.args
+    if source is not None:
+        return Polyline(metric, period_lengths(source.periods(args)))
+    if args:
+        warn("without `data=` nothing says which CV values are periodic, so none is. Give a COLVAR file that has them.")
+    return Polyline(metric, np.zeros(len(args)))
+
+
+def progress_along(metric: CompleteMetric, sharpness: float | None, source: Source | None, label: str) -> PathCV:
+    """Return the CV of the path through a metric's reference frames. `source` says which CV values are periodic."""
+    if sharpness is not None and metric.uses_values and source is None:
+        # The steps cannot be measured without the periods, and only the check of their evenness needs them.
+        return PathCV(metric, sharpness, label)
+    # Rounded as it is reported, so that giving the reported value changes nothing.
+    suited = float(f"{_polyline(metric, source).sharpness(metric.reference.flat):.6g}")
+    return PathCV(metric, sharpness or suited, label)
+
+
+def evenly_spaced(
+    metric: CompleteMetric,
+    count: int | None,
+    source: Source | None,
+    engine: Engine,
+    *,
+    refine: bool,
+    rounds: int | None,
+) -> Reference:
+    """Return `count` frames on the line through a metric's reference frames, rounded as a PDB holds them.
+
+    With `refine`, at most `rounds` passes draw the inner ones toward the frames of `source`.
+    """
+    if refine and source is None:
+        raise UsageError("`refine=True` needs frames to refine with. Give `data=`.")
+    warn_unused({"`rounds=`": rounds is not None and not refine}, "`refine=True` is not given")
+    line = _polyline(metric, source)
+    rows = line.spaced(metric.reference.flat, count or len(metric.reference))
+    if refine and source is not None:
+        rows = line.refined(rows, source, engine, rounds or _USUAL_ROUNDS)
+    return as_saved(metric.reference.with_flat(rows))

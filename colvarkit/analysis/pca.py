@@ -1,7 +1,8 @@
-"""The mean structure and principal components of a run, in memory that does not grow with its frames."""
+"""The mean structure and principal components of a run, from several passes over its frames."""
 
 import os
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from colvarkit.analysis.cosine_content import cosine_contents
 from colvarkit.core.block import Block
 from colvarkit.core.machine import require_memory
 from colvarkit.core.reference import Reference
-from colvarkit.core.units import ANGSTROM, NATURAL, LengthUnit
+from colvarkit.core.units import ANGSTROM, NATURAL
 from colvarkit.cvs.base import require_displacement
 from colvarkit.cvs.projection import Projection, unit_vectors
 from colvarkit.distances.complete import CompleteMetric
@@ -19,6 +20,7 @@ from colvarkit.errors import ColvarError, first_few, warn
 from colvarkit.io.structures.pdb_writer import as_saved, reference_text
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.output import save_pdb
+from colvarkit.runtime.analysis import Analysis, Summed
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.small_tables import save_table
 from colvarkit.sources.source import Source
@@ -45,7 +47,8 @@ class Components(NamedTuple):
     shares: np.ndarray
 
 
-class _Sums(NamedTuple):
+@dataclass(frozen=True)
+class _Sums:
     """The sums of one pass over the finite frames. With z = √W d they are the count, Σ d, Σ |z|² and Σ z (z·basis)."""
 
     n_frames: int
@@ -53,7 +56,7 @@ class _Sums(NamedTuple):
     squares: float
     products: np.ndarray
 
-    def plus(self, other: "_Sums") -> "_Sums":
+    def __add__(self, other: "_Sums") -> "_Sums":
         return _Sums(
             self.n_frames + other.n_frames,
             self.displacements + other.displacements,
@@ -77,10 +80,9 @@ def _sums(metric: CompleteMetric, scale: np.ndarray, basis: np.ndarray | None, b
 def _one_pass(
     metric: CompleteMetric, source: Source, engine: Engine, scale: np.ndarray, basis: np.ndarray | None
 ) -> _Sums:
-    total = None
     # Where each block gives a large product, few large blocks are better than many that fit the cache.
-    for sums in engine.map(partial(_sums, metric, scale, basis), source, metric.reference.request, 12 * metric.size):
-        total = sums if total is None else total.plus(sums)
+    summing = Analysis(metric.reference.request, 12 * metric.size, partial(_sums, metric, scale, basis), Summed)
+    total = engine.run(summing, source)
     if total is None or total.n_frames < 2:
         n_found = total.n_frames if total else 0
         raise ColvarError(f"a fit needs at least 2 frames, found {n_found}. Choose more.")
@@ -163,7 +165,6 @@ def fit_components(
     require_displacement(metric, "pca")
     if count > metric.size:
         raise ColvarError(f"{count} components were asked for, and the reference has only {metric.size} coordinates.")
-    source.allow_rereading()
     metric, n_frames = _centred_on_the_mean(metric, source, engine)
     if count >= n_frames:
         raise ColvarError(f"{count} components need at least {count + 1} frames, found {n_frames}. Fit fewer.")
@@ -193,12 +194,12 @@ def fit_components(
 
 
 class FittedPCA(Projection):
-    """The projections on components that `fit_pca` found. It is a CV, for these frames or for others.
+    """The projections on components that `pca` found. It is a CV, for these frames or for others.
 
     Attributes
     ----------
     reference : Reference
-        The mean structure, and then a frame for each vector, as `pca_cv` takes them.
+        The mean structure, and then a frame for each vector, as `pca` takes them for `ref`.
     variances : ndarray, shape (components,)
         The variance of each projection over the fitted frames.
     shares : ndarray, shape (components,)
@@ -219,19 +220,13 @@ class FittedPCA(Projection):
         self.reference = found.reference.noting(has_plain_vectors=plain)
         self.variances = found.variances
         self.shares = found.shares
-        self._start = start
-        self._run_names = source.run_names
-        by_run = cosine_contents(self, source, engine)
-        self.cosine_contents = by_run if source.run_names else by_run[0]
-
-    @property
-    def length_unit(self) -> LengthUnit:
-        return self.origin.unit if len(self.origin.atoms) else NATURAL
-
-    @property
-    def metrics_to_check(self) -> list[CompleteMetric]:
+        if not metric.uses_atoms:
+            self.length_unit = NATURAL
         # A mean structure is shrunk where atoms move much, so it is no measure of the trajectory's scale.
-        return [self._start]
+        self.metrics_to_check = [start]
+        self._run_names = source.run_names
+        by_run = engine.run(cosine_contents(self, source), source)
+        self.cosine_contents = by_run if source.run_names else by_run[0]
 
     def summary(self) -> list[str]:
         """Return a sentence for each component, with its share of the variance and its cosine content."""
@@ -264,7 +259,7 @@ class FittedPCA(Projection):
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the mean and the vectors as a PDB, which gives exactly these projections in `pca_cv`."""
+        """Write the mean and the vectors as a PDB, which gives exactly these projections as the `ref` of `pca`."""
         comments = ["colvarkit pca: the mean, then a frame for each vector"]
         for number, variance, share, running in zip(*self.spectrum.values(), strict=True):
             comments.append(

@@ -29,7 +29,7 @@ def default_switches(distances: np.ndarray) -> tuple[Switch, Switch]:
 
 
 class SketchMap(Map):
-    """A `Map` from `fit_sketchmap`. Its stress is the mean of (F(D) − f(d))² over pairs of landmarks.
+    """A `Map` from `sketchmap`. Its stress is the mean of (F(D) − f(d))² over pairs of landmarks.
 
     Attributes
     ----------
@@ -56,6 +56,7 @@ class SketchMap(Map):
         ]
         self.stress, points = min(results, key=lambda result: result[0])
         self.points = points - points.mean(axis=0)
+        self.bytes_per_frame += (200 + 50 * n_dimensions) * len(points)
         self.among_landmarks = self.low(squareform(pdist(self.points)))
 
     def _stress(self, flat: np.ndarray, given: np.ndarray, targets: np.ndarray, mix: float) -> tuple[float, np.ndarray]:
@@ -102,10 +103,6 @@ class SketchMap(Map):
                 break
             points = self._relaxed(points, given, targets)
         return self._stress(points.ravel() / self.low.r_0, given, targets, 0)[0], points
-
-    @property
-    def bytes_per_frame(self) -> int:
-        return self.metric.bytes_per_frame + (200 + 50 * len(self.columns)) * len(self.points)
 
     def _local_model(self, points: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return, for each point, its stress against the landmarks, half the gradient, and the Gauss-Newton matrix."""

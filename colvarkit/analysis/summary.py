@@ -1,15 +1,18 @@
 """The mean of each column of a table with its error, for each run and over all the runs."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from colvarkit.analysis.block_averages import BlockSums, Estimates, circular_mean_and_sd
-from colvarkit.core.block import Period, Request, wrapped
+from colvarkit.core.block import Block, Request, wrapped
+from colvarkit.core.columns import Period
 from colvarkit.errors import ColvarError, first_few, notice, warn
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.run_names import ALL_RUNS, name_of_run
 from colvarkit.io.tables.summaries import summary_table
+from colvarkit.runtime.analysis import Analysis, Collector
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.source import Source, period_lengths
 
@@ -19,18 +22,32 @@ FEWEST_SAMPLES = 20
 LARGEST_DRIFT = 4.5
 
 
+class _SumsOfRuns(Collector[Block, dict[int | None, BlockSums]]):
+    """Sums the columns by the number of their run. Any column after those with `periods` is the bias."""
+
+    def __init__(self, periods: np.ndarray, thermal_energy: float) -> None:
+        self._periods = periods
+        self._thermal_energy = thermal_energy
+        self._sums: dict[int | None, BlockSums] = {}
+
+    def add(self, part: Block) -> None:
+        run = None if part.run is None else part.first_run
+        if run not in self._sums:
+            self._sums[run] = BlockSums(self._periods)
+        values, bias = np.hsplit(part.values, [len(self._periods)])
+        self._sums[run].add(values, bias[:, 0] / self._thermal_energy if bias.size else None)
+
+    def finish(self) -> dict[int | None, BlockSums]:
+        return self._sums
+
+
 def _sums_by_run(
     source: Source, engine: Engine, columns: Sequence[str], bias: str | None, thermal_energy: float
 ) -> dict[str, BlockSums]:
     """Return the sums of each run under its name. A single run is called `all`."""
-    periods = period_lengths(source.periods(tuple(columns)))
+    collector = partial(_SumsOfRuns, period_lengths(source.periods(tuple(columns))), thermal_energy)
     request = Request(args=(*columns, bias) if bias else tuple(columns))
-    sums: dict[int | None, BlockSums] = {}
-    for block in engine.map(lambda block: block, source, request, 64 * len(request.args)):
-        run = None if block.run is None else block.first_run
-        if run not in sums:
-            sums[run] = BlockSums(periods)
-        sums[run].add(block.values[:, : len(columns)], block.values[:, -1] / thermal_energy if bias else None)
+    sums = engine.run(Analysis(request, 64 * len(request.args), lambda block: block, collector), source)
     if not sums:
         raise ColvarError("no frame was chosen, so there is nothing to average. Check the slice and the time window.")
     if absent := [name for run, name in enumerate(source.run_names, 1) if run not in sums]:

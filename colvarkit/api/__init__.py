@@ -1,1 +1,1 @@
-"""The public functions, a module for each kind of job. Only `colvarkit` itself and the command line import these."""
+"""What the commands stand on: their options, their inputs and their tasks, and the public functions beside them."""

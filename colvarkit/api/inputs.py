@@ -1,21 +1,20 @@
 """Opening frames, and checking them against the calculation that is to run over them."""
 
 from collections.abc import Mapping
-
-from numpy.typing import ArrayLike
+from typing import Annotated, Unpack, cast
 
 from colvarkit.api.kinds import FramesLike, ReplicasLike, RunsLike, TableLike, TopologyLike
 from colvarkit.api.opener import Opener
-from colvarkit.core.arguments import require_choice
+from colvarkit.api.options.declaration import with_options
+from colvarkit.api.options.option import OlderName
+from colvarkit.api.options.shared import ReadingOptions
 from colvarkit.core.units import length_unit
 from colvarkit.cvs.base import CV
 from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError, UnusedInputWarning, UsageError, warn, warn_unused
 from colvarkit.io.tables.periods import Ranges
-from colvarkit.io.trajectories.registry import READERS, Reader
 from colvarkit.references.checks import check_against, check_cv, check_system
 from colvarkit.runtime.engine import Engine
-from colvarkit.sources.clocks import OverlapRule
 from colvarkit.sources.frame_choice import FrameChoice
 from colvarkit.sources.opening import Overrides, PathLike, paths_in
 from colvarkit.sources.runs import Runs
@@ -24,32 +23,26 @@ from colvarkit.sources.source import Source
 from colvarkit.sources.trajectory import Trajectory
 
 
+class _OpeningOptions(ReadingOptions, total=False):
+    periods: Annotated[Ranges | None, OlderName("period")]
+
+
+@with_options
 def open_input(
     data: ReplicasLike | None = None,
     *,
     replicas: bool = False,
     runs: RunsLike | None = None,
-    format: str | None = None,
-    reader: Reader = "auto",
     topology: TopologyLike | Mapping[str, TopologyLike] | None = None,
     n_atoms: int | None = None,
-    length_units: str | None = None,
-    box: ArrayLike | None = None,
     colvar: PathLike | TableLike | None = None,
-    periods: Ranges | None = None,
-    start: int | None = None,
-    stop: int | None = None,
-    stride: int | None = None,
-    begin: float | None = None,
-    end: float | None = None,
-    timestep: float | None = None,
-    trajectory_stride: int | None = None,
-    drop_overlap: bool = False,
-    overlap: OverlapRule | None = None,
+    **shared: Unpack[_OpeningOptions],
 ) -> Source:
     """Open frames, to choose among them or to say what they do not say themselves.
 
-    Every function that takes frames takes the result, and also anything that `data` may be.
+    Every function that takes frames takes the result, and also anything that `data` may be. Repeated frames are
+    dropped first, and then come the slice and the window of times. With an array of positions, a `box` is in the
+    array's unit, and may also have the shape (frames, 3, 3).
 
     Parameters
     ----------
@@ -62,38 +55,13 @@ def open_input(
     runs : path or mapping, optional
         Several runs in place of `data`: each run's frames under its name, or a CSV file with the columns `run`,
         `top` and `trajectory`. Runs of different systems are paired as `match_reference` pairs a structure.
-    format : str, optional
-        The files' format, if neither their content nor their suffix says. "COLVAR" reads any table of CV values.
-    reader : {"auto", "mdanalysis"}
-        "mdanalysis" sends the files through MDAnalysis, even where colvarkit has a quicker reader of its own.
     topology : path, Universe, Topology or mapping, optional
         The trajectory must hold its atoms, or plainly its first molecules. It gives the atom count to formats that lack
         one, such as mdcrd. A mapping gives each of the `runs` its own.
     n_atoms : int, optional
         The atom count alone.
-    length_units : str, optional
-        The trajectory's unit, if not the format's own: "nm", "A", "um", "Bohr" or a number of nm.
-    box : array_like, optional
-        3 edges, 3 edges and 3 angles, or 3 vectors, in the calculation's unit. With an array of positions it is
-        in the array's unit, and may also have the shape (frames, 3, 3).
     colvar : path, DataFrame or dict, optional
         CV values to go with the frames, with a row for each.
-    periods : mapping of str to (float, float), optional
-        The range of each periodic CV value, where the input cannot say so itself, as a CSV file or a DataFrame.
-    start, stop, stride : int, optional
-        A Python slice of the frames, counted across all files.
-    begin, end : float, optional
-        The earliest and the latest time to keep, in ps.
-    timestep : float, optional
-        With this or `trajectory_stride`, a frame's time is its number × `trajectory_stride` × `timestep` ps.
-    trajectory_stride : int, optional
-        The MD steps between saved frames. With 0, each frame's step comes from its file, and its time is that
-        step × `timestep`.
-    drop_overlap : bool
-        Skip frames that do not advance the time. This comes first, then the slice, then the window.
-    overlap : {"first", "last"}, optional
-        Which frames to keep where a restarted run repeats times. "first" is the same as `drop_overlap`. "last" keeps
-        the frames of the restarted run, as `gmx trjcat` does.
 
     Returns
     -------
@@ -111,28 +79,17 @@ def open_input(
     >>> len(open_input(["traj.xtc", "traj.dcd"], replicas=True, begin=100, stride=10))
     80
     """
-    choice = FrameChoice(
-        drop_overlap=drop_overlap,
-        overlap=overlap,
-        start=start,
-        stop=stop,
-        stride=stride,
-        begin=begin,
-        end=end,
-        timestep=timestep,
-        trajectory_stride=trajectory_stride,
-    )
-    require_choice("reader", reader, READERS)
+    length_units = shared.get("length_units")
     overrides = Overrides(
-        format=format,
-        reader=reader,
+        format=shared.get("format"),
+        reader=shared.get("reader") or "auto",
         n_atoms=n_atoms,
         file_unit=None if length_units is None else length_unit(length_units),
-        box=box,
+        box=shared.get("box"),
         colvar=colvar,
-        periods=periods,
+        periods=cast("Ranges | None", shared.get("period")),
     )
-    return Opener(choice, overrides).open(data, topology, replicas=replicas, runs=runs)
+    return Opener(FrameChoice.among(shared), overrides).open(data, topology, replicas=replicas, runs=runs)
 
 
 def as_source(data: FramesLike, needs_atoms: bool) -> Source:
@@ -162,20 +119,23 @@ def as_trajectory(data: FramesLike) -> Trajectory:
 
 def checked_source(data: FramesLike, subject: CV | CompleteMetric, engine: Engine) -> Source:
     """Return the frames of `data`, once they have been compared with the CV or metric that is to run over them."""
-    reference = subject.origin if isinstance(subject, CV) else subject.reference
-    source = as_source(data, needs_atoms=len(reference.atoms) > 0)
-    first = first_trajectory(source) if len(reference.atoms) else source.first_run
-    if isinstance(first, Trajectory) and first.n_atoms and first.table is not None and not reference.args:
+    if isinstance(subject, CV):
+        request, system, uses_box = subject.request, subject.system, subject.uses_box
+    else:
+        request, system, uses_box = subject.reference.request, subject.reference.provenance.system, subject.options.pbc
+    needs_atoms = len(request.atoms) > 0
+    source = as_source(data, needs_atoms)
+    first = first_trajectory(source) if needs_atoms else source.first_run
+    if isinstance(first, Trajectory) and first.n_atoms and first.table is not None and not request.args:
         warn(
             "`colvar=` gives CV values, and this metric uses none. Use a sum such as OPTIMAL+EUCLIDEAN.",
             UnusedInputWarning,
         )
     engine.pool.require_files(source.files)
-    if not len(reference.atoms):
-        source = with_needed_sines(source, reference.args)
-    if len(reference.atoms):
-        check_system(reference.provenance.system, first)
-    uses_box = subject.uses_box if isinstance(subject, CV) else subject.options.pbc
+    if needs_atoms:
+        check_system(system, first)
+    else:
+        source = with_needed_sines(source, request.args)
     is_box_given = isinstance(first, Trajectory) and first.box is not None
     warn_unused({"`box=`": is_box_given and not uses_box}, "`pbc=False` ignores the box")
     if isinstance(subject, CV):

@@ -10,7 +10,7 @@ from colvarkit.core.reference import Reference
 from colvarkit.io.mdanalysis import AtomGroup, Timestep, Universe, UniverseFrames
 from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.in_memory import DataFrame
-from colvarkit.sources.opening import PathLike
+from colvarkit.sources.opening import PathLike as PathLike
 from colvarkit.sources.source import Source
 
 # Named atoms with positions, such as a crystal.

@@ -1,12 +1,10 @@
 """From a public function's `reference`, `metric` and `options` to a metric, with a word about what has no effect."""
 
-from colvarkit.api.kinds import ReferenceLike, ReferenceOrNames
-from colvarkit.api.references import as_reference
 from colvarkit.core.reference import Reference
 from colvarkit.distances.base import MetricOptions
 from colvarkit.distances.complete import CompleteMetric
 from colvarkit.distances.registry import build_metric, default_metric_name, needs_of, uses_domains
-from colvarkit.errors import UnusedInputWarning, notice, warn, warn_unused
+from colvarkit.errors import ColvarError, UnusedInputWarning, notice, warn, warn_unused
 from colvarkit.molecules.unwrapper import molecules_of
 
 
@@ -65,23 +63,33 @@ def covering_metric(
     return named_metric(default_metric_name(name, default, reference), reference, options)
 
 
-def metric_between_frames(
-    reference: ReferenceOrNames, name: str | None, options: MetricOptions | None
-) -> CompleteMetric:
-    """Build a metric for comparing frames with each other.
-
-    The reference gives only atoms, weights and names of CV values.
-    """
-    if isinstance(reference, list | tuple):
-        first = Reference.from_arrays(values=dict.fromkeys(reference, 0.0))
-    else:
-        first = as_reference(reference).frame(0)
-    return named_metric(name or default_metric_name(None, "OPTIMAL", first), first, options)
+def usual_metric(reference: Reference, name: str | None, options: MetricOptions | None) -> CompleteMetric:
+    """Build the named metric, or else OPTIMAL on the reference's atoms and EUCLIDEAN on its CV values."""
+    return named_metric(name or default_metric_name(None, "OPTIMAL", reference), reference, options)
 
 
-def metric_from_one_frame(reference: ReferenceLike, name: str, options: MetricOptions | None) -> CompleteMetric:
+def metric_between_frames(reference: Reference, name: str | None, options: MetricOptions | None) -> CompleteMetric:
+    """Build a metric for comparing frames with each other. The reference gives only atoms, weights and CV values."""
+    return usual_metric(reference.frame(0), name, options)
+
+
+def metric_from_one_frame(reference: Reference, name: str, options: MetricOptions | None) -> CompleteMetric:
     """Build a metric for fitting frames on the first frame of a reference."""
-    reference = as_reference(reference)
     if len(reference) > 1:
         notice(f"{reference.source} has {len(reference)} models, and the frames are fitted on the first.")
     return named_metric(name, reference.frame(0), options)
+
+
+def atoms_alone(reference: Reference, options: MetricOptions, purpose: str) -> Reference:
+    """Return a reference's atoms, after a warning about the options that only a metric has a use for."""
+    if not len(reference.atoms):
+        raise ColvarError(f"{reference.source}: {purpose} needs atoms, and there are none. Give a structure.")
+    given = reference.provenance.given_arguments
+    unused = {
+        "`symmetric=True`": options.symmetric,
+        "`lower_cutoff=` or `upper_cutoff=`": options.has_cutoffs,
+        "`domains=`": "domains" in given,
+        "`args=`": "args" in given,
+    }
+    warn_unused(unused, f"this is {purpose}")
+    return reference.narrowed(slice(None), slice(0)).noting(given_arguments=given & {"by_mass"})

@@ -101,10 +101,12 @@ class Opener:
         replicas: bool = False,
         runs: RunsLike | None = None,
     ) -> Source:
-        if (data is None) == (runs is None):
-            raise UsageError("expected either `data=` or `runs=`. Give one of the two.")
-        if runs is not None and replicas:
-            raise UsageError("`runs=` already says what the runs are. Leave out `replicas=True`.")
+        if data is None and runs is None:
+            raise UsageError("no frames were given. Give `data=`.")
+        if runs is not None and (data is not None or replicas):
+            raise UsageError(
+                "`runs=` lists the runs, so it takes the place of `data=` and `replicas=True`. Leave them out."
+            )
         if isinstance(topology, Mapping) and not (isinstance(runs, Mapping) and set(topology) == set(runs)):
             raise UsageError("a mapping for `topology=` needs one for `runs=`, with the same names.")
         if (replicas or runs is not None) and self._overrides.colvar is not None:

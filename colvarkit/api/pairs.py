@@ -56,7 +56,7 @@ def distance(
     """
     reference = _fixed_reference(mobile, fixed, align, displace)
     cv = distance_cv(reference, metric, options=options)
-    if not cv.metric.uses_weights:
+    if not cv.metrics_to_check[0].uses_weights:
         varied = {"`align=`": bool(np.ptp(reference.align)), "`displace=`": bool(np.ptp(reference.displace))}
         warn_unused(varied, f"{metric} uses no weights")
     return float(cv.compute(Block.of(np.asarray(mobile)[None]))[0, 0])

@@ -9,22 +9,22 @@ import numpy as np
 
 from colvarkit.api.inputs import as_trajectory, open_input
 from colvarkit.api.kinds import FramesLike, TopologyLike
-from colvarkit.api.tables import share_of, stream_report
 from colvarkit.api.topologies import as_topology, topology_of_frames
-from colvarkit.api.workers import Workers, engine_for
+from colvarkit.api.workers import Workers, workers_for
 from colvarkit.core.arguments import require_choice
-from colvarkit.core.block import Block, Period
+from colvarkit.core.block import Block
+from colvarkit.core.columns import Column
 from colvarkit.core.units import NATURAL, NM
 from colvarkit.errors import UsageError, notice, warn_unused
 from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.atom_frames import AtomsEncoder
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.masses import Masses, masses_from_occupancy, masses_from_table
-from colvarkit.io.tables.output import check_outputs
 from colvarkit.plumed.program import Program
 from colvarkit.plumed.scope import ScriptContext
 from colvarkit.plumed.syntax import Script
 from colvarkit.references.checks import check_unit
+from colvarkit.runtime.analysis import Analysis, Listed
 from colvarkit.runtime.streaming import Output, Report
 from colvarkit.sources.frame_choice import FrameChoice
 from colvarkit.sources.opening import PathLike, paths_in
@@ -49,15 +49,14 @@ def _set_steps(context: ScriptContext, choice: FrameChoice, steps: np.ndarray | 
 
 
 def _prepare(
-    script: PathLike, data: FramesLike | FrameChoice | None, topology: Topology | None, context: ScriptContext
+    script: PathLike, data: FramesLike | FrameChoice, topology: Topology | None, context: ScriptContext
 ) -> tuple[Program, Trajectory]:
     """Return the input as a program, and the frames that it has been checked against."""
     statements = Script(os.fspath(script))
-    if data is None or isinstance(data, FrameChoice):
-        choice = data or FrameChoice()
-        _set_steps(context, choice)
+    if isinstance(data, FrameChoice):
+        _set_steps(context, data)
         program = Program(statements, context)
-        frames = program.frames_of_rows(choice)
+        frames = program.frames_of_rows(data)
     else:
         frames = as_trajectory(open_input(data, topology=topology) if paths_in(data) else data)
         context.n_atoms = frames.n_atoms
@@ -77,78 +76,25 @@ def _prepare(
     return program, frames
 
 
-def _tell_user(program: Program, mass_file: PathLike | None, mass_pdb: PathLike | None) -> None:
-    program.tell_user()
-    if (mass_file or mass_pdb) and not any(entry.uses_masses for entry in program.needed):
-        notice(f"no output depends on masses, so those of {os.fspath(mass_file or mass_pdb or '')} are not used.")
-
-
-def run_plumed(
+def checked_program(
     script: PathLike,
-    data: FramesLike | FrameChoice | None = None,
+    data: FramesLike | FrameChoice,
+    topology: TopologyLike | None,
     *,
-    topology: TopologyLike | None = None,
-    mass_file: PathLike | None = None,
-    mass_pdb: PathLike | None = None,
-    natural_units: bool = False,
-    skip_unsupported: bool = False,
-    resume: bool = False,
-    part: tuple[int, int] | None = None,
-    threads: int | None = None,
-    workers: Workers | None = None,
-) -> None:
-    """Run a PLUMED input, and write all its files in one pass over the frames.
-
-    Actions that no output depends on are skipped, with a notice. Values that only the original simulation knew,
-    such as its energy or the bias of METAD, are nan, with a warning. An input without PRINT prints its labelled values.
-
-    Parameters
-    ----------
-    script : path
-        The input. Paths in it count from the working folder.
-    data : frames, optional
-        Anything that `open_input` takes or gives. Its `trajectory_stride` is what STRIDE is measured against.
-        Its `box` is in the unit of its `length_units`, or else in nm, whatever UNITS says.
-        Without frames, there is one for each row of the input's first READ.
-    topology : path, Universe or Topology, optional
-        It gives the masses for COM. The default is the Universe of `data`, if there is one.
-    mass_file : path, optional
-        The masses, as DUMPMASSCHARGE writes them.
-    mass_pdb : path, optional
-        The masses, in the occupancy column of a PDB.
-    natural_units : bool
-        Convert no length.
-    skip_unsupported : bool
-        Give nan for the values of actions that colvarkit lacks, unless such an action moves atoms.
-    resume : bool
-        Continue the files after their last complete row.
-    part : (int, int), optional
-        (K, N) does only the K-th of N equal shares of the frames, counted from 1.
-    threads : int, optional
-    workers : Workers, optional
-
-    Raises
-    ------
-    ColvarError
-        If the input is wrong, or an output needs an action that colvarkit lacks. The message names the line.
-
-    Examples
-    --------
-    >>> run_plumed("plumed.dat", "traj.dcd")
-    """
+    mass_file: PathLike | None,
+    mass_pdb: PathLike | None,
+    natural_units: bool,
+    skip_unsupported: bool,
+) -> tuple[Program, Trajectory]:
+    """Return a PLUMED input as a program, and its frames. A `FrameChoice` picks them among the rows of a READ."""
     system = None if topology is None else as_topology(topology)
     masses = _masses(system, mass_file, mass_pdb)
     context = ScriptContext(unit=NATURAL if natural_units else NM, masses=masses, skips_unsupported=skip_unsupported)
-    program, source = _prepare(script, data, system, context)
-    inputs = [*program.files_read, *source.input_paths]
-    inputs += [os.fspath(path) for path in (mass_file, mass_pdb, system and system.path) if path]
-    check_outputs(program.final_paths, inputs)
-    if resume and len(program.final_paths) < len(program.report.outputs):
-        raise UsageError("two outputs write one file, so `resume=True` cannot find the first. Give each its own FILE.")
-    _tell_user(program, mass_file, mass_pdb)
-    with engine_for(threads, workers) as engine:
-        engine.pool.require_files(source.files)
-        stream_report(program.report, share_of(program.printed_frames(source, engine), part), engine, resume=resume)
+    program, frames = _prepare(script, data, system, context)
+    program.files_read += [os.fspath(path) for path in (mass_file, mass_pdb, system and system.path) if path]
+    if (mass_file or mass_pdb) and not any(entry.uses_masses for entry in program.needed):
+        notice(f"no output depends on masses, so those of {os.fspath(mass_file or mass_pdb or '')} are not used.")
+    return program, frames
 
 
 def _chosen_outputs(outputs: Sequence[Output], file: str | None) -> list[int]:
@@ -172,7 +118,7 @@ def _joined_rows(report: Report, chosen_outputs: Sequence[int], block: Block) ->
 
 def plumed_table(
     script: PathLike,
-    data: FramesLike | FrameChoice | None = None,
+    data: FramesLike | None = None,
     *,
     file: str | None = None,
     topology: TopologyLike | None = None,
@@ -187,8 +133,12 @@ def plumed_table(
 
     Parameters
     ----------
-    script, data, topology, mass_file, mass_pdb, natural_units, skip_unsupported, threads, workers
-        As in `run_plumed`.
+    script : path
+        The input. Paths in it count from the working folder.
+    data : frames, optional
+        Anything that `open_input` takes or gives. Without frames, there is one for each row of the first READ.
+    topology, mass_file, mass_pdb, natural_units, skip_unsupported, threads, workers
+        As `top`, `mc`, `pdb` and the others in `run`.
     file : str, optional
         The FILE of one output, or "-" for the one without. The default is the columns of all outputs together.
 
@@ -209,28 +159,31 @@ def plumed_table(
     >>> sorted(plumed_table("plumed.dat", "traj.dcd").periods)
     ['phi', 'psi']
     """
-    system = None if topology is None else as_topology(topology)
-    masses = _masses(system, mass_file, mass_pdb)
-    context = ScriptContext(unit=NATURAL if natural_units else NM, masses=masses, skips_unsupported=skip_unsupported)
-    program, source = _prepare(script, data, system, context)
+    program, source = checked_program(
+        script,
+        FrameChoice() if data is None else data,
+        topology,
+        mass_file=mass_file,
+        mass_pdb=mass_pdb,
+        natural_units=natural_units,
+        skip_unsupported=skip_unsupported,
+    )
     report = program.report
     chosen_outputs = _chosen_outputs(report.outputs, file)
-    _tell_user(program, mass_file, mass_pdb)
-    names: list[str] = []
-    periods: dict[str, Period] = {}
+    program.tell_user()
+    columns = []
     for index in chosen_outputs:
         layout = report.outputs[index].encoder.layout
-        names += layout.names
         for name in layout.names:
             # The range of a vector is given once, under its name without the entry's number.
-            if period := layout.periods.get(name) or layout.periods.get(re.sub(r"(\.\d+)+$", "", name)):
-                periods[name] = period
-    with engine_for(threads, workers) as engine:
+            period = layout.periods.get(name) or layout.periods.get(re.sub(r"(\.\d+)+$", "", name))
+            columns.append(Column(name, period=period))
+    rows = Analysis(report.request, report.bytes_per_frame, partial(_joined_rows, report, chosen_outputs), Listed)
+    with workers_for(threads, workers) as chosen_workers:
+        engine = chosen_workers.new_engine()
         engine.pool.require_files(source.files)
-        blocks = engine.map(
-            partial(_joined_rows, report, chosen_outputs),
-            program.printed_frames(source, engine),
-            report.request,
-            report.bytes_per_frame,
+        table = Table.of_blocks(
+            [column.name for column in columns], engine.run(rows, program.printed_frames(source, engine))
         )
-        return Table.of_blocks(names, blocks, periods)
+    table.periods = {column.name: column.period[:2] for column in columns if column.period}
+    return table

@@ -1,28 +1,25 @@
 """Running a CV over frames, into memory or into a file."""
 
-from functools import partial
+from typing import Any
 
-from colvarkit.api.inputs import checked_source
+from colvarkit.api.command import Call
+from colvarkit.api.job import Job
 from colvarkit.api.kinds import FramesLike
-from colvarkit.api.workers import Workers, engine_for
+from colvarkit.api.tasks import RowsTask
+from colvarkit.api.workers import Workers, workers_for
 from colvarkit.core.arguments import optional_path
 from colvarkit.cvs.base import CV
 from colvarkit.errors import UsageError, warn_unused
-from colvarkit.io.tables.encoders import checked_format
 from colvarkit.io.tables.in_memory import Table
-from colvarkit.io.tables.output import check_outputs
-from colvarkit.io.tables.run_names import with_run_column
-from colvarkit.runtime.cv_report import CVReport, value_table
-from colvarkit.runtime.engine import Engine
-from colvarkit.runtime.resume import resumed
-from colvarkit.runtime.streaming import Report, warn_of_no_frames, write_report
 from colvarkit.sources.opening import PathLike
-from colvarkit.sources.source import Source
 
 
-def _require_cv(cv: object) -> None:
+def _rows(cv: CV, data: FramesLike, threads: int | None, workers: Workers | None, **options: Any) -> Table:
     if not isinstance(cv, CV):
         raise UsageError(f"expected a CV for `cv=`, found {type(cv).__name__}. Make one with `distance_cv()`.")
+    outputs = [options[name] for name in ("output", "derivatives") if options.get(name)]
+    with workers_for(threads, workers) as chosen:
+        return RowsTask(Job(data, options | {"call": Call(chosen, outputs, not outputs)}), cv).run()
 
 
 def compute(cv: CV, data: FramesLike, *, threads: int | None = None, workers: Workers | None = None) -> Table:
@@ -56,25 +53,7 @@ def compute(cv: CV, data: FramesLike, *, threads: int | None = None, workers: Wo
     >>> list(table), table["rmsd"].shape
     (['time', 'rmsd'], (500,))
     """
-    _require_cv(cv)
-    with engine_for(threads, workers) as engine:
-        source = checked_source(data, cv, engine)
-        columns = with_run_column(["time", *cv.columns], source.run_names)
-        blocks = list(engine.map(partial(value_table, cv), source, cv.request, cv.bytes_per_frame))
-    if not blocks:
-        warn_of_no_frames()
-    return Table.of_blocks(columns, blocks, cv.periods, source.run_names).in_unit(cv.length_unit)
-
-
-def share_of(source: Source, part: tuple[int, int] | None) -> Source:
-    return source if part is None else source.part(*part)
-
-
-def stream_report(report: Report, source: Source, engine: Engine, *, resume: bool) -> None:
-    kept_bytes = None
-    if resume:
-        source, kept_bytes = resumed(report, source, engine)
-    write_report(report, source, engine, kept_bytes)
+    return _rows(cv, data, threads, workers)
 
 
 def write_table(
@@ -125,20 +104,18 @@ def write_table(
     --------
     >>> write_table(distance_cv("ref.pdb", label="rmsd"), "traj.dcd", "rmsd.colvar")
     """
-    _require_cv(cv)
     warn_unused(
         {"`numerical_derivatives=True`": numerical_derivatives and derivatives is None}, "`derivatives=` is not given"
     )
-    checked_format(fmt)
-    with engine_for(threads, workers) as engine:
-        source = checked_source(data, cv, engine)
-        report = CVReport(
-            cv,
-            optional_path(path),
-            fmt=fmt,
-            derivatives_path=optional_path(derivatives),
-            numerical=numerical_derivatives,
-            run_names=source.run_names,
-        )
-        check_outputs([output.path for output in report.outputs], [*source.input_paths, cv.origin.source])
-        stream_report(report, share_of(source, part), engine, resume=resume)
+    _rows(
+        cv,
+        data,
+        threads,
+        workers,
+        output=optional_path(path) or "-",
+        fmt=fmt,
+        derivatives=optional_path(derivatives),
+        numerical_derivatives=numerical_derivatives and derivatives is not None,
+        resume=resume,
+        part=part,
+    )

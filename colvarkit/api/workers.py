@@ -3,10 +3,10 @@
 import contextlib
 import os
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from colvarkit.core.arguments import require_count
-from colvarkit.core.machine import BLAS_THREAD_VARIABLES
+from colvarkit.core.machine import BLAS_THREAD_VARIABLES, MOST_THREADS
 from colvarkit.errors import UsageError, warn_unused
 from colvarkit.runtime.engine import Engine, Progress, WriteGuard, no_progress
 from colvarkit.runtime.pools import Threads
@@ -14,8 +14,6 @@ from colvarkit.sources.opening import PathLike
 
 if TYPE_CHECKING:
     from colvarkit.runtime.dask.connection import Cluster
-
-MOST_THREADS = 4096
 
 
 class Workers:
@@ -63,7 +61,8 @@ class Workers:
         self._while_writing = while_writing
         self._cluster: Cluster | None = None
 
-    def _engine(self) -> Engine:
+    def new_engine(self) -> Engine:
+        """Return the engine for one calculation. This is internal."""
         if self._scheduler is not None and self._cluster is None:
             from colvarkit.runtime.dask.connection import Cluster
 
@@ -97,13 +96,19 @@ def _one_blas_thread() -> contextlib.AbstractContextManager[object]:
 
 
 @contextlib.contextmanager
-def engine_for(threads: int | None, workers: Workers | None) -> Iterator[Engine]:
-    """Give one public call its engine."""
-    if workers is None:
-        workers = Workers(threads)
-    elif not isinstance(workers, Workers):
-        raise UsageError(f"expected colvarkit.Workers for `workers=`, found {workers!r}. A number goes to `threads=`.")
-    else:
-        warn_unused({"`threads=`": threads is not None}, "`workers=` says where to compute")
+def workers_for(
+    threads: int | None, workers: Workers | None, scheduler: PathLike | None = None, **display: Any
+) -> Iterator[Workers]:
+    """Give one public call the workers that it was given, or else new ones for as long as it lasts."""
     with _one_blas_thread():
-        yield workers._engine()
+        if workers is None:
+            with Workers(threads, scheduler=scheduler, **display) as new_workers:
+                yield new_workers
+            return
+        if not isinstance(workers, Workers):
+            raise UsageError(
+                f"expected colvarkit.Workers for `workers=`, found {workers!r}. A number goes to `threads=`."
+            )
+        given = {"`threads=`": threads is not None, "`scheduler=`": scheduler is not None}
+        warn_unused(given, "`workers=` says where to compute")
+        yield workers

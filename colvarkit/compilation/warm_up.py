@@ -138,7 +138,7 @@ def _small_kernels() -> None:
     daura_clusters(np.zeros((1, 8), np.uint8))
     for block in _blocks():
         dihedrals(block.coordinates, None, np.arange(6)[None])
-    ColvarEncoder(Layout.of(["a"], "%f")).encode(np.zeros((2, 2)))
+    ColvarEncoder(Layout(["time", "a"], ["%f", "%f"])).encode(np.zeros((2, 2)))
 
 
 # The first tasks share few kernels, so that processes which do them side by side seldom compile the same one.

@@ -3,9 +3,12 @@
 import math
 import numbers
 import os
+import re
 from collections.abc import Collection
 
 from colvarkit.errors import UsageError, suggest
+
+NUMBER_FORMAT = re.compile(r"%[-+ 0#]*\d{0,3}(\.\d{0,3})?l?[fFeEgG]")
 
 
 def require_count(name: str, value: object, least: int = 1, most: float = math.inf) -> None:

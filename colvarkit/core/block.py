@@ -1,32 +1,17 @@
 """The unit of work: some frames, holding only the atoms and CV values that a calculation asked for."""
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Literal, NamedTuple, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
+from colvarkit.core.choices import WholeRule
 from colvarkit.core.units import NM, LengthUnit
 from colvarkit.errors import Remark
 
-WholeRule = Literal["chain", "nearest", "contact"]
 # A frame's key is its run's number times this, plus its own number. It tells the frames of several runs apart.
 KEYS_PER_RUN = 1 << 40
-
-
-class Period(NamedTuple):
-    """The range of a periodic value, with its bounds as they were spelled (`-pi`)."""
-
-    low: float
-    high: float
-    low_text: str
-    high_text: str
-
-    @property
-    def length(self) -> float:
-        return self.high - self.low
-
-
-ANGLE = Period(-np.pi, np.pi, "-pi", "pi")
 
 
 def wrapped(differences: np.ndarray, periods: np.ndarray | float) -> np.ndarray:
@@ -73,6 +58,36 @@ class Request:
     unwrapper: MakesWhole | None = None
     # The calculation's own way to load a chunk of frames, if it has a quicker one than the plain read.
     loader: Loader | None = None
+    # The requests that it stands for, if it serves several calculations.
+    parts: tuple["Request", ...] = ()
+
+    @classmethod
+    def joining(cls, parts: Sequence["Request"]) -> "Request":
+        """Return the request for all that some calculations need. They must share a unit."""
+        atoms = np.unique(np.concatenate([part.atoms_read for part in parts]))
+        return cls(atoms, tuple(arg for part in parts for arg in part.args), parts[0].unit, parts=tuple(parts))
+
+    @property
+    def atoms_read(self) -> np.ndarray:
+        """Its atoms, and then those that are read only to join them."""
+        return self.atoms if self.unwrapper is None else np.concatenate([self.atoms, self.unwrapper.extra_atoms])
+
+    def changed_by(self, change: Callable[["Request"], "Request"]) -> "Request":
+        """Return the request with a change of atoms applied to that of each single calculation."""
+        if not self.parts:
+            return change(self)
+        return replace(Request.joining([part.changed_by(change) for part in self.parts]), args=self.args)
+
+    def views_of(self, block: "Block") -> Iterator["Block"]:
+        """Yield, for each of its parts, the block that a read for that part alone would have given."""
+        joint = block.request or self
+        first_arg = 0
+        for part in joint.parts:
+            args = slice(first_arg, first_arg + len(part.args))
+            first_arg = args.stop
+            view = block.narrowed(np.searchsorted(joint.atoms, part.atoms_read), args)
+            view = replace(view, request=part if part.parts else None)
+            yield view if part.unwrapper is None else part.unwrapper.apply(view)
 
 
 @dataclass(frozen=True)
@@ -98,6 +113,7 @@ class Block:
     error: str | None = None  # damage that follows these frames
     is_whole: bool = False  # whether the atoms have been made whole already
     run: np.ndarray | None = None  # (frames,) the number of each frame's run, if the input is several runs
+    request: Request | None = None  # the joint request that it answers, in the atoms of its own run's system
 
     concurrent: ClassVar[bool] = True
 

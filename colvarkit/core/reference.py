@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from colvarkit.core.block import MakesWhole, Request, WholeRule
+from colvarkit.core.block import MakesWhole, Request
+from colvarkit.core.choices import WholeRule
 from colvarkit.core.labels import AtomLabels
 from colvarkit.core.structure import Structure
 from colvarkit.core.units import NM, LengthUnit, length_unit
@@ -271,6 +272,14 @@ class Reference:
             return [self]
         frames = enumerate(self.own_weights)
         return [replace(self.frame(k), raw_align=own[0], raw_displace=own[1], own_weights=None) for k, own in frames]
+
+    def split_by_measured_sets(self) -> list["Reference"]:
+        """Return a reference for each of its sets of atoms to measure; or, if it has only one, just this reference."""
+        if self.measured_sets is None:
+            return [self]
+        return [
+            replace(self, raw_displace=self.raw_displace * atoms, measured_sets=None) for atoms in self.measured_sets
+        ]
 
     def narrowed(self, atoms: slice | np.ndarray, args: slice) -> "Reference":
         """Return only some of the atoms, which stay in their order, and a range of the CV values."""

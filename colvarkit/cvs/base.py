@@ -2,14 +2,15 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from types import MappingProxyType
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from colvarkit.core.block import Block, Period, Request
-from colvarkit.core.reference import Reference
-from colvarkit.core.units import LengthUnit
+from colvarkit.core.block import Block, Request
+from colvarkit.core.columns import Column
+from colvarkit.core.reference import Reference, System
+from colvarkit.core.units import NM
 from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import UsageError, first_few
 
@@ -26,45 +27,30 @@ class CV(ABC):
         The names of its columns. The other members are internal.
     """
 
-    metric: CompleteMetric
-    columns: Sequence[str]
-    # The range of each column that is periodic.
-    periods: Mapping[str, Period] = MappingProxyType({})
+    # The metrics whose references name atoms of the trajectory, to be compared with its first frames.
+    metrics_to_check: Sequence[CompleteMetric] = ()
+    # Some of its atoms in a usual shape, to check the unit against, if it has no reference of the user's.
+    model: Reference | None = None
+    n_reference_frames = 1
+
+    def __init__(
+        self, columns: Sequence[Column], request: Request, bytes_per_frame: int, *, system: System | None, pbc: bool
+    ) -> None:
+        """Say what it gives and needs. `system` is the topology that its atoms were picked from, if any."""
+        self.described_columns = list(columns)
+        self.request = request
+        self.bytes_per_frame = bytes_per_frame
+        self.system = system
+        self.uses_box = pbc
+        # The unit that its table names. CV values alone are never converted, so they count as nm.
+        self.length_unit = request.unit if len(request.atoms) else NM
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {first_few(list(self.columns), 6)}>"
+        return f"<{type(self).__name__}: {first_few(self.columns, 6)}>"
 
     @property
-    def request(self) -> Request:
-        return self.origin.request
-
-    @property
-    def bytes_per_frame(self) -> int:
-        return self.metric.bytes_per_frame
-
-    @property
-    def origin(self) -> Reference:
-        """What names its atoms and CV values."""
-        return self.metric.reference
-
-    @property
-    def length_unit(self) -> LengthUnit:
-        """The unit that its table names."""
-        return self.origin.length_unit
-
-    @property
-    def uses_box(self) -> bool:
-        return self.metric.options.pbc
-
-    @property
-    def metrics_to_check(self) -> list[CompleteMetric]:
-        """The metrics whose references name atoms of the trajectory."""
-        return [self.metric]
-
-    @property
-    def model(self) -> Reference | None:
-        """Some of its atoms in a usual shape, to check the unit against, if it has no reference of the user's."""
-        return None
+    def columns(self) -> list[str]:
+        return [column.name for column in self.described_columns]
 
     @abstractmethod
     def compute(self, block: Block) -> np.ndarray:
@@ -73,11 +59,42 @@ class CV(ABC):
     @property
     def n_scalars(self) -> int:
         """How many of the leading columns have derivatives. The rest are the entries of a vector."""
-        return len(self.columns)
+        return len(self.described_columns)
 
     def derivatives(self, block: Block) -> np.ndarray:
         """Return the derivatives (frames, scalars, 3 × atoms + args + 9), or raise NotImplementedError."""
         raise NotImplementedError
+
+
+class MetricCV(CV):
+    """A CV that asks a metric, and needs the atoms and CV values of that metric's reference."""
+
+    def __init__(self, metric: CompleteMetric, columns: Sequence[Column]) -> None:
+        reference = metric.reference
+        system = reference.provenance.system
+        super().__init__(columns, reference.request, metric.bytes_per_frame, system=system, pbc=metric.options.pbc)
+        self.metric = metric
+        self.metrics_to_check = [metric]
+        self.n_reference_frames = len(reference)
+
+
+class FunctionCV(CV):
+    """A CV whose rows come from a plain function of a block."""
+
+    def __init__(
+        self,
+        function: Callable[[Block], np.ndarray],
+        columns: Sequence[Column],
+        request: Request,
+        *,
+        system: System | None,
+        pbc: bool,
+    ) -> None:
+        super().__init__(columns, request, 12 * len(request.atoms) + 64 * len(columns), system=system, pbc=pbc)
+        self._function = function
+
+    def compute(self, block: Block) -> np.ndarray:
+        return self._function(block if self.uses_box else replace(block, box=None))
 
 
 def checked_label(label: str) -> str:

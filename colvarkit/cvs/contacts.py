@@ -2,23 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from colvarkit.core.block import Block
+from colvarkit.core.choices import ContactScore
+from colvarkit.core.columns import Column
 from colvarkit.core.reference import Reference
 from colvarkit.core.structure import NONE
-from colvarkit.cvs.base import CV
+from colvarkit.core.units import ANGSTROM, LengthUnit
+from colvarkit.cvs.base import CV, MetricCV, checked_label, numbered
+from colvarkit.cvs.side_by_side import side_by_side
 from colvarkit.distances.base import MetricOptions
 from colvarkit.distances.drmsd import Drmsd, pair_lengths
+from colvarkit.distances.registry import planned_for
 from colvarkit.errors import ColvarError, notice
 from colvarkit.kernels.cell_lists import close_pairs
 from colvarkit.kernels.pairs import ScoredPairs, summed_scores
 from colvarkit.molecules.finding import structure_of
 from colvarkit.molecules.naming import all_residues, ranges_text
-
-ContactScore = Literal["Q", "LDDT"]
 
 
 @dataclass(frozen=True)
@@ -112,33 +114,51 @@ def _residue_owners(native: NativePairs) -> tuple[np.ndarray, list[str]]:
     return owners, [names[row] for row in kept]
 
 
-class Contacts(CV):
+class Contacts(MetricCV):
     """The mean score of all the contacts, or with `by_residue` of those that each measured residue has."""
 
     metric: NativePairs
 
     def __init__(self, native: NativePairs, label: str, by_residue: bool) -> None:
-        self.metric = native
-        self.columns = [label]
+        columns = [Column(label)]
         owners = np.zeros(native.pairs.shape, int)
         if by_residue:
             owner_of_atom, names = _residue_owners(native)
-            self.columns = [f"{label}.res{name}" for name in names]
+            columns = [Column(f"{label}.res{name}") for name in names]
             owners = owner_of_atom[native.pairs]
+        super().__init__(native, columns)
+        self.bytes_per_frame += 24 * len(columns)
         # A pair counts once in a column. What is to count nowhere goes to a spare column after the others.
         owners[owners[:, 0] == owners[:, 1], 1] = -1
-        owners[owners < 0] = len(self.columns)
+        owners[owners < 0] = len(columns)
         rule = native.rule
         targets = rule.tolerance * native.targets[:, 0]
         thresholds = np.array(rule.thresholds, float)
         self._scored = ScoredPairs(native.pairs, owners.astype(np.uint32), targets, float(rule.beta), thresholds)
-        self._n_pairs = np.bincount(owners.ravel())[: len(self.columns)]
-
-    @property
-    def bytes_per_frame(self) -> int:
-        return self.metric.bytes_per_frame + 24 * len(self.columns)
+        self._n_pairs = np.bincount(owners.ravel())[: len(columns)]
 
     def compute(self, block: Block) -> np.ndarray:
         frames = self.metric.prepare(block)
         sums = summed_scores(frames.coordinates, frames.scale, frames.box, self._scored)
-        return sums[:, : len(self.columns)] / self._n_pairs
+        return sums[:, : len(self._n_pairs)] / self._n_pairs
+
+
+def usual_rule(score: ContactScore, unit: LengthUnit) -> ContactRule:
+    """Return the published rule of a score, with its lengths in some unit."""
+    angstrom = unit.factor_from(ANGSTROM)
+    if score == "Q":
+        return ContactRule(cutoff=4.5 * angstrom, separation=4, beta=5.0 / angstrom, tolerance=1.8)
+    return ContactRule(
+        cutoff=15.0 * angstrom, separation=1, thresholds=[change * angstrom for change in (0.5, 1, 2, 4)]
+    )
+
+
+def contacts_of(reference: Reference, options: MetricOptions, rule: ContactRule, label: str, by_residue: bool) -> CV:
+    """Return the CV that has the columns of `Contacts` for each frame of a reference and each set of measured atoms."""
+    options = options.completed_for(reference)
+    parts = []
+    for frame, start in enumerate(numbered(checked_label(label), len(reference))):
+        sets = planned_for(reference.frame(frame), options).split_by_measured_sets()
+        for measured, name in zip(sets, numbered(start, len(sets)), strict=True):
+            parts.append(Contacts(NativePairs(measured, options, rule), name, by_residue))
+    return side_by_side(parts)

@@ -3,12 +3,13 @@
 import numpy as np
 
 from colvarkit.core.block import Block
-from colvarkit.cvs.base import CV, checked_label, numbered, require_displacement
+from colvarkit.core.columns import LENGTH, Column
+from colvarkit.cvs.base import MetricCV, checked_label, numbered, require_displacement
 from colvarkit.cvs.distance import Distance
 from colvarkit.distances.complete import CompleteMetric
 
 
-class Displacement(CV):
+class Displacement(MetricCV):
     """Columns LABEL.dist and LABEL.disp.i for atoms, then disp_NAME for each CV value.
 
     With many reference frames, each name gains the frame's number, and the frames follow each other.
@@ -19,24 +20,20 @@ class Displacement(CV):
     ) -> None:
         require_displacement(metric, "this calculation")
         reference = metric.reference
-        self.metric = metric
         self.scale = None if plain else metric.printed_scale
         self.n_atom_entries = 3 * len(reference.atoms)
         atoms_label = checked_label(label or "rmsd")
-        columns: list[str] = []
+        columns: list[Column] = []
         self.distance = None
         if self.n_atom_entries:
             self.distance = Distance(metric, f"{atoms_label}.dist", squared)
-            columns += self.distance.columns
+            columns += self.distance.described_columns
         for vector in numbered(f"{atoms_label}.disp", len(reference)):
-            columns += [f"{vector}.{entry + 1}" for entry in range(self.n_atom_entries)]
+            columns += [Column(f"{vector}.{entry + 1}", LENGTH) for entry in range(self.n_atom_entries)]
         for arg in reference.args:
-            columns += numbered(f"{label or 'disp'}_{arg}", len(reference))
-        self.columns = columns
-
-    @property
-    def bytes_per_frame(self) -> int:
-        return self.metric.bytes_per_frame + 16 * len(self.columns)
+            columns += map(Column, numbered(f"{label or 'disp'}_{arg}", len(reference)))
+        super().__init__(metric, columns)
+        self.bytes_per_frame += 16 * len(columns)
 
     def compute(self, block: Block) -> np.ndarray:
         vectors = self.metric.displacement(self.metric.prepare(block))

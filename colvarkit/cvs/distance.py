@@ -3,15 +3,16 @@
 import numpy as np
 
 from colvarkit.core.block import Block
-from colvarkit.cvs.base import CV, checked_label, numbered, root_derivatives
+from colvarkit.core.columns import Column
+from colvarkit.cvs.base import MetricCV, checked_label, numbered, root_derivatives
 from colvarkit.distances.complete import CompleteMetric
 
 
-class Distance(CV):
+class Distance(MetricCV):
     def __init__(self, metric: CompleteMetric, label: str = "distance", squared: bool = False) -> None:
-        self.metric = metric
+        unit = metric.unit_of(2 if squared else 1)
+        super().__init__(metric, [Column(name, unit) for name in numbered(checked_label(label), len(metric.reference))])
         self.squared = squared
-        self.columns = numbered(checked_label(label), len(metric.reference))
 
     def _squares(self, block: Block) -> np.ndarray:
         return self.metric.squared_distance(self.metric.prepare(block))

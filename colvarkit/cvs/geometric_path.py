@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from colvarkit.core.block import Block
-from colvarkit.cvs.base import CV, require_displacement
+from colvarkit.core.columns import Column
+from colvarkit.cvs.base import MetricCV, require_displacement
 from colvarkit.cvs.path import require_a_path
 from colvarkit.distances.complete import CompleteMetric
 
@@ -19,7 +20,7 @@ def _from_path(metric: CompleteMetric, block: Block) -> np.ndarray:
     return metric.displacement(metric.prepare(block)) * metric.printed_scale
 
 
-class GeometricPath(CV):
+class GeometricPath(MetricCV):
     """The progress s along a path, and the distance z from it.
 
     s lies between the `marks` of the two nearest frames, and z is measured from the line that joins them.
@@ -27,18 +28,13 @@ class GeometricPath(CV):
     `step_metric` gives the vectors from one frame of the path to another.
     """
 
-    columns = ("s", "z")
-
     def __init__(self, metric: CompleteMetric, step_metric: CompleteMetric, marks: np.ndarray) -> None:
         require_displacement(metric, "a geometric path")
         require_a_path(len(metric.reference), metric.reference.source)
-        self.metric = metric
+        super().__init__(metric, [Column("s"), Column("z", metric.unit_of())])
+        self.bytes_per_frame += 48 * len(marks) * metric.size
         self.step_metric = step_metric
         self.marks = marks
-
-    @property
-    def bytes_per_frame(self) -> int:
-        return self.metric.bytes_per_frame + 48 * len(self.marks) * self.metric.size
 
     def _along_path(self, starts: np.ndarray, ends: np.ndarray, periods: np.ndarray) -> np.ndarray:
         """Return the vectors (frames, entries) from some frames of the path to others."""

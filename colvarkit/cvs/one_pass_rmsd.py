@@ -11,7 +11,7 @@ from typing import TypeGuard
 
 import numpy as np
 
-from colvarkit.core.block import Block, Request
+from colvarkit.core.block import Block
 from colvarkit.core.indexing import as_array
 from colvarkit.cvs.distance import Distance
 from colvarkit.distances.complete import CompleteMetric
@@ -110,10 +110,7 @@ class _OnePassDistance(Distance):
     def __init__(self, metric: Simple, label: str, squared: bool) -> None:
         super().__init__(metric, label, squared)
         self._one_pass = _OnePass(metric)
-
-    @property
-    def request(self) -> Request:
-        return replace(super().request, unwrapper=None, loader=self._one_pass)
+        self.request = replace(self.request, unwrapper=None, loader=self._one_pass)
 
     def _squares(self, block: Block) -> np.ndarray:
         return self._one_pass.squares(block)
@@ -133,3 +130,17 @@ def _takes_one_pass(metric: CompleteMetric) -> TypeGuard[Simple]:
 def quickest_distance(metric: CompleteMetric, label: str = "distance", squared: bool = False) -> Distance:
     """Return the CV of the distance from each reference frame, with the shortcut where that applies."""
     return _OnePassDistance(metric, label, squared) if _takes_one_pass(metric) else Distance(metric, label, squared)
+
+
+def distance_from_centre(simple: CompleteMetric, weights: np.ndarray, label: str) -> Distance:
+    """Return the CV of the atoms' root mean square distance from their centre, under some weights.
+
+    That is the distance in the metric SIMPLE from a reference whose atoms all lie at one point.
+    """
+    point = replace(simple.reference, positions=0 * simple.reference.positions, raw_align=weights, raw_displace=weights)
+    from_the_point = simple.with_reference(point)
+    # Only the true positions show how the atoms are to be joined, and whether they suit the frames.
+    from_the_point.unwrapper = simple.unwrapper
+    cv = quickest_distance(from_the_point, label)
+    cv.metrics_to_check = [simple]
+    return cv

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from colvarkit.core.block import Block
-from colvarkit.cvs.base import CV, checked_label, numbered
+from colvarkit.core.columns import Column
+from colvarkit.cvs.base import MetricCV, checked_label, numbered
 from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError
 
@@ -40,7 +41,7 @@ def require_a_path(n_frames: int, source: str, sharpness: float = 1.0) -> None:
         raise ColvarError(f"expected a lambda above 0, found {sharpness:g}.")
 
 
-class PathCV(CV):
+class PathCV(MetricCV):
     """Progress s along a path and distance z from it, as `path_cv` gives them.
 
     Attributes
@@ -62,13 +63,13 @@ class PathCV(CV):
 
         `more_metrics` hold later frames with weights of their own. `properties` (K, P) replace frame numbers.
         """
-        self.metric = metric
         self.metrics = [metric, *more_metrics]
         self.sharpness = sharpness
         n_frames = sum(len(each.reference) for each in self.metrics)
         require_a_path(n_frames, metric.reference.source, sharpness)
         self.properties = _or_numbers(properties, n_frames)
-        self.columns = [*numbered(f"{checked_label(label)}_s", self.properties.shape[1]), f"{label}_z"]
+        progress = numbered(f"{checked_label(label)}_s", self.properties.shape[1])
+        super().__init__(metric, [Column(name) for name in (*progress, f"{label}_z")])
 
     def _squares(self, frames: Block) -> np.ndarray:
         return np.hstack([metric.squared_distance(frames) for metric in self.metrics])

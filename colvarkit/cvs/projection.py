@@ -3,10 +3,11 @@
 import numpy as np
 
 from colvarkit.core.block import Block
+from colvarkit.core.columns import Column
 from colvarkit.core.reference import Reference
-from colvarkit.core.units import ANGSTROM, NATURAL, LengthUnit
+from colvarkit.core.units import ANGSTROM, NATURAL
 from colvarkit.cvs.base import (
-    CV,
+    MetricCV,
     checked_label,
     numbered,
     require_displacement,
@@ -25,7 +26,7 @@ def vectors_in(reference: Reference) -> np.ndarray:
     if len(reference) < 2:
         raise ColvarError(
             f"{reference.source}: expected the mean structure and then a model for each vector, found one model. "
-            "Add the vectors, give them with `vectors=`, or find them with `fit_pca()`."
+            "Add the vectors, give them with `vectors=`, or find them with `fit=`."
         )
     vectors = reference.flat[1:]
     vectors[:, : 3 * len(reference.atoms)] *= ANGSTROM / reference.unit.factor_from(ANGSTROM)
@@ -52,7 +53,7 @@ def unit_vectors(reference: Reference, size: int) -> np.ndarray:
     return normalised(vectors_in(reference), size, reference.source)
 
 
-class Projection(CV):
+class Projection(MetricCV):
     """The projections eig = Σ s v·d on some vectors, and the residual √(distance² − Σ eig²).
 
     s is the square of the metric's printed scale: w for OPTIMAL, else 1. If `plain`, s is 1 and distance² is Σ d².
@@ -60,21 +61,15 @@ class Projection(CV):
 
     def __init__(self, metric: CompleteMetric, vectors: np.ndarray, label: str = "pca", plain: bool = False) -> None:
         require_displacement(metric, "a projection")
-        self.metric = metric
+        names = [*numbered(f"{checked_label(label)}_eig", len(vectors)), f"{label}_residual"]
+        super().__init__(metric, [Column(name, metric.unit_of()) for name in names])
+        self.bytes_per_frame += 8 * metric.size
+        # Dihedral PCA has the columns of a PCA of atoms, so its table must say that they are no lengths.
+        if not metric.uses_atoms and any(arg.startswith("cos_") for arg in metric.reference.args):
+            self.length_unit = NATURAL
         self.plain = plain
         self.directions = vectors
         self.vectors = vectors if plain else vectors * metric.printed_scale**2
-        self.columns = [*numbered(f"{checked_label(label)}_eig", len(vectors)), f"{label}_residual"]
-
-    @property
-    def bytes_per_frame(self) -> int:
-        return self.metric.bytes_per_frame + 8 * self.metric.size
-
-    @property
-    def length_unit(self) -> LengthUnit:
-        """Dihedral PCA has the columns of a PCA of atoms, so its table must say that they are no lengths."""
-        is_dihedral = not len(self.origin.atoms) and any(arg.startswith("cos_") for arg in self.origin.args)
-        return NATURAL if is_dihedral else self.origin.length_unit
 
     def projections(self, block: Block) -> np.ndarray:
         """Return the projections alone, shape (frames, vectors)."""
@@ -113,14 +108,14 @@ class Projection(CV):
         return np.hstack([of_projections, root_derivatives(left, of_left)])
 
 
-class FixedProjection(CV):
+class FixedProjection(MetricCV):
     """The distance, then Σ v·d for vectors taken at the length that they have: PLUMED's PCARMSD."""
 
     def __init__(self, metric: CompleteMetric, vectors: np.ndarray, squared: bool) -> None:
-        self.metric = metric
+        names = ["residual", *(f"eig-{number}" for number in range(len(vectors)))]
+        super().__init__(metric, [Column(name) for name in names])
         self.vectors = vectors
         self.distance = Distance(metric, "residual", squared)
-        self.columns = ["residual", *(f"eig-{number}" for number in range(len(vectors)))]
 
     def compute(self, block: Block) -> np.ndarray:
         moved = self.metric.displacement(self.metric.prepare(block))[:, 0]

@@ -2,20 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
 from colvarkit.core.block import Block, Request
 from colvarkit.core.block_size import BLOCK_BYTES
+from colvarkit.core.choices import Style
+from colvarkit.core.columns import Column
 from colvarkit.core.reference import Reference, System
 from colvarkit.core.switches import Switch
 from colvarkit.core.units import ANGSTROM, NM, LengthUnit
 from colvarkit.cvs import templates
-from colvarkit.cvs.base import CV, checked_label, root_derivatives
+from colvarkit.cvs.base import MetricCV, checked_label, root_derivatives
 from colvarkit.cvs.segments import Segments
 from colvarkit.distances.base import MetricOptions
-from colvarkit.distances.complete import CompleteMetric
 from colvarkit.distances.registry import build_metric
 from colvarkit.errors import UsageError
 from colvarkit.kernels.cell_lists import close_pairs
@@ -28,8 +29,6 @@ TEMPLATES = {
     "antibeta": [templates.ANTIBETA],
     "parabeta": [templates.PARABETA_1, templates.PARABETA_2],
 }
-Shape = Literal["alpha", "antibeta", "parabeta"]
-Style = Literal["all", "inter", "intra"]
 STYLES = get_args(Style)
 
 # DRMSD leaves out bonded pairs, which are this many Å apart or less.
@@ -60,7 +59,7 @@ def _with_second_strand_near(segments: Block) -> Block:
     return replace(segments, coordinates=planes, scale=1.0, box=None)
 
 
-class SecondaryStructure(CV):
+class SecondaryStructure(MetricCV):
     """The number of segments that have the shape of a helix or a sheet.
 
     `chains` holds the backbone atoms (residues, 5) of each chain. `strands_cutoff` is in `unit`.
@@ -85,12 +84,10 @@ class SecondaryStructure(CV):
         if style not in STYLES:
             raise UsageError(f"expected all, inter or intra as the style, found {style!r}.")
         self.atoms = np.concatenate(chains).ravel()
-        self.unit = unit
         self.pbc = pbc
         self.shifts_strands = shifts_strands and strands_cutoff is not None and not pbc
         self.switch = switch
         self.strands_cutoff = strands_cutoff
-        self.columns = [checked_label(kind if label is None else label)]
         self.segments = Segments(kind, [len(residues) for residues in chains], style)
         self.links = links_of(30, None if kind == "alpha" else _strand_tree())
         to_unit = unit.factor_from(ANGSTROM)
@@ -99,28 +96,15 @@ class SecondaryStructure(CV):
         for shape in TEMPLATES[kind]:
             template = Reference.from_arrays(shape * to_unit, units=unit).noting(source="the template", system=system)
             self.metrics.append(build_metric(metric, template, options))
-        self.metric = self.metrics[0]
-
-    @property
-    def request(self) -> Request:
-        return Request(self.atoms, (), self.unit)
-
-    @property
-    def metrics_to_check(self) -> list[CompleteMetric]:
-        return []
-
-    @property
-    def bytes_per_frame(self) -> int:
+        super().__init__(self.metrics[0], [Column(checked_label(kind if label is None else label))])
+        self.request = Request(self.atoms, (), unit)
         # Segments take little memory, as they go in batches, but counting them keeps a block's time short.
-        n_segments = self.segments.count if self.strands_cutoff is None else 10 * len(self.segments.starts)
-        return 24 * len(self.atoms) + min(200 * n_segments, BLOCK_BYTES)
-
-    @property
-    def model(self) -> Reference:
-        """The first residues in the shape of the template."""
-        return replace(self.metric.reference.narrowed(slice(15), slice(0)), atoms=self.atoms[:15]).noting(
-            source="a protein"
-        )
+        n_segments = self.segments.count if strands_cutoff is None else 10 * len(self.segments.starts)
+        self.bytes_per_frame = 24 * len(self.atoms) + min(200 * n_segments, BLOCK_BYTES)
+        # The templates name no atoms of the trajectory, but its first residues should be about their size.
+        self.metrics_to_check = []
+        first_residues = self.metric.reference.narrowed(slice(15), slice(0))
+        self.model = replace(first_residues, atoms=self.atoms[:15]).noting(source="a protein")
 
     def _passing(self, block: Block) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Yield batches of the segments that pass the cutoff: each one's frame, and the first residue of its halves."""

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from colvarkit.core.arguments import require_choice
-from colvarkit.core.block import Block, WholeRule
+from colvarkit.core.block import Block
+from colvarkit.core.choices import WholeRule
 from colvarkit.core.reference import Reference
 from colvarkit.molecules.unwrapper import WHOLE_RULES
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from colvarkit.core.atom_sets import AtomSets
 from colvarkit.core.block import Block
+from colvarkit.core.columns import AREA, LENGTH
 from colvarkit.core.reference import Reference
 from colvarkit.distances.base import Metric
 from colvarkit.errors import ColvarError
@@ -26,6 +27,8 @@ class CompleteMetric(Metric):
     """What every CV and analysis asks. The built-in metrics derive from it, and `PlugIn` completes any other."""
 
     uses_weights = True
+    # Whether its distance between atoms is a length.
+    measures_lengths = True
     # Whether it looks at the domains itself, so that MULTI- of it has no point.
     compares_domains = False
     # Whether its fit turns the frames.
@@ -34,6 +37,10 @@ class CompleteMetric(Metric):
     @property
     def has_displacement(self) -> bool:
         return type(self).displacement is not Metric.displacement
+
+    def unit_of(self, power: int = 1) -> str:
+        """Return the unit of a column that holds its distance, or its square. Only one of atoms alone has any."""
+        return (LENGTH, AREA)[power - 1] if self.measures_lengths and not self.uses_values else ""
 
     @property
     def entry_weights(self) -> np.ndarray:

@@ -32,6 +32,7 @@ class Composite(CompleteMetric):
         self.uses_atoms = bool(len(reference.atoms))
         self.uses_values = bool(reference.args)
         self.uses_cutoffs = any(part.metric.uses_cutoffs for part in parts)
+        self.measures_lengths = all(part.metric.measures_lengths for part in parts)
         self.uses_weights = any(part.metric.uses_weights for part in parts)
         self.symmetric = all(part.metric.symmetric for part in parts)
         planes, values = np.split(np.arange(self.size), [3 * len(reference.atoms)])

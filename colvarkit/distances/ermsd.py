@@ -38,6 +38,7 @@ class Ermsd(CompleteMetric):
 
     symmetric = True
     uses_weights = False
+    measures_lengths = False
 
     def __init__(
         self,

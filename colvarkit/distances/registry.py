@@ -67,7 +67,7 @@ def metric_class(name: str) -> type[Metric]:
     targets = {BUILT_IN[name]} if name in BUILT_IN else _plug_ins().get(name)
     if not targets:
         known = [*metric_names(), *(PER_DOMAIN + other for other in metric_names())]
-        raise UsageError(f"unknown metric {name!r}. {suggest(name, known)} `describe_metrics()` lists them.")
+        raise UsageError(f"unknown metric {name!r}. {suggest(name, known)} `metrics()` lists them.")
     if len(targets) > 1:
         raise ColvarError(f"the metric {name} is offered by both {' and '.join(sorted(targets))}. Uninstall one.")
     (target,) = targets

@@ -7,7 +7,8 @@ from typing import get_args
 
 import numpy as np
 
-from colvarkit.core.block import Block, WholeRule
+from colvarkit.core.block import Block
+from colvarkit.core.choices import WholeRule
 from colvarkit.core.indexing import grouped
 from colvarkit.core.reference import Reference
 from colvarkit.kernels.contacts import Contacts, in_contact

@@ -6,7 +6,8 @@ whole molecules. The plan names the unselected atoms that this needs, and those 
 
 import numpy as np
 
-from colvarkit.core.block import Block, WholeRule
+from colvarkit.core.block import Block
+from colvarkit.core.choices import WholeRule
 from colvarkit.core.indexing import earlier_equals
 from colvarkit.core.structure import NONE, Kind, Snapshot, Structure
 from colvarkit.kernels.spanning_tree import shortest_tree

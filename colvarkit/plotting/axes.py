@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from colvarkit.core.columns import LENGTH, LIKELY_LENGTHS, NO_UNIT, described, stem_of
 from colvarkit.core.units import NATURAL, length_unit
 from colvarkit.errors import ColvarError, UsageError, first_few, notice
 from colvarkit.io.tables.value_table import ValueTable
@@ -18,32 +19,20 @@ _LENGTHS = {"nm": "nm", "a": "Å", "å": "Å", "angstrom": "Å", "natural": NATU
 _PS_PER_UNIT = {"ps": 1.0, "ns": 1e3, "µs": 1e6}
 # A run at least this many of a unit long is shown in it.
 _LONG_ENOUGH = 2
-_SURE_LENGTH = re.compile(r"(d?rmsd|rmsf|rg|pca_eig|pca_residual)([._].*)?", re.IGNORECASE)
-_LIKELY_LENGTH = re.compile(r"(distance|mds|sketchmap)(\..*)?")
-# What a paper calls the commands' columns, by the part of their names before the first dot.
-_WORDS = {
-    "rmsd": "RMSD", "drmsd": "DRMSD", "rmsf": "RMSF", "rg": "radius of gyration", "q": "native contacts Q",
-    "lddt": "lDDT", "pca_eig": "PC", "pca_residual": "PCA residual", "mds": "MDS", "sketchmap": "sketch-map",
-    "path_s": "path progress s", "path_z": "path distance z", "share": "share of PC", "overlap": "overlap with PC",
-    "rmsip": "RMSIP", "alpha": "α-helical segments", "antibeta": "antiparallel β segments",
-    "parabeta": "parallel β segments",
-}  # fmt: skip
 _TORSIONS = {
     "phi": "φ", "psi": "ψ", "chi1": "χ1", "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε",
     "zeta": "ζ", "chi": "χ",
 }  # fmt: skip
 
 
-def _in_words(name: str, is_periodic: bool) -> str:
-    """Return a column's name in the field's words, such as `PC 1` for pca_eig.1. Any other name stays as it is."""
-    start, dot, rest = name.partition(".")
-    words = (_TORSIONS if dot else {}) if is_periodic else _WORDS
-    if start not in words:
+def _in_words(name: str, title: str) -> str:
+    """Return a column's name with a title for its stem, such as `PC 1` for pca_eig.1. Without one it stays as it is."""
+    if not title:
         return name
     if name == "pca_eig":
         return "PC 1"
-    parts = [re.sub(r"^res(?=\w)", "of residue ", part) for part in rest.split(".") if part not in ("", "dist")]
-    return " ".join([words[start], *parts])
+    parts = [re.sub(r"^res(?=\w)", "of residue ", part) for part in name.split(".")[1:] if part not in ("", "dist")]
+    return " ".join([title, *parts])
 
 
 class Axes:
@@ -90,12 +79,17 @@ class Axes:
             return f"time ({self.time})"
         if name in table.units:
             return f"{name.replace('_', ' ')} ({table.units[name]})"
-        text = _in_words(name, name in table.periods)
         if period := table.periods.get(name):
+            text = _in_words(name, _TORSIONS.get(stem_of(name), "") if "." in name else "")
             unit = "rad" if np.isclose(period.length, 2 * np.pi) else "°" if period.length == 360 else None
             return f"{text} ({unit})" if unit else text
-        is_sure = bool(_SURE_LENGTH.fullmatch(name))
-        return self.length_label(text, is_sure) if is_sure or _LIKELY_LENGTH.fullmatch(name) else text
+        column = described(name, table.descriptions)
+        text = _in_words(name, column.title)
+        if column.unit == LENGTH or (not column.unit and stem_of(name) in LIKELY_LENGTHS):
+            return self.length_label(text, is_sure=column.unit == LENGTH)
+        if column.unit in ("", NO_UNIT):
+            return text
+        return f"{text} ({re.sub('^A(?![a-zA-Z])', 'Å', column.unit).replace('^2', '²')})"
 
     def columns(self, table: ValueTable, *names: str) -> np.ndarray:
         """Return the columns, one in each row, with the time in its unit."""

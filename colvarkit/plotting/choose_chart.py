@@ -2,11 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, get_args
 
 import numpy as np
 
-from colvarkit.core.arguments import require_choice, require_count, require_positive
 from colvarkit.errors import ColvarError, UsageError, first_few, warn_unused
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.run_names import RUN_COLUMN
@@ -18,11 +16,6 @@ from colvarkit.plotting import distributions, series
 from colvarkit.plotting.axes import Axes
 from colvarkit.plotting.charts import Chart, Heat, relabelled
 
-ChartKind = Literal[
-    "series", "hist", "scatter", "density", "fes", "matrix", "atoms", "rmsf", "residues", "clusters", "scree"
-]
-KINDS = get_args(ChartKind)
-MOST_BINS = 2000
 MOST_PANELS = 12
 _OF_ONE_TABLE = ("matrix", "residues")
 _NOT_VALUES = ("time", "serial", "chain", "residue")
@@ -52,13 +45,6 @@ class PlotOptions:
     on_grid: Callable[[Table], None] | None = None
 
     def __post_init__(self) -> None:
-        if self.kind is not None:
-            require_choice("kind", self.kind, KINDS)
-        require_count("bins", self.bins, most=MOST_BINS)
-        require_count("start", self.start, least=0, most=1 << 60)
-        require_count("stride", self.stride, most=1 << 60)
-        require_positive("temperature", self.temperature)
-        require_positive("timestep", self.timestep)
         if self.bias is not None and self.temperature is None:
             raise UsageError("`bias=` is an energy, so it needs `temperature=` to give weights.")
         if self.on_grid is not None and (self.kind != "fes" or self.temperature is None):
@@ -71,7 +57,7 @@ class PlotOptions:
             "`y=`": bool(self.y) and (kind in ("atoms", "scree") or is_bare),
             "`color=`": self.color != "time" and kind != "scatter",
             "`bins=`": self.bins is not None and kind not in ("hist", "density", "fes"),
-            "`reference=`": self.serials is not None and kind != "atoms",
+            "`ref=`": self.serials is not None and kind != "atoms",
             "`temperature=`": self.temperature is not None and kind != "fes",
             "`bias=`": self.bias is not None and kind != "fes",
             "`start=`": self.start is not None and not is_bare,
@@ -157,7 +143,11 @@ def _side_by_side(tables: Sequence[ValueTable]) -> Sequence[ValueTable]:
     columns = [table.values[:, table.column_indices(own)] for table, own in zip(tables, own_names, strict=True)]
     periods = {name: period for table in tables for name, period in table.periods.items()}
     joined = " and ".join(table.name for table in tables)
-    return [replace(tables[0], name=joined, args=(*keys, *names), values=np.hstack([first, *columns]), periods=periods)]
+    descriptions = {name: text for table in tables for name, text in table.descriptions.items()}
+    values = np.hstack([first, *columns])
+    return [
+        replace(tables[0], name=joined, args=(*keys, *names), values=values, periods=periods, descriptions=descriptions)
+    ]
 
 
 def _chart_of_tables(tables: Sequence[ValueTable], options: PlotOptions) -> Chart:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from colvarkit.core.block import Block, Period, Request, wrapped
+from colvarkit.core.block import Block, Request, wrapped
+from colvarkit.core.columns import Period
 from colvarkit.core.indexing import as_index
 from colvarkit.core.machine import require_memory
 from colvarkit.core.units import LengthUnit

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colvarkit.core.block import WholeRule
+from colvarkit.core.choices import WholeRule
 from colvarkit.core.units import NM, LengthUnit
 from colvarkit.cvs.base import CV
 from colvarkit.errors import ColvarError, Remark, first_few, suggest

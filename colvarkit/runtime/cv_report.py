@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,12 +11,18 @@ from colvarkit.core.units import NM, LengthUnit
 from colvarkit.cvs.base import CV
 from colvarkit.cvs.derivatives import derivatives_of, n_parameters
 from colvarkit.io.tables.encoders import Layout, checked_format, encoder_for
+from colvarkit.runtime.analysis import Analysis, Listed
 from colvarkit.runtime.streaming import Output, Report, timed_table
 
 
 def value_table(cv: CV, block: Block) -> np.ndarray:
     """Return a block's rows, with the time first and any run's number last."""
     return timed_table(block, cv.compute(block)[:, None])
+
+
+def rows_of(cv: CV) -> Analysis[np.ndarray, list[np.ndarray]]:
+    """Return the analysis that keeps a CV's rows in memory, block by block."""
+    return Analysis(cv.request, cv.bytes_per_frame, partial(value_table, cv), Listed)
 
 
 def derivative_layout(columns: Sequence[str], fmt: str, unit: LengthUnit = NM) -> Layout:
@@ -44,15 +51,14 @@ class CVReport(Report):
         self.request = cv.request
         self.bytes_per_frame = cv.bytes_per_frame
         unit = cv.length_unit
-        outputs = [
-            Output(path, encoder_for(path, Layout.of(cv.columns, fmt, dict(cv.periods), unit).with_runs(run_names)))
-        ]
+        outputs = [Output(path, encoder_for(path, Layout.of(cv.described_columns, fmt, unit).with_runs(run_names)))]
         if derivatives_path is not None:
             layout = derivative_layout(cv.columns[: cv.n_scalars], fmt, unit).with_runs(run_names)
             count = n_parameters(cv.request)
             outputs.append(Output(derivatives_path, encoder_for(derivatives_path, layout), count))
-            self.request = replace(cv.request, loader=None)
-            self.bytes_per_frame += 48 * count * max(cv.n_scalars, len(cv.origin))
+            # Derivatives need the atoms themselves, and the same ones in every run.
+            self.request = replace(cv.request, loader=None, parts=())
+            self.bytes_per_frame += 48 * count * max(cv.n_scalars, cv.n_reference_frames)
         self.outputs = outputs
 
     def tables(self, block: Block) -> list[np.ndarray]:

@@ -1,7 +1,7 @@
-"""Splits a run into blocks, has them computed side by side, and hands back the results in order."""
+"""The loop over the frames. It has blocks read and measured side by side, and hands on the parts in order."""
 
 import contextlib
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
@@ -11,7 +11,9 @@ import numpy as np
 from colvarkit.core.block import Block, Loader, Request
 from colvarkit.core.block_size import frames_per_block
 from colvarkit.errors import ColvarError, Remark
+from colvarkit.runtime.analysis import Analysis
 from colvarkit.runtime.pools import Pool, Threads
+from colvarkit.sources.kept_frames import kept_if_small
 from colvarkit.sources.source import Chunk, Source
 
 Result = TypeVar("Result")
@@ -33,6 +35,11 @@ def _compute(function: Callable[[Block], Result], loader: Loader | None, chunk: 
     return _Outcome(results, len(block), block.notes, block.error)
 
 
+def _measure_each(joint: Request, measures: Sequence[Callable[[Block], Any]], block: Block) -> list[Any]:
+    views = joint.views_of(block) if len(measures) > 1 else [block]
+    return [measure(view) for measure, view in zip(measures, views, strict=True)]
+
+
 class Progress(Protocol):
     def __call__(self, total: int | None, unit: str) -> contextlib.AbstractContextManager[Callable[[int], Any]]:
         """Open a display, and give the function that counts finished work."""
@@ -50,6 +57,31 @@ class Engine:
     progress: Progress = no_progress
     while_writing: WriteGuard = contextlib.nullcontext
     noted: set[str] = field(default_factory=set)
+
+    def run_together(self, analyses: Sequence[Analysis[Any, Any]], source: Source) -> list[Any]:
+        """Return the result of each analysis, from one read of the frames. They must share a unit of length."""
+        requests = [analysis.request for analysis in analyses]
+        # A lone analysis keeps its own request, and with that any quicker way that it has to load a block.
+        request = requests[0] if len(requests) == 1 else Request.joining(requests)
+        measure = partial(_measure_each, request, [analysis.measure for analysis in analyses])
+        blocks = self.map(measure, source, request, sum(analysis.bytes_per_frame for analysis in analyses))
+        with contextlib.ExitStack() as stack:
+            collectors = [stack.enter_context(contextlib.closing(analysis.collector())) for analysis in analyses]
+            for parts in stack.enter_context(contextlib.closing(blocks)):
+                for collector, part in zip(collectors, parts, strict=True):
+                    collector.add(part)
+            return [collector.finish() for collector in collectors]
+
+    def run(self, analysis: Analysis[Any, Result], source: Source) -> Result:
+        return self.run_together([analysis], source)[0]
+
+    def for_several_passes(self, source: Source, request: Request) -> Source:
+        """Return the frames, ready to be gone through again and again. They are read only once if they fit in memory.
+
+        Remote workers read the files for each pass, which is quicker than sending them the frames.
+        """
+        source.allow_rereading()
+        return source if self.pool.is_remote else kept_if_small(source, request)
 
     def map(
         self, function: Callable[[Block], Result], source: Source, request: Request, bytes_per_frame: int

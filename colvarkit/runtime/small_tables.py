@@ -18,7 +18,8 @@ def save_table(table: Table, path: str | None, fmt: str, unit: LengthUnit, whole
     """
     whole_numbers = [*whole_numbers, RUN_COLUMN] if table.runs else whole_numbers
     formats = ["%.0f" if name in whole_numbers else "%f" if name == "time" else checked_format(fmt) for name in table]
-    encoder = encoder_for(path, Layout(list(table), formats, unit=unit, run_names=table.runs))
+    layout = Layout(list(table), formats, unit=unit, run_names=table.runs, descriptions=table.descriptions)
+    encoder = encoder_for(path, layout)
     warn_if_not_named_as_a_table(path)
     rows = np.column_stack(list(table.values())).astype(np.float64)
     save(path, encoder.header(len(rows)) + bytes(encoder.encode(rows)))

@@ -1,9 +1,10 @@
 """A calculation's tables, streamed to their files."""
 
-import contextlib
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from colvarkit.errors import warn
 from colvarkit.io.tables.atom_frames import AtomsEncoder
 from colvarkit.io.tables.encoders import ColvarEncoder, NpyEncoder
 from colvarkit.io.tables.output import Bytes, OutputFile, warn_if_not_named_as_a_table
-from colvarkit.runtime.engine import Engine
-from colvarkit.sources.source import Source
+from colvarkit.runtime.analysis import Analysis, Collector
+from colvarkit.runtime.engine import WriteGuard
 
 # Formatted, a number takes about this many bytes, on top of its 8 and their copy.
 BYTES_PER_CELL = 28
@@ -37,6 +38,13 @@ class Output:
         return (frames if self.counts is None else self.counts[frames]) % self.every == 0
 
 
+class EncodedTables(NamedTuple):
+    """A block's bytes and number of rows for each output, and if they are wanted, the first output's rows."""
+
+    pieces: list[tuple[Bytes, int]]
+    rows: np.ndarray | None
+
+
 class Report(ABC):
     """Maps a block to one table for each output. It keeps no state between blocks."""
 
@@ -48,9 +56,11 @@ class Report(ABC):
     def tables(self, block: Block) -> list[np.ndarray]:
         """Return a table (rows, columns) for each output, with the time."""
 
-    def encoded(self, block: Block) -> list[tuple[Bytes, int]]:
-        tables = zip(self.outputs, self.tables(block), strict=True)
-        return [(output.encoder.encode(table) if len(table) else b"", len(table)) for output, table in tables]
+    def encoded(self, block: Block, keeps_rows: bool = False) -> EncodedTables:
+        tables = self.tables(block)
+        pairs = zip(self.outputs, tables, strict=True)
+        pieces = [(output.encoder.encode(table) if len(table) else b"", len(table)) for output, table in pairs]
+        return EncodedTables(pieces, tables[0] if keeps_rows else None)
 
 
 def timed_table(
@@ -92,30 +102,73 @@ class TableFile(OutputFile):
             self.write_at(self.encoder.header(self.n_rows), 0)
 
 
-def write_report(report: Report, source: Source, engine: Engine, kept_bytes: Sequence[int] | None = None) -> None:
-    """Stream the report. No file is touched until the first block has been computed.
+class _TableWriter(Collector[EncodedTables, list[np.ndarray]]):
+    def __init__(
+        self,
+        outputs: Sequence[Output],
+        while_writing: WriteGuard,
+        kept_bytes: Sequence[int] | None,
+        saves: Sequence[Callable[[], None]],
+    ) -> None:
+        self._outputs = outputs
+        self._while_writing = while_writing
+        self._kept_bytes = kept_bytes
+        self._saves = saves
+        self._files: list[TableFile] = []
+        self._rows: list[np.ndarray] = []
 
+    def _open(self) -> None:
+        with self._while_writing():
+            for save in self._saves:
+                save()
+            for index, output in enumerate(self._outputs):
+                keep = None if self._kept_bytes is None else self._kept_bytes[index]
+                self._files.append(TableFile(output.path, output.encoder, keep))
+
+    def add(self, part: EncodedTables) -> None:
+        if not self._files:
+            self._open()
+        with self._while_writing():
+            for file, (data, count) in zip(self._files, part.pieces, strict=True):
+                file.add(data, count)
+        if part.rows is not None:
+            self._rows.append(part.rows)
+
+    def finish(self) -> list[np.ndarray]:
+        if not self._files:
+            if self._kept_bytes is None:
+                warn_of_no_frames()
+            self._open()
+        return self._rows
+
+    def close(self) -> None:
+        for file in self._files:
+            file.close()
+
+
+def streaming(
+    report: Report,
+    while_writing: WriteGuard,
+    kept_bytes: Sequence[int] | None = None,
+    *,
+    saves: Sequence[Callable[[], None]] = (),
+    keeps_rows: bool = False,
+) -> Analysis[EncodedTables, list[np.ndarray]]:
+    """Return the analysis that streams a report to its files. With `keeps_rows` it gives the first one's rows too.
+
+    No file is touched until the first block has been computed, and that includes the other files that `saves` write.
     `kept_bytes` continues existing files, each after that many of its bytes.
     """
     for output in report.outputs:
         if not isinstance(output.encoder, AtomsEncoder):
             warn_if_not_named_as_a_table(output.path)
     cells = sum(output.rows_per_frame * len(output.encoder.layout.names) for output in report.outputs)
-    blocks = engine.map(report.encoded, source, report.request, report.bytes_per_frame + BYTES_PER_CELL * cells)
-    block = next(blocks, None)
-    if block is None and kept_bytes is None:
-        warn_of_no_frames()
-    with contextlib.ExitStack() as stack:
-        files = []
-        with engine.while_writing():
-            for index, output in enumerate(report.outputs):
-                keep = None if kept_bytes is None else kept_bytes[index]
-                files.append(stack.enter_context(contextlib.closing(TableFile(output.path, output.encoder, keep))))
-        while block is not None:
-            with engine.while_writing():
-                for file, (data, count) in zip(files, block, strict=True):
-                    file.add(data, count)
-            block = next(blocks, None)
+    return Analysis(
+        report.request,
+        report.bytes_per_frame + BYTES_PER_CELL * cells,
+        partial(report.encoded, keeps_rows=keeps_rows),
+        partial(_TableWriter, report.outputs, while_writing, kept_bytes, saves),
+    )
 
 
 def warn_of_no_frames() -> None:

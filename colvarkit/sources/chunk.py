@@ -52,15 +52,18 @@ class SegmentChunk:
     def _in_file(self, row: int | np.integer) -> int:
         return self.index[row] - self.first_in_file
 
-    def load(self) -> Block:
-        unwrapper = self.request.unwrapper
-        atoms = self.request.atoms if unwrapper is None else np.concatenate([self.request.atoms, unwrapper.extra_atoms])
+    def read(self) -> RawFrames:
         try:
-            raw = self.segment.read(as_array(self.locations), atoms)
+            return self.segment.read(as_array(self.locations), self.request.atoms_read)
         except OSError as error:
             raise unreadable(self.segment.path, error) from None
+
+    def load(self) -> Block:
+        return self.whole_block_of(self.read())
+
+    def whole_block_of(self, raw: RawFrames) -> Block:
         block = self.block_of(raw)
-        return block if unwrapper is None else unwrapper.apply(block)
+        return block if self.request.unwrapper is None else self.request.unwrapper.apply(block)
 
     def block_of(self, raw: RawFrames) -> Block:
         """Give frames, as the file had them, their unit, times and boxes."""
@@ -90,6 +93,7 @@ class SegmentChunk:
             notes=notes,
             error=damage,
             run=None if self.run is None else np.full(count, self.run),
+            request=self.request if self.request.parts else None,
         )
 
     def _clock_notes(self, readings: np.ndarray, index: np.ndarray) -> dict[str, Remark]:

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from enum import Enum, auto
-from typing import Literal, NamedTuple, get_args
+from typing import NamedTuple
 
 import numpy as np
 
+from colvarkit.core.choices import OverlapRule
 from colvarkit.errors import notice, warn
 
-OverlapRule = Literal["first", "last"]
-OVERLAP_RULES = get_args(OverlapRule)
 # Times that differ by less than this fraction are the same.
 _ROUNDING = 1e-12
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from colvarkit.core.block import Block, Period, Request
+from colvarkit.core.block import Block, Request
+from colvarkit.core.columns import Period
 from colvarkit.core.indexing import Ordinals, as_array, grouped, subset
 from colvarkit.errors import ColvarError, Remark, UsageError
 from colvarkit.io.tables.periods import Ranges, as_periods

@@ -1,15 +1,16 @@
 """Choosing frames, for trajectories and tables alike: overlaps are dropped, and then come the slice and the window."""
 
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
-from colvarkit.core.arguments import require_choice
+from colvarkit.core.choices import OverlapRule
 from colvarkit.core.indexing import Ordinals, as_array
 from colvarkit.errors import UsageError
-from colvarkit.sources.clocks import OVERLAP_RULES, OverlapRule, advancing, kept_by
+from colvarkit.sources.clocks import advancing, kept_by
 
 ALL_FRAMES = range(sys.maxsize)
 _MOST_FRAMES = 1 << 60
@@ -29,9 +30,12 @@ class FrameChoice:
     timestep: float | None = None
     trajectory_stride: int | None = None
 
+    @classmethod
+    def among(cls, options: Mapping[str, Any]) -> "FrameChoice":
+        """Return the choice that some of these options make."""
+        return cls(**{field.name: options[field.name] for field in fields(cls) if field.name in options})
+
     def __post_init__(self) -> None:
-        if self.overlap is not None:
-            require_choice("overlap", self.overlap, OVERLAP_RULES)
         # No run has as many frames as fit in 60 bits, so a larger number picks the same ones.
         for name in ("start", "stop", "stride"):
             if abs(getattr(self, name) or 0) > _MOST_FRAMES:

@@ -61,6 +61,8 @@ class OtherSystem:
 
     def translated(self, request: Request) -> Request:
         """Return the request for the partners of its atoms, which this system's own bonds make whole."""
+        if not len(request.atoms):
+            return request
         atoms = self.partners(request.atoms)
         if (atoms == NONE).any():
             lacking = request.atoms[np.argmin(atoms)]

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colvarkit.core.block import KEYS_PER_RUN, Period, Request
+from colvarkit.core.block import KEYS_PER_RUN, Request
+from colvarkit.core.columns import Period
 from colvarkit.core.indexing import Ordinals
 from colvarkit.core.structure import NONE
 from colvarkit.errors import ColvarError
@@ -32,7 +33,7 @@ class _Member(NamedTuple):
     system: OtherSystem | None
 
     def request_for(self, request: Request) -> Request:
-        return request if self.system is None or not len(request.atoms) else self.system.translated(request)
+        return request if self.system is None else request.changed_by(self.system.translated)
 
 
 def _within(ordinals: Ordinals, start: int, stop: int) -> Ordinals:

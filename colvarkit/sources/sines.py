@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from colvarkit.core.block import Block, Period, Request
+from colvarkit.core.block import Block, Request
+from colvarkit.core.columns import Period
 from colvarkit.core.indexing import Ordinals
 from colvarkit.errors import ColvarError
 from colvarkit.io.tables.text_table import OrderedMap
+from colvarkit.sources.derived import DerivedSource
 from colvarkit.sources.source import Chunk, Source
 
 _FUNCTIONS = {"cos_": np.cos, "sin_": np.sin}
@@ -56,34 +58,9 @@ class _ChunkWithSines:
         return replace(block, values=values, periods=periods)
 
 
-class SourceWithSines(Source):
-    def __init__(self, inner: Source) -> None:
-        self.inner = inner
-        self.name = inner.name
-        self.files = inner.files
-        self.input_paths = inner.input_paths
-        self.known_length = inner.known_length
-        self.run_names = inner.run_names
-
-    @property
-    def is_live(self) -> bool:  # type: ignore[override]
-        return self.inner.is_live
-
-    @property
-    def value_names(self) -> Sequence[str]:
-        return self.inner.value_names
-
-    def __len__(self) -> int:
-        return len(self.inner)
-
-    def allow_rereading(self) -> None:
-        self.inner.allow_rereading()
-
+class SourceWithSines(DerivedSource):
     def take(self, ordinals: Ordinals) -> Source:
         return SourceWithSines(self.inner.take(ordinals))
-
-    def frame_keys(self) -> np.ndarray:
-        return self.inner.frame_keys()
 
     def _split(self, args: Sequence[str]) -> tuple[list[str], tuple[str, ...]]:
         starts = [arg[:4] if _is_derived(arg, self.value_names) else "" for arg in args]

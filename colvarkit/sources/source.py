@@ -6,7 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from colvarkit.core.block import KEYS_PER_RUN, Block, Period, Request
+from colvarkit.core.block import KEYS_PER_RUN, Block, Request
+from colvarkit.core.columns import Period
 from colvarkit.core.indexing import Ordinals
 from colvarkit.errors import UsageError
 from colvarkit.io.tables.text_table import OrderedMap

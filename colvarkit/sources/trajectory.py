@@ -11,7 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from colvarkit.core.block import Block, Period, Request
+from colvarkit.core.block import Block, Request
+from colvarkit.core.choices import OverlapRule
+from colvarkit.core.columns import Period
 from colvarkit.core.indexing import Ordinals, as_array, compact, subset
 from colvarkit.core.reference import System
 from colvarkit.core.structure import Snapshot
@@ -22,7 +24,7 @@ from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.io.trajectories.segment import Segment
 from colvarkit.sources.angles import warn_of_unmarked_angle
 from colvarkit.sources.chunk import SegmentChunk, damage_message
-from colvarkit.sources.clocks import ClockWatch, OverlapRule, advancing, faults_in, kept_by, report_dropped
+from colvarkit.sources.clocks import ClockWatch, advancing, faults_in, kept_by, report_dropped
 from colvarkit.sources.file_order import check_file_order
 from colvarkit.sources.frame_choice import FrameChoice, FrameChooser
 from colvarkit.sources.source import Chunk, Source, period_lengths
@@ -275,11 +277,15 @@ class Trajectory(Source):
             return np.nan
         return float(segment.times(np.array([before - self.starts[owner]]))[0])
 
-    def chunks(self, request: Request, size: int, in_order: OrderedMap = map) -> Iterator[Chunk]:
+    def _checked(self, request: Request) -> Request:
         self._require_atoms(request.atoms)
-        if request.unwrapper is not None and request.unwrapper.extra_atoms.max(initial=-1) >= self.n_atoms:
+        if request.atoms_read.max(initial=-1) >= self.n_atoms:
             # These frames are of another system than the plan was made for, so the metric joins its own atoms.
-            request = replace(request, unwrapper=None)
+            return replace(request, unwrapper=None)
+        return request
+
+    def chunks(self, request: Request, size: int, in_order: OrderedMap = map) -> Iterator[Chunk]:
+        request = request.changed_by(self._checked)
         periods = period_lengths(self.periods(request.args))
         values = (
             self.table.values[:, self.table.column_indices(request.args)] if self.table else np.zeros((self.total, 0))

@@ -10,7 +10,6 @@ from colvarkit_cli.spelling import PYTHON_NAME, in_flags
 from files import RMSD, ROOT, records, write
 
 import colvarkit
-from colvarkit.api.shared_options import SharedOptions
 
 # What only Python can get wrong, or be advised to do.
 ONLY_IN_PYTHON = {
@@ -36,7 +35,6 @@ def test_each_name_in_a_message_exists_in_both_spellings(cli):
     public = [getattr(colvarkit, name) for name in colvarkit.__all__]
     callables = [*filter(inspect.isfunction, public), colvarkit.MetricOptions, colvarkit.Topology, colvarkit.Workers]
     arguments = {name for thing in callables for name in inspect.signature(thing).parameters}
-    arguments |= set(SharedOptions.__annotations__)
     helps = " ".join(cli(f"{command} --help-all").out for command in COMMANDS)
     names = {name for text in texts_of_the_library() for name in PYTHON_NAME.findall(text)}
     assert len(names) > 30

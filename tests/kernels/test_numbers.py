@@ -24,5 +24,5 @@ def test_compiled_digits_are_printf_digits(rng, decimals, width):
 @pytest.mark.parametrize("fmt", ["%f", "%8.3f", "%.f", "%e", "%14.8g", "%+08.2f", "%.20f", "%-9.1f", "%lf"])
 def test_every_format_and_size_is_written(fmt):
     for rows in ([[0.5, 1.25, -3]], [[1e300, np.inf, -np.inf], [2, np.nan, 1e16]]):
-        text = ColvarEncoder(Layout.of(["a", "b"], fmt)).encode(np.array(rows))
+        text = ColvarEncoder(Layout(["time", "a", "b"], ["%f", fmt, fmt])).encode(np.array(rows))
         assert bytes(text).decode() == "".join(f" %f {fmt} {fmt}\n" % tuple(row) for row in rows)

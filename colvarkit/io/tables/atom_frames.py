@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from colvarkit.core.columns import Column
 from colvarkit.io.tables.encoders import ColvarEncoder, Layout
 
 _DIAGONAL = [0, 4, 8]
@@ -19,7 +20,7 @@ def _literal(text: str) -> str:
 
 class AtomsEncoder(ColvarEncoder):
     def __init__(self, n_atoms: int, other_lines: int) -> None:
-        super().__init__(Layout.of([""] * (9 + 3 * n_atoms), "%f"))
+        super().__init__(Layout.of([Column("")] * (9 + 3 * n_atoms), "%f"))
         self.lines_per_row = n_atoms + other_lines
 
     def header(self, n_rows: int = 0) -> bytes:

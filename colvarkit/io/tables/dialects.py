@@ -52,6 +52,7 @@ class Dialect:
         # The unit of the lengths and that of single columns, as far as the file says.
         self.length_unit: str | None = None
         self.units: dict[str, str] = {}
+        self.descriptions: dict[str, str] = {}
         self.run_names: tuple[str, ...] = ()
 
     def words(self, line: str, number: int) -> list[str]:
@@ -66,6 +67,8 @@ class Dialect:
         if keyword.upper() == "FIELDS":
             self.fields = tuple(words)
             self.header_line = number
+        elif keyword.upper() == "SET" and len(words) > 1 and words[0].startswith(("unit_", "title_")):
+            self.descriptions[words[0]] = " ".join(words[1:])
         elif keyword.upper() == "SET" and len(words) == 2:
             self.bounds[words[0][:4].lower() + words[0][4:]] = words[1]
             self.length_unit = self.bounds.get(UNIT_SETTING)

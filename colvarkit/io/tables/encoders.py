@@ -10,7 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from colvarkit.core.block import Period
+from colvarkit.core.arguments import NUMBER_FORMAT
+from colvarkit.core.columns import Column, Period, descriptions_of
 from colvarkit.core.units import NM, LengthUnit
 from colvarkit.errors import UsageError, warn_unused
 from colvarkit.io.tables.dialects import UNIT_SETTING
@@ -18,13 +19,12 @@ from colvarkit.io.tables.output import Bytes, view_of
 from colvarkit.io.tables.run_names import name_lines, with_run_column
 from colvarkit.kernels.numbers import MOST_DECIMALS, fixed_point_text
 
-_FORMAT = re.compile(r"%[-+ 0#]*\d{0,3}(\.\d{0,3})?l?[fFeEgG]")
 _FIXED_POINT = re.compile(r"%([1-9]\d*)?(?:\.(\d*))?l?f")
 _NPY_HEADER_BYTES = 128
 
 
 def checked_format(fmt: str) -> str:
-    if not _FORMAT.fullmatch(fmt.strip()):
+    if not NUMBER_FORMAT.fullmatch(fmt.strip()):
         raise UsageError(f"expected a format for one number, such as %f, %10.4f or %.8e, found {fmt!r}.")
     return fmt.strip()
 
@@ -33,7 +33,8 @@ def checked_format(fmt: str) -> str:
 class Layout:
     """The columns of a table, time included, with a printf format for each, and the unit of their lengths.
 
-    `run_names` are the names of the runs, if the last column numbers some.
+    `run_names` are the names of the runs, if the last column numbers some. `descriptions` are the settings that
+    give the units and titles of columns.
     """
 
     names: Sequence[str]
@@ -41,13 +42,15 @@ class Layout:
     periods: Mapping[str, Period] = field(default_factory=dict)
     unit: LengthUnit = NM
     run_names: Sequence[str] = ()
+    descriptions: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(
-        cls, columns: Sequence[str], fmt: str, periods: Mapping[str, Period] | None = None, unit: LengthUnit = NM
-    ) -> "Layout":
+    def of(cls, columns: Sequence[Column], fmt: str, unit: LengthUnit = NM) -> "Layout":
         """Return the layout of the time and then `columns`, which share one format."""
-        return cls(["time", *columns], ["%f", *[checked_format(fmt)] * len(columns)], periods or {}, unit)
+        names = ["time", *(column.name for column in columns)]
+        formats = ["%f", *[checked_format(fmt)] * len(columns)]
+        periods = {column.name: column.period for column in columns if column.period}
+        return cls(names, formats, periods, unit, descriptions=descriptions_of(columns, unit))
 
     def with_runs(self, run_names: Sequence[str]) -> "Layout":
         """Return the layout with a last column for the number of the run, if there are several runs."""
@@ -73,6 +76,7 @@ class ColvarEncoder:
         if self.layout.unit != NM:
             lines.append(f"#! SET {UNIT_SETTING} {self.layout.unit.word}\n")
         lines.append(name_lines(self.layout.run_names))
+        lines += [f"#! SET {name} {text}\n" for name, text in self.layout.descriptions.items()]
         return "".join(lines).encode(errors="surrogateescape")
 
     @cached_property

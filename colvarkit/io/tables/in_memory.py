@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from colvarkit.core.block import Period
+from colvarkit.core.columns import Column, Period, descriptions_of
 from colvarkit.core.units import NM, LengthUnit
 from colvarkit.errors import ColvarError
 from colvarkit.io.tables.periods import as_periods, periods_of
@@ -27,7 +27,7 @@ class Table(dict[str, np.ndarray]):
     units : str or None
         The unit of its lengths, such as "nm" or "A", if that is known. "natural" says that they have none.
     details : object or None
-        What `pca`, `cluster` or `rmsf` found besides: a `FittedPCA`, `Clusters` or `Fluctuations`.
+        What the command found besides, such as a `FittedPCA`, `Clusters` or `Fluctuations`.
     """
 
     def __init__(
@@ -38,9 +38,12 @@ class Table(dict[str, np.ndarray]):
         self.runs = list(runs)
         self.units: str | None = None
         self.details: Any = None
+        self.descriptions: dict[str, str] = {}
 
-    def in_unit(self, unit: LengthUnit) -> "Table":
-        """Record the unit of the table's lengths, and return the table."""
+    def describing(self, columns: Sequence[Column], unit: LengthUnit) -> "Table":
+        """Record what is known of some of its columns and the unit of its lengths, and return the table."""
+        self.periods |= {column.name: (column.period.low, column.period.high) for column in columns if column.period}
+        self.descriptions = descriptions_of(columns, unit)
         self.units = unit.word
         return self
 
@@ -50,17 +53,10 @@ class Table(dict[str, np.ndarray]):
         return cls(zip(with_run_column(list(columns), runs), [*columns.values(), run_numbers], strict=False), runs=runs)
 
     @classmethod
-    def of_blocks(
-        cls,
-        names: Sequence[str],
-        blocks: Iterable[np.ndarray],
-        periods: Mapping[str, Period] | None = None,
-        runs: Sequence[str] = (),
-    ) -> "Table":
+    def of_blocks(cls, names: Sequence[str], blocks: Iterable[np.ndarray], runs: Sequence[str] = ()) -> "Table":
         """Make a table from blocks of rows, each of shape (rows, columns)."""
         rows = np.concatenate([np.zeros((0, len(names))), *blocks])
-        ranges = {name: (period.low, period.high) for name, period in (periods or {}).items()}
-        return cls(zip(names, rows.T.copy(), strict=True), ranges, runs)
+        return cls(zip(names, rows.T.copy(), strict=True), runs=runs)
 
 
 class DataFrame(Protocol):
@@ -126,5 +122,12 @@ def value_table_of(data: Any) -> ValueTable:
     unit = data.units if isinstance(data, Table) and data.units != NM.word else None
     run_names = data.runs if isinstance(data, Table) and RUN_COLUMN in names else ()
     return ValueTable(
-        source, names, values, _own_periods(data, names), knows_periods, length_unit=unit, run_names=run_names
+        source,
+        names,
+        values,
+        _own_periods(data, names),
+        knows_periods,
+        length_unit=unit,
+        run_names=run_names,
+        descriptions=data.descriptions if isinstance(data, Table) else {},
     )

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 
-from colvarkit.core.block import Period
+from colvarkit.core.columns import Period
 from colvarkit.errors import ColvarError, UsageError, suggest
 
 _MULTIPLE_OF_PI = re.compile(r"([+-]?)(\d*\.?\d*)\*?pi(?:/([1-9]\d*\.?\d*))?", re.IGNORECASE)

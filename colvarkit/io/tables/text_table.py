@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from colvarkit.core.block import Period
+from colvarkit.core.columns import Period
 from colvarkit.core.indexing import as_index
 from colvarkit.errors import ColvarError, suggest, warn
 from colvarkit.io.tables.csv_style import is_number, with_empty_cells_filled

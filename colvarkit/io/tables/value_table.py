@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from colvarkit.core.block import Period
+from colvarkit.core.columns import Period
 from colvarkit.core.indexing import grouped
 from colvarkit.errors import ColvarError, suggest
 from colvarkit.io.tables.run_names import RUN_COLUMN, name_of_run, run_numbers
@@ -18,7 +18,8 @@ class ValueTable:
     """A whole table in memory.
 
     `values` is (rows, args). Unless `knows_periods`, a column that is not in `periods` may still be periodic.
-    `length_unit` and the `units` of single columns are given as far as the file says. `step_column` counts the rows.
+    `length_unit`, the `units` in the headings of single columns and the `descriptions` of a header are given as far as
+    the file says. `step_column` counts the rows.
     `run_names` name the runs that the column `run` numbers, and `legend` names the one run that it is.
     """
 
@@ -29,6 +30,7 @@ class ValueTable:
     knows_periods: bool = True
     length_unit: str | None = None
     units: Mapping[str, str] = field(default_factory=dict)
+    descriptions: Mapping[str, str] = field(default_factory=dict)
     step_column: str | None = None
     run_names: Sequence[str] = ()
     legend: str = ""
@@ -54,6 +56,7 @@ class ValueTable:
             knows_periods=rows.periods is not None,
             length_unit=text.dialect.length_unit,
             units=text.dialect.units,
+            descriptions=text.dialect.descriptions,
             step_column=rows.step_column,
             run_names=rows.run_names,
         )

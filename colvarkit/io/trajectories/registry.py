@@ -3,7 +3,6 @@
 import importlib
 import os
 import stat
-from typing import Literal, get_args
 
 from colvarkit.core.units import ANGSTROM
 from colvarkit.errors import ColvarError, suggest, warn
@@ -17,8 +16,6 @@ from colvarkit.io.trajectories.in_memory import ArraySegment
 from colvarkit.io.trajectories.mdanalysis import FileSegment
 from colvarkit.io.trajectories.segment import NO_HINTS, Hints, Segment
 
-Reader = Literal["auto", "mdanalysis"]
-READERS = get_args(Reader)
 # The module and the function or class that open each format. Only the one that is needed is imported.
 OWN_FORMATS = {
     "DCD": "dcd:open_dcd",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from colvarkit.core.block import Period
+from colvarkit.core.columns import Period
 from colvarkit.errors import ColvarError
 from colvarkit.plumed.actions.registry import action
 from colvarkit.plumed.graph import Value, computed, flattened, side_by_side

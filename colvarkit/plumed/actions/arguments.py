@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colvarkit.core.block import Period, wrapped
+from colvarkit.core.block import wrapped
+from colvarkit.core.columns import Period
 from colvarkit.distances.values import indefiniteness, quadratic_form
 from colvarkit.errors import ColvarError
 from colvarkit.plumed.actions.functions import common_shape, differentiable, entrywise

@@ -7,7 +7,7 @@ import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
-from colvarkit.cvs.base import CV
+from colvarkit.cvs.base import MetricCV
 from colvarkit.cvs.derivatives import derivatives_of, n_parameters
 from colvarkit.distances.base import MetricOptions
 from colvarkit.errors import ColvarError
@@ -45,7 +45,7 @@ def reference_of(
     return reference
 
 
-def check_later(cv: CV, scope: Scope) -> None:
+def check_later(cv: MetricCV, scope: Scope) -> None:
     """Have the CV compared with the first frames, unless it names virtual atoms, which those do not hold."""
     if cv.request.atoms.max(initial=-1) < scope.context.n_atoms:
         scope.current.cvs.append(cv)
@@ -71,7 +71,7 @@ class Columns(NamedTuple):
         return part_of(self.table, start, shape, Derivatives(self.derivatives, self.n_parameters, start))
 
 
-def columns_of(cv: CV, statement: Statement, scope: Scope) -> Columns:
+def columns_of(cv: MetricCV, statement: Statement, scope: Scope) -> Columns:
     """Feed a CV with the atoms as they stand here, and with the values that its reference names."""
     request = cv.request
     numerical = statement.flag("NUMERICAL_DERIVATIVES")
@@ -104,7 +104,7 @@ def columns_of(cv: CV, statement: Statement, scope: Scope) -> Columns:
     return Columns(Node(cv.compute, [frames], max(cv.bytes_per_frame - 12 * len(request.atoms), 0)), derivatives, count)
 
 
-def leave_whole(cv: CV, statement: Statement, scope: Scope, by_domain: bool = False) -> None:
+def leave_whole(cv: MetricCV, statement: Statement, scope: Scope, by_domain: bool = False) -> None:
     """Leave a CV's atoms whole for the later actions.
 
     PLUMED builds some actions on WHOLEMOLECULES, so the actions after them see those atoms whole.

@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from colvarkit.core.block import ANGLE, Block
+from colvarkit.core.block import Block
+from colvarkit.core.columns import ANGLE
 from colvarkit.kernels.angles import dihedrals
 from colvarkit.plumed.actions.functions import add_reductions
 from colvarkit.plumed.actions.geometry import atom_sets, define_measure, numbers_by_set

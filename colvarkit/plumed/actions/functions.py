@@ -7,7 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from colvarkit.core.block import Period, wrapped
+from colvarkit.core.block import wrapped
+from colvarkit.core.columns import Period
 from colvarkit.core.switches import Switch
 from colvarkit.cvs.derivatives import STEP
 from colvarkit.errors import ColvarError

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from colvarkit.core.block import Block, Period, wrapped
+from colvarkit.core.block import Block, wrapped
+from colvarkit.core.columns import Period
 from colvarkit.core.machine import require_memory
 from colvarkit.cvs.derivatives import finite_differences, in_plumed_order
 from colvarkit.errors import ColvarError

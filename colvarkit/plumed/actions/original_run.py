@@ -3,7 +3,7 @@
 They keep their columns, which hold nan.
 """
 
-from colvarkit.core.block import Period
+from colvarkit.core.columns import Period
 from colvarkit.plumed.actions.registry import action
 from colvarkit.plumed.graph import unknown
 from colvarkit.plumed.scope import Scope

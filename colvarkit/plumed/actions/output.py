@@ -6,7 +6,7 @@ import os
 import numpy as np
 
 from colvarkit.errors import ColvarError
-from colvarkit.io.tables.encoders import ColvarEncoder, Layout, encoder_for
+from colvarkit.io.tables.encoders import ColvarEncoder, Layout, checked_format, encoder_for
 from colvarkit.plumed.actions.registry import action
 from colvarkit.plumed.graph import Node, flattened, side_by_side
 from colvarkit.plumed.scope import OutputTable, Scope
@@ -62,7 +62,8 @@ def print_values(statement: Statement, scope: Scope) -> None:
     if not values:
         raise ColvarError("ARG names no value that colvarkit knows of. Name the values one by one.")
     periods = {value.name: value.period for value in values if value.period}
-    layout = Layout.of([column for value in values for column in value.columns], statement.text("FMT", "%f"), periods)
+    names = [column for value in values for column in value.columns]
+    layout = Layout(["time", *names], ["%f", *[checked_format(statement.text("FMT", "%f"))] * len(names)], periods)
     _add_table(
         statement, scope, layout, Node(lambda *arrays: flattened(arrays)[:, None], [value.node for value in values])
     )

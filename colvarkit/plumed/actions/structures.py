@@ -7,7 +7,7 @@ import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.core.reference import Reference
-from colvarkit.cvs.base import CV
+from colvarkit.cvs.base import MetricCV
 from colvarkit.cvs.displacement import Displacement
 from colvarkit.cvs.one_pass_rmsd import quickest_distance
 from colvarkit.cvs.projection import FixedProjection, Projection, unit_vectors
@@ -44,7 +44,7 @@ def distance(statement: Statement, scope: Scope) -> None:
     squared = statement.flag("SQUARED")
     options = options_of(statement, scope)
     count = len(reference)
-    cv: CV
+    cv: MetricCV
     if statement.flag("DISPLACEMENT"):
         only_atoms = reference.narrowed(slice(None), slice(0))
         metric = build_metric(default_metric_name(name, "SIMPLE", only_atoms), only_atoms, options)
@@ -118,7 +118,7 @@ def rmsd_of_vectors(statement: Statement, scope: Scope) -> None:
     options = options_of(statement, scope)
     template = Reference.from_arrays(np.zeros((n_atoms, 3)), align=align, displace=displace, units=scope.context.unit)
 
-    def measured_from(rows: np.ndarray) -> CV:
+    def measured_from(rows: np.ndarray) -> MetricCV:
         metric = build_metric(name, template.with_flat(rows.reshape(count, size)), options)
         return (
             Displacement(metric, squared=squared) if with_displacement else quickest_distance(metric, squared=squared)

@@ -1,0 +1,1 @@
+"""How an option is declared, and the options that several commands share. None of this imports numpy."""
