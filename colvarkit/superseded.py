@@ -1,8 +1,6 @@
 """Released functions whose work the commands' functions now do. They keep working, and new code has no need of them.
 
-Each takes its arguments as the function that it names does, but for these: `reference` is `ref`, and may also be an
-AtomGroup or a list of the names of CV values; `topology` is `top`; and `options` holds `nopbc`, `whole`, the cutoffs
-of a DRMSD and `symmetric`.
+The page docs/api/superseded.md says how their arguments differ from those of the commands.
 """
 
 import os

@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -110,21 +111,31 @@ def test_the_calls_of_other_libraries_give_our_numbers(section):
 
 
 def test_the_api_reference_has_each_public_name_once():
-    index = (ROOT / "docs/api.md").read_text()
-    listed = []
-    for page in ROOT.glob("docs/api/*.md"):
-        names = re.findall(r"\.\. auto\w+:: colvarkit\.(\w+)", page.read_text())
-        assert f"(api/{page.name}) | {', '.join(f'`{name}`' for name in names)} |" in index
-        listed += names
-    assert sorted(listed) == sorted(colvarkit.__all__)
+    pages = "".join(page.read_text() for page in ROOT.glob("docs/api/*.md"))
+    assert sorted([*re.findall(r"\.\. auto\w+:: colvarkit\.(\w+)", pages), "__version__"]) == dir(colvarkit)
+
+
+def test_the_parts_that_follow_from_the_declarations_are_up_to_date():
+    refreshed = runpy.run_path(ROOT / "docs/refresh.py")["refreshed"]
+    outdated = [page.name for page in PAGES if refreshed(page.read_text()) != page.read_text()]
+    assert not outdated, "run: python docs/refresh.py"
 
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_each_option_has_a_row_with_its_default(cli, command):
     parts = re.split(r"^## ", (ROOT / "docs/commands.md").read_text(), flags=re.MULTILINE)
     text = "".join(part for part in parts if {command, "Shared"} & set(re.findall(r"\w+", part.partition("\n")[0])))
-    rows = set(re.findall(r"^\| `(-[\w-]+)[^`]*` \| [^|]+ \| [^|]+ \|$", text, re.MULTILINE))
+    rows = {
+        flag
+        for flags in re.findall(r"^\| `(-[^`]*)` \| .+ \| [^|]+ \|$", text, re.MULTILINE)
+        for flag in re.split("[, ]", flags)
+    }
     assert [flags for flags in options_in(cli(f"{command} --help-all").out) if not rows & set(flags)] == []
+
+
+def test_the_measure_that_contributing_shows_is_the_real_one():
+    (shown,) = blocks(ROOT / "CONTRIBUTING.md", "py")
+    assert shown in (ROOT / "colvarkit/commands/gyration.py").read_text()
 
 
 def test_the_listed_warnings_are_in_the_source():
@@ -182,8 +193,8 @@ def test_shell_completion(words, offered):
     assert bash("-c", "colvarkit", **variables).split() == [offered]
 
 
-def test_every_action_and_public_name_is_listed():
-    for page, names in (("input-files", ACTIONS), ("python", colvarkit.__all__), ("commands", COMMANDS)):
+def test_every_action_and_command_is_listed():
+    for page, names in (("input-files", ACTIONS), ("commands", COMMANDS)):
         assert set(names) <= set(re.findall(r"\w+", (ROOT / f"docs/{page}.md").read_text()))
 
 

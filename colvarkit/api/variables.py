@@ -34,7 +34,7 @@ def distance_cv(
     reference : Reference, path or AtomGroup
         An AtomGroup gives its current positions, made whole, and keeps its atom indices.
     metric : str
-        Any name that `describe_metrics` lists, or a sum such as "OPTIMAL+EUCLIDEAN".
+        Any name that `metrics` lists, or a sum such as "OPTIMAL+EUCLIDEAN".
     squared : bool
         Give the square of the distance.
     by : {"residue"}, optional

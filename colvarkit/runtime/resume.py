@@ -76,20 +76,6 @@ class _Partial:
         return int(self.ends[bisect.bisect_left(self.ordinals, n_frames)]) if len(self.ends) else 0
 
 
-def _older_header(output: Output, start: bytes) -> bytes:
-    """Return the header that an earlier version gave an output, which must be what its file starts with.
-
-    Versions up to 0.3 describe no columns, and those before 0.3 name no unit. The rows show whether all is the same.
-    """
-    undescribed = replace(output.encoder.layout, descriptions={})
-    for layout in (undescribed, replace(undescribed, unit=NM)):
-        header = type(output.encoder)(layout).header()
-        if start.startswith(header):
-            return header
-    found, expected = (excerpt(text.decode(errors="replace")) for text in (start, output.encoder.header()))
-    raise _refusal(output, f"it starts with {found}, not {expected}")
-
-
 def _frame_ends(output: Output) -> np.ndarray:
     header = output.encoder.header()
     path = str(output.path)
@@ -101,8 +87,12 @@ def _frame_ends(output: Output) -> np.ndarray:
             if start != header and header.startswith(start):
                 return np.zeros(0, np.int64)
             if start != header:
-                header = _older_header(output, start)
+                # Files of versions before 0.3 do not name their unit. Their rows show whether it is the same.
+                header = type(output.encoder)(replace(output.encoder.layout, unit=NM)).header()
                 file.seek(len(header))
+            if not start.startswith(header):
+                found, expected = (excerpt(text.decode(errors="replace")) for text in (start, header))
+                raise _refusal(output, f"it starts with {found}, not {expected}")
             ends = [np.array([len(header)])]
             n_lines = 0
             lines_per_frame = output.rows_per_frame * output.encoder.lines_per_row

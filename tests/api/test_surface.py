@@ -1,40 +1,64 @@
 """What `import colvarkit` offers, and how it is described."""
 
+import builtins
 import doctest
 import gzip
 import inspect
 import re
-import typing
+import subprocess
+import sys
 import warnings
 
 import pytest
-from files import records, write
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from files import ROOT, records, write
 
 import colvarkit
+from colvarkit.commands import command_names, declaration_of
 
-PUBLIC = {name: getattr(colvarkit, name) for name in colvarkit.__all__}
+PUBLIC = {name: getattr(colvarkit, name) for name in dir(colvarkit) if name != "__version__"}
 FUNCTIONS = {name: thing for name, thing in PUBLIC.items() if inspect.isfunction(thing)}
 FUNCTIONS["Reference.from_arrays"] = colvarkit.Reference.from_arrays
+CURRENT = [name for name, function in FUNCTIONS.items() if function.__module__ != "colvarkit.superseded"]
 
 
-def test_dir_lists_the_api_and_nothing_else():
-    assert set(dir(colvarkit)) == {*colvarkit.__all__, "__version__"}
-    assert set(colvarkit._MODULE_OF) == set(colvarkit.__all__)
+def test_dir_lists_the_api_and_a_star_import_spares_the_builtins():
+    assert set(PUBLIC) == {*colvarkit.__all__, "compile"}
+    assert not set(colvarkit.__all__) & set(vars(builtins))
     assert all(thing.__doc__ for thing in PUBLIC.values())
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+def test_each_command_has_a_function_of_its_name():
+    for name in set(command_names()) - {"distance", "displacement"}:
+        assert PUBLIC[name].declaration is declaration_of(name)
+
+
+@pytest.mark.parametrize("name", CURRENT)
 def test_a_docstring_has_its_sections_and_every_parameter(name):
     function = FUNCTIONS[name]
     text = inspect.getdoc(function)
     signature = inspect.signature(function)
-    section = re.search(r"Parameters\n-+\n(.*?)\n\n", text, re.DOTALL)
-    headings = re.findall(r"^\w[^:\n]*", section[1], re.MULTILINE) if section else []
-    assert set(re.findall(r"\w+", " ".join(headings))) == set(signature.parameters)
-    assert ("\nReturns\n---" in text) == (signature.return_annotation is not None)
+    sections = "\n".join(re.findall(r"Parameters\n-+\n(.*?)\n\n", text, re.DOTALL))
+    headings = re.findall(r"^\w[^:\n]*", sections, re.MULTILINE)
+    assert set(re.findall(r"\w+", " ".join(headings))) == set(signature.parameters) - {"shared"}
+    assert ("\nReturns\n---" in text) == (signature.return_annotation not in (None, "None"))
     assert "\nExamples\n---" in text
+    assert "$ colvarkit" not in text
+
+
+@pytest.mark.slow
+def test_mypy_reads_the_options_and_the_result(tmp_path):
+    pytest.importorskip("mypy")
+    lines = ["import colvarkit", "reveal_type(colvarkit.rmsd('a', select='b', begin='1ns', squared=True))"]
+    lines += ["colvarkit.rmsd('a', selct='b')", "colvarkit.contacts('a', stride='2')", "colvarkit.cluster('a')"]
+    done = subprocess.run(
+        [sys.executable, "-m", "mypy", "--config-file=", "--follow-imports=silent", "-c", "\n".join(lines)],
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+    )
+    said = [line for line in done.stdout.splitlines() if line.startswith("<string>")]
+    for number, words in enumerate(["in_memory.Table", '"selct"', '"stride"', '"cutoff"'], 2):
+        assert any(line.startswith(f"<string>:{number}:") and words in line for line in said), done.stdout
 
 
 @pytest.mark.parametrize("name", PUBLIC)
@@ -49,8 +73,11 @@ def test_the_examples_in_docstrings(in_data, name):
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_what_a_function_returns_is_a_public_type(name):
-    returned = typing.get_type_hints(FUNCTIONS[name], localns={"Figure": Figure, "Axes": Axes})["return"]
-    assert not returned.__module__.startswith("colvarkit") or returned in PUBLIC.values()
+    returned = inspect.signature(FUNCTIONS[name]).return_annotation
+    if isinstance(returned, str):
+        assert returned in {*PUBLIC, "None", "Figure", "Path", "np.ndarray | None"}
+    elif returned is not None:
+        assert not returned.__module__.startswith("colvarkit") or returned in PUBLIC.values()
 
 
 def test_every_error_and_warning_is_a_public_type():

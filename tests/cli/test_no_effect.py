@@ -1,17 +1,19 @@
 """An option that has no effect gets a word, and no option's value is ever called a bug."""
 
+import contextlib
 import os
+import re
 import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 
-import click
 import pytest
-from colvarkit_cli.main import colvarkit as commands
 from colvarkit_cli.main import run
 from files import EXECUTABLE, write
+
+from colvarkit.commands import declaration_of
 
 pytestmark = pytest.mark.usefixtures("in_data")
 CA = "--top top.pdb --select 'name CA' traj.dcd --stop 9"
@@ -85,10 +87,13 @@ NUMBERED = [
 def test_no_huge_number_is_called_a_bug(line):
     """An exception that is not colvarkit's own would fail the test, as COLVARKIT_TRACEBACK is set."""
     name, *words = line.split()
-    for option in commands.get_command(None, name).params:
-        if isinstance(option.type, click.types.IntParamType | click.types.FloatParamType):
-            for number in (str(10**400), str(-(10**30)), "1e300", "nan"):
-                assert run([name, *words, "--stop", "12", "-q", option.opts[0], number]) in (0, 1, 2)
+    numeric = [
+        option for option in declaration_of(name).options.values() if re.search("int|float", str(option.annotation))
+    ]
+    assert len(numeric) >= 6
+    for option in numeric:
+        for number in (str(10**400), str(-(10**30)), "1e300", "nan"):
+            assert run([name, *words, "--stop", "12", "-q", option.flags[0], number]) in (0, 1, 2)
 
 
 def test_text_in_another_encoding_is_no_bug(cli):
@@ -96,6 +101,15 @@ def test_text_in_another_encoding_is_no_bug(cli):
     assert run([*RMSD.split(), "--label", label, "-o", "a.csv"]) == 0
     assert Path("a.csv").read_bytes().startswith(b"time,caf\xe9\n")
     assert run(["plot", "a.csv", "--title", label, "-o", "a.svg"]) == 0
+
+
+def has_a_large_file_open(process):
+    for descriptor in Path(f"/proc/{process.pid}/fd").iterdir():
+        # The process may close a descriptor at any moment.
+        with contextlib.suppress(FileNotFoundError):
+            if descriptor.stat().st_size > 1e8:
+                return True
+    return False
 
 
 @pytest.mark.parametrize(("output", "number"), [("m.txt", signal.SIGKILL), ("m.npy", signal.SIGTERM)])
@@ -116,9 +130,7 @@ def test_a_stopped_matrix_leaves_nothing_behind(output, number):
         output,
     ]
     with subprocess.Popen(line, stderr=subprocess.PIPE, text=True) as child:
-        while not any(
-            os.path.isfile(path) and os.path.getsize(path) > 1e8 for path in Path(f"/proc/{child.pid}/fd").iterdir()
-        ):
+        while not has_a_large_file_open(child):
             assert child.poll() is None
             time.sleep(0.01)
         child.send_signal(number)

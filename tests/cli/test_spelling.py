@@ -12,10 +12,7 @@ from files import RMSD, ROOT, records, write
 import colvarkit
 
 # What only Python can get wrong, or be advised to do.
-ONLY_IN_PYTHON = {
-    "align=", "ax=", "cv=", "n_models=", "displace=", "distance_cv()", "file=", "n_atoms=", "workers=",
-    "write_matrix()",
-}  # fmt: skip
+ONLY_IN_PYTHON = {"align=", "ax=", "cv=", "n_models=", "displace=", "distance_cv()", "file=", "n_atoms=", "workers="}
 
 
 def texts_of_the_library():
@@ -39,7 +36,7 @@ def test_each_name_in_a_message_exists_in_both_spellings(cli):
     names = {name for text in texts_of_the_library() for name in PYTHON_NAME.findall(text)}
     assert len(names) > 30
     for name in names:
-        assert name.removesuffix("()") in colvarkit.__all__ or name.partition("=")[0] in arguments, name
+        assert name.removesuffix("()") in dir(colvarkit) or name.partition("=")[0] in arguments, name
         if name not in ONLY_IN_PYTHON:
             word = in_flags(f"`{name}`").removeprefix("`").split()[0]
             assert re.search(rf"(?<![\w-]){word}\b", helps), name

@@ -232,3 +232,22 @@ def test_the_derivatives_of_the_radius_of_gyration(cli, rng):
     offsets = frame - frame.mean(axis=0)
     radius = np.sqrt((offsets**2).sum() / 6)
     np.testing.assert_allclose(np.loadtxt("slopes")[:18, 2], offsets.ravel() / (6 * radius), atol=1e-10)
+
+
+def test_a_missing_loop_counts_in_the_separation(cli):
+    atoms = joined(peptide(10, 16), peptide(20, 26))
+    frames = loosened(atoms)
+    *_, lengths = pairs_of(frames, apart(atoms.number.to_numpy()) >= 4, 0.45)
+    *_, if_closed_up = pairs_of(frames, apart(atoms.number.rank(method="dense").to_numpy()) >= 4, 0.45)
+    assert lengths.shape != if_closed_up.shape
+    cli.gives("contacts --top top.pdb --select all run.dcd", q_of(lengths), tolerance=1e-5, saying=[])
+
+
+def test_a_contact_within_a_residue_counts_once_for_it(cli):
+    atoms = peptide(10, 14)
+    frames = loosened(atoms)
+    first, second, lengths = pairs_of(frames, True, 0.45)
+    is_in_12 = (atoms.number == 12).to_numpy()
+    expected = lddt_of(lengths[:, is_in_12[first] | is_in_12[second]])
+    line = "contacts --top top.pdb --select all --type LDDT --separation 0 --cutoff 0.45 --by residue run.dcd"
+    cli.gives(line, expected, column=3, tolerance=1e-3)

@@ -2,9 +2,11 @@ import os
 import subprocess
 import sys
 
+import pytest
 from files import ROOT
 
 
+@pytest.mark.slow
 def test_mutated_inputs_give_errors_and_never_crash():
     done = subprocess.run(
         [sys.executable, ROOT / "tests/fuzzer.py", "400"],

@@ -4,6 +4,7 @@ import itertools
 import warnings
 
 import MDAnalysis as mda
+import naive
 import numpy as np
 import pytest
 from systems import (
@@ -273,3 +274,19 @@ def test_a_chain_takes_its_own_molecule_before_a_relative_can(cli):
     with warnings.catch_warnings(action="ignore"):
         atoms = colvarkit.match_reference("other.pdb", "top.pdb", "name CA").atoms
     assert (atoms >= len(mutant)).all()
+
+
+@pytest.mark.parametrize(("n_mutations", "are_copies"), [(1, True), (12, False)])
+def test_only_nearly_identical_chains_may_change_places(cli, n_mutations, are_copies):
+    """The other structure has the two sequences at each other's sites."""
+    first = peptide(1, 60).query("name in ['N', 'CA', 'C', 'O']").reset_index(drop=True)
+    second = beside(moved(first.assign(chain="B"), 0, 70), first, [1, 0, 0])
+    mutant = first.residue.mask(first.number.isin(np.arange(n_mutations) * 4 + 6), "TRP")
+    atoms = joined(first, second.assign(residue=mutant))
+    other = joined(second.assign(chain="A"), first.assign(chain="B", residue=mutant))
+    save("top.pdb", atoms)
+    save("other.pdb", other)
+    is_ca = (atoms.name == "CA").to_numpy()
+    partners = positions(atoms if are_copies else other)
+    expected = [naive.rmsd(frame[is_ca], partners[is_ca]) / 10 for frame in shaken(atoms)]
+    cli.gives(MATCH, expected, saying=[], tolerance=2e-5)

@@ -5,12 +5,14 @@ import naive
 import numpy as np
 import pandas as pd
 import pytest
-from files import write_trajectory
+from files import write, write_trajectory, xyz_text
 from MDAnalysisTests import datafiles
 from systems import XYZ, as_ligand, beside, joined, moved, peptide, positions, rmsd_series, save, shaken
 
 import colvarkit
+from colvarkit.core.structure import Snapshot
 from colvarkit.kernels.stepping_stones import stepping_stones
+from colvarkit.molecules.unwrapping import plan_unwrapping
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:MDAnalysis")
 FIT = "rmsd --type OPTIMAL --strict run.dcd"
@@ -164,3 +166,16 @@ def test_stepping_stones_keep_every_step_short_and_none_in_vain(seed):
     assert (depths - depths[anchors])[is_kept].max() <= 9
     for stone in np.flatnonzero(is_kept & ~is_wanted):
         assert depths[is_kept & (anchors == stone)].max() - depths[parents[stone]] > 9
+
+
+@pytest.mark.parametrize(("box_length", "is_endless"), [(36.0, True), (50.0, False)])
+def test_a_chain_that_is_bonded_to_its_own_image_gets_no_plan(cli, box_length, is_endless):
+    topology = colvarkit.Topology(save("top.pdb", straight_chain(10), box=[box_length, 40, 40]))
+    assert (plan_unwrapping(topology.structure, np.arange(30), topology.snapshot) is None) == is_endless
+
+
+def test_atoms_without_residues_or_bonds_get_no_plan(cli):
+    lattice = 4.0 * np.indices((3, 3, 3)).reshape(3, -1).T
+    write("top.xyz", xyz_text([lattice], ""))
+    structure = colvarkit.Topology("top.xyz").structure
+    assert plan_unwrapping(structure, np.arange(27), Snapshot(lattice, 12 * np.eye(3))) is None

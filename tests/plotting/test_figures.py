@@ -6,6 +6,9 @@ from files import write
 from matplotlib.figure import Figure
 
 import colvarkit
+from colvarkit.core.block import Request
+from colvarkit.core.columns import AREA, Column
+from colvarkit.cvs.base import FunctionCV
 
 KT = 0.0083144626 * 300
 
@@ -103,3 +106,24 @@ def test_the_users_own_axes(cli, in_data):
     assert not left.title.get_parse_math()
     with pytest.raises(colvarkit.UsageError, match="expected 2 of matplotlib's Axes"):
         colvarkit.plot("COLVAR", y=["rmsd", "ends"], ax=left)
+
+
+@pytest.mark.parametrize(
+    ("options", "label"),
+    [
+        ({"label": "size"}, "size (nm)"),
+        ({"label": "size", "units": "A"}, "size (Å)"),
+        ({"squared": True, "units": "A"}, "RMSD (Å²)"),
+        ({"ref": "helix_torsions.pdb", "type": "EUCLIDEAN", "data": "COLVAR"}, "RMSD"),
+    ],
+)
+def test_a_column_in_memory_carries_its_unit_whatever_its_name(in_data, options, label):
+    table = colvarkit.rmsd(**{"data": "traj.dcd", "ref": "ca.pdb"} | options)
+    assert colvarkit.plot(table).axes[0].get_ylabel() == label
+
+
+def test_a_file_carries_the_title_and_unit_of_a_new_measure(in_data):
+    column = Column("height", AREA, "squared height above z = 0")
+    cv = FunctionCV(lambda block: block.planes[:, 2] ** 2, [column], Request(np.arange(1)), system=None, pbc=True)
+    colvarkit.write_table(cv, "traj.dcd", "table")
+    assert colvarkit.plot("table").axes[0].get_ylabel() == "squared height above z = 0 (nm²)"

@@ -11,11 +11,15 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from distributed import Client
 from files import EXECUTABLE, RMSD, write
 
+import colvarkit
 from colvarkit.analysis import matrix
+from colvarkit.api.command import prepared
+from colvarkit.api.tasks import run_together
 from colvarkit.core import block_size
 from colvarkit.runtime.dask.connection import Cluster
 
@@ -50,6 +54,17 @@ def dask(tmp_path_factory):
         cluster = Dask(tmp_path_factory.mktemp("dask"), stack)
         cluster.add_workers(2)
         yield cluster
+
+
+def test_analyses_run_together_on_the_workers(dask, in_data):
+    frames = colvarkit.open_input("traj.xtc")
+    options = {"top": "top.pdb", "select": "backbone"}
+    functions = colvarkit.rmsd, colvarkit.rmsf, colvarkit.gyration
+    with colvarkit.Workers(scheduler=dask.file) as workers:
+        tables = run_together([prepared(function, frames, workers=workers, **options) for function in functions])
+    for function, table in zip(functions, tables, strict=True):
+        for name, column in function("traj.xtc", scheduler=dask.file, **options).items():
+            np.testing.assert_allclose(table[name], column, rtol=1e-11)
 
 
 @pytest.mark.parametrize(

@@ -46,11 +46,15 @@ class Layout:
 
     @classmethod
     def of(cls, columns: Sequence[Column], fmt: str, unit: LengthUnit = NM) -> "Layout":
-        """Return the layout of the time and then `columns`, which share one format."""
+        """Return the layout of the time and then `columns`, which share one format.
+
+        Only the columns that have a title are described, so that the others keep the header that PLUMED gives them.
+        """
         names = ["time", *(column.name for column in columns)]
         formats = ["%f", *[checked_format(fmt)] * len(columns)]
         periods = {column.name: column.period for column in columns if column.period}
-        return cls(names, formats, periods, unit, descriptions=descriptions_of(columns, unit))
+        titled = [column for column in columns if column.title]
+        return cls(names, formats, periods, unit, descriptions=descriptions_of(titled, unit))
 
     def with_runs(self, run_names: Sequence[str]) -> "Layout":
         """Return the layout with a last column for the number of the run, if there are several runs."""

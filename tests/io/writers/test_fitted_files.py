@@ -1,6 +1,7 @@
 """What a fitted trajectory holds besides its atoms, and what happens when it cannot be written."""
 
 import resource
+import struct
 import subprocess
 from pathlib import Path
 
@@ -116,3 +117,9 @@ def test_an_atom_that_is_only_written_can_spoil_its_frame(cli, value):
     write_trajectory("traj.dcd", frames)
     cli("align --ref ref.pdb --top top.pdb --write all traj.dcd -o out.xtc", saying=["frame 2 holds NaN"])
     assert open_segment("out.xtc").n_frames == 6
+
+
+def test_the_header_of_a_dcd_counts_its_frames(cli):
+    """MDAnalysis goes by the file's size, but CHARMM and cpptraj read this number."""
+    cli("align --ref ref.pdb traj.dcd --stop 5 -o out.dcd")
+    assert struct.unpack("<4si", Path("out.dcd").read_bytes()[4:12]) == (b"CORD", 5)

@@ -24,6 +24,7 @@ def compiled_by(arguments, **environment):
     return [line.split()[-1] for line in done.stderr.splitlines() if "compiling" in line], done.stdout
 
 
+@pytest.mark.slow
 def test_many_first_runs_at_once_then_a_damaged_cache(cli, tmp_path):
     cache, expected = str(tmp_path / "cache"), cli(" ".join(LINE)).out
     environment = os.environ | {"COLVARKIT_CACHE_DIR": cache, "TMPDIR": str(tmp_path)}
@@ -75,6 +76,7 @@ def test_a_changed_kernel_is_never_run_stale(cli, tmp_path):
     assert text == expected.replace(".", ",")
 
 
+@pytest.mark.slow
 def test_compile_leaves_nothing_to_compile(cli, tmp_path):
     environment = {"COLVARKIT_CACHE_DIR": str(tmp_path / "cache"), "TMPDIR": str(tmp_path)}
     subprocess.run([EXECUTABLE, "compile", "-q"], env=os.environ | environment, check=True)

@@ -35,6 +35,7 @@ def run_after(sabotage, line, **variables):
 
 
 @pytest.mark.parametrize("change", SABOTAGE)
+@pytest.mark.slow
 def test_the_same_numbers_and_one_notice(cli, change):
     line = f"{RMSD} traj.dcd --strict --fmt %.12f"
     expected = cli(line).out
@@ -44,6 +45,7 @@ def test_the_same_numbers_and_one_notice(cli, change):
     assert done.stderr.count("\n") == 1
 
 
+@pytest.mark.slow
 def test_every_kernel_compiles_without_the_internals(cli):
     done = run_after("import colvarkit.kernels.numba_support.jit as jit; jit._internals_work = False", "compile")
     assert done.returncode == 0, done.stderr

@@ -22,6 +22,7 @@ np.save("found.npy", np.hstack([cv.compute(colvarkit.Block.of(frames)) for cv in
 
 
 @pytest.mark.parametrize("cpu", ["the other width", "generic"])
+@pytest.mark.slow
 def test_another_cpu_gives_the_same_distances(rng, tmp_path, cpu):
     frames, fixed = rng.normal(size=(43, 11, 3)), rng.normal(size=(18, 11, 3))
     frames[2] = fixed[17]
