@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,62 +48,59 @@ class Components(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Sums:
-    """The sums of one pass over the finite frames. With z = √W d they are the count, Σ d, Σ |z|² and Σ z (z·basis)."""
+class _Products:
+    """Σ |z|² and Σ z (z·basis) over the finite frames, where z = √W d."""
 
-    n_frames: int
-    displacements: np.ndarray
     squares: float
-    products: np.ndarray
+    with_basis: np.ndarray
 
-    def __add__(self, other: "_Sums") -> "_Sums":
-        return _Sums(
-            self.n_frames + other.n_frames,
-            self.displacements + other.displacements,
-            self.squares + other.squares,
-            self.products + other.products,
-        )
+    def __add__(self, other: "_Products") -> "_Products":
+        return _Products(self.squares + other.squares, self.with_basis + other.with_basis)
 
 
-def _sums(metric: CompleteMetric, scale: np.ndarray, basis: np.ndarray | None, block: Block) -> _Sums:
-    """Return the sums of one block. No `basis` stands for the identity."""
-    moved = metric.displacement(metric.prepare(block))[:, 0]
-    finite = np.isfinite(moved).all(axis=1)
-    if not finite.all():
-        block.note("fit", f"{block.frame_name(np.argmin(finite))} holds NaN. Frames like it are left out of the fit.")
-        moved = moved[finite]
-    scaled = moved * scale
-    products = scaled.T @ (scaled if basis is None else scaled @ basis)
-    return _Sums(len(moved), moved.sum(axis=0), float(np.vdot(scaled, scaled)), products)
+def _note_broken_frames(block: Block, is_finite: np.ndarray) -> None:
+    block.note("fit", f"{block.frame_name(np.argmin(is_finite))} holds NaN. Frames like it are left out of the fit.")
 
 
-def _one_pass(
-    metric: CompleteMetric, source: Source, engine: Engine, scale: np.ndarray, basis: np.ndarray | None
-) -> _Sums:
+def _shift_sums(metric: CompleteMetric, block: Block) -> np.ndarray:
+    """Return the number of a block's finite frames, their Σ W d², and then their Σ d."""
+    count, (total, squares) = metric.displacement_sums(metric.prepare(block))
+    if count < len(block):
+        _note_broken_frames(block, ~block.broken())
+    return np.concatenate([[count, metric.entry_weights @ squares], total])
+
+
+def _products(metric: CompleteMetric, scale: np.ndarray, basis: np.ndarray | None, block: Block) -> _Products:
+    """Return the products of one block. No `basis` stands for the identity."""
+    scaled = metric.displacement(metric.prepare(block))[:, 0] * scale
+    is_finite = np.isfinite(scaled).all(axis=1)
+    if not is_finite.all():
+        _note_broken_frames(block, is_finite)
+        scaled = scaled[is_finite]
+    return _Products(float(np.vdot(scaled, scaled)), scaled.T @ (scaled if basis is None else scaled @ basis))
+
+
+def _summed(metric: CompleteMetric, measure: Callable[[Block], Any], source: Source, engine: Engine) -> Any:
     # Where each block gives a large product, few large blocks are better than many that fit the cache.
-    summing = Analysis(metric.reference.request, 12 * metric.size, partial(_sums, metric, scale, basis), Summed)
-    total = engine.run(summing, source)
-    if total is None or total.n_frames < 2:
-        n_found = total.n_frames if total else 0
-        raise ColvarError(f"a fit needs at least 2 frames, found {n_found}. Choose more.")
-    return total
+    return engine.run(Analysis(metric.reference.request, 12 * metric.size, measure, Summed), source)
 
 
 def _centred_on_the_mean(metric: CompleteMetric, source: Source, engine: Engine) -> tuple[CompleteMetric, int]:
     """Return the metric measured from the mean of the frames fitted on that mean, and the number of frames."""
-    scale = np.sqrt(metric.entry_weights)
-    nothing = np.zeros((metric.size, 0))
     for _ in range(MOST_PASSES):
-        sums = _one_pass(metric, source, engine, scale, nothing)
-        shift = sums.displacements / sums.n_frames
+        sums = _summed(metric, partial(_shift_sums, metric), source, engine)
+        n_frames = 0 if sums is None else int(sums[0])
+        if n_frames < 2:
+            raise ColvarError(f"a fit needs at least 2 frames, found {n_frames}. Choose more.")
+        mean_square, shift = sums[1] / n_frames, sums[2:] / n_frames
         metric = metric.with_reference(metric.reference.with_flat(metric.reference.flat + shift))
-        if np.sum((scale * shift) ** 2) <= MEAN_TOLERANCE**2 * sums.squares / sums.n_frames + 1e-24:
+        if metric.entry_weights @ shift**2 <= MEAN_TOLERANCE**2 * mean_square + 1e-24:
             break
     else:
         warn(
             f"the mean structure was still moving after {MOST_PASSES} passes, as the frames are very unlike each other."
         )
-    return metric, sums.n_frames
+    return metric, n_frames
 
 
 def _leading_eigenpairs(
@@ -173,9 +170,9 @@ def fit_components(
 
     def times_covariance(basis: np.ndarray | None) -> np.ndarray:
         nonlocal total_variance
-        sums = _one_pass(metric, source, engine, scale, basis)
+        sums = _summed(metric, partial(_products, metric, scale, basis), source, engine)
         total_variance = sums.squares / (n_frames - 1)
-        return sums.products / (n_frames - 1)
+        return sums.with_basis / (n_frames - 1)
 
     values, directions = _leading_eigenpairs(times_covariance, metric.size, count)
     real = values > 1e-12 * values[0] + 1e-24
