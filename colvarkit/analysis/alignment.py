@@ -13,7 +13,7 @@ from colvarkit.core.reference import Reference
 from colvarkit.core.structure import Structure
 from colvarkit.core.units import ANGSTROM
 from colvarkit.distances.complete import CompleteMetric
-from colvarkit.errors import ColvarError, UsageError
+from colvarkit.errors import ColvarError, UsageError, notice
 from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.encoders import Layout, encoder_for
 from colvarkit.io.tables.output import warn_if_not_named_as_a_table
@@ -226,6 +226,8 @@ def writing_aligned(
         layout = Layout.of([Column(name) for name in _ROTATION_COLUMNS], fmt, aligner.request.unit)
         rotations = Output(rotations_path, encoder_for(rotations_path, layout))
         warn_if_not_named_as_a_table(rotations_path)
+    if dropped := sorted(set().union(*(segment.other_vectors for segment in source.segments))):
+        notice(f"{path} gets only the positions, and not the {' and '.join(dropped)} that {source.name} holds.")
     fitted = _FittedFrames(aligner, source, path)
     writer = partial(_TrajectoryWriter, fitted, rotations, while_writing)
     return Analysis(aligner.request, fitted.bytes_per_frame, fitted, writer)

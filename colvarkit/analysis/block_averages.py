@@ -9,6 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 MOST_BLOCKS = 1024
+# Taking out the mean lowers the variance by the share of the blocks that the lags span. Correcting for that may divide
+# by no less than this, as the correction is only of first order.
+_LEAST_SHARE_LEFT = 0.25
 
 
 class Estimates(NamedTuple):
@@ -42,11 +45,12 @@ def variance_of_sum(deviations: np.ndarray, n_means: int = 1) -> np.ndarray:
     by_lag = np.fft.irfft(spectrum, axis=0)[: n_blocks + n_blocks % 2]
     # In truth the sums over two successive lags are positive and fall. Where they stop doing so, noise has taken over.
     pairs = np.minimum.accumulate(np.maximum(by_lag[::2] + by_lag[1::2], 0), axis=0)
+    # Each pair stands for two lags on either side of lag 0, which counts once.
     n_lags = np.maximum(4 * np.count_nonzero(pairs, axis=0) - 1, 1)
     # Chance alone can make a short series look anticorrelated, so it is worth no more than independent blocks.
     is_correlated = 2 * pairs.sum(axis=0) > 2 * by_lag[0]
     variance = np.where(is_correlated, 2 * pairs.sum(axis=0) - by_lag[0], by_lag[0])
-    return variance / np.maximum(1 - n_means * np.where(is_correlated, n_lags, 1) / n_blocks, 0.25)
+    return variance / np.maximum(1 - n_means * np.where(is_correlated, n_lags, 1) / n_blocks, _LEAST_SHARE_LEFT)
 
 
 class BlockSums:
@@ -65,6 +69,8 @@ class BlockSums:
         self._origin = np.full(len(periods), np.nan)
         self._largest_log_weight = -np.inf
         self.n_rows = 0
+        # Σ w and Σ w² over all rows, if they have a bias.
+        self.weight_moments = np.zeros(2)
 
     def _weights(self, log_weights: np.ndarray) -> np.ndarray:
         """Return weights relative to the largest so far, and rescale the sums if that is new."""
@@ -72,17 +78,24 @@ class BlockSums:
         largest = log_weights[is_finite].max(initial=self._largest_log_weight)
         if largest > self._largest_log_weight:
             self._sums *= np.exp(self._largest_log_weight - largest)
+            self.weight_moments *= np.exp(self._largest_log_weight - largest) ** np.array([1, 2])
             self._largest_log_weight = largest
-        return np.where(is_finite, np.exp(log_weights - largest), 0)
+        weights = np.where(is_finite, np.exp(log_weights - largest), 0)
+        self.weight_moments += weights.sum(), weights @ weights
+        return weights
 
     def _make_room(self, n_rows: int) -> None:
         while n_rows > MOST_BLOCKS * self._block_length:
             if self._sums.shape[1]:
                 self._sums = np.add.reduceat(self._sums, np.arange(0, self._sums.shape[1], 2), axis=1)
             self._block_length *= 2
-        n_new = -(-n_rows // self._block_length) - self._sums.shape[1]
-        if n_new:
-            self._sums = np.pad(self._sums, [(0, 0), (0, n_new), (0, 0)])
+        n_blocks, room = self._n_blocks(n_rows), self._sums.shape[1]
+        if n_blocks > room:
+            # Twice the room each time, so that a wide table is not copied for every few rows.
+            self._sums = np.pad(self._sums, [(0, 0), (0, min(2 * n_blocks, MOST_BLOCKS) - room), (0, 0)])
+
+    def _n_blocks(self, n_rows: int) -> int:
+        return -(-n_rows // self._block_length)
 
     def add(self, values: np.ndarray, log_weights: np.ndarray | None = None) -> None:
         """Add the next rows (frames, columns). A value that is not finite, or has no finite weight, is left out."""
@@ -108,7 +121,7 @@ class BlockSums:
 
     def estimates(self) -> Estimates:
         """Return the means with their errors. An angle's mean lies within half a period of its first value."""
-        weights, firsts, seconds = self._sums
+        weights, firsts, seconds = self._sums[:, : self._n_blocks(self.n_rows)]
         total = weights.sum(axis=0)
         first, second = firsts.sum(axis=0) / total, seconds.sum(axis=0) / total
         direction, spread = circular_mean_and_sd(first, second)

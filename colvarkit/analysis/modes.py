@@ -13,8 +13,7 @@ from colvarkit.errors import ColvarError, notice
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.molecules.finding import snapshot_of, structure_of
 from colvarkit.molecules.matching.arrangement import Side
-from colvarkit.molecules.matching.pairing import find_partners
-from colvarkit.molecules.matching.report import report
+from colvarkit.molecules.matching.report import reported_partners
 from colvarkit.molecules.naming import all_residues, labels_of
 
 
@@ -48,9 +47,7 @@ def _partners(own: Reference, other: Reference) -> np.ndarray:
     ):
         return atoms
     sides = [Side(structure_of(mean), snapshot_of(mean)) for mean in (own, other)]
-    pairing = find_partners(sides[0], sides[1], atoms, {})
-    report(pairing, sides[0].structure, sides[1].structure, atoms, has_positions=True, takes_chains=False)
-    return pairing.partners
+    return reported_partners(sides[0], sides[1], atoms)
 
 
 def overlaps(own: Reference, other: Reference) -> Table:

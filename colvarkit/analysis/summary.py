@@ -8,6 +8,7 @@ import numpy as np
 from colvarkit.analysis.block_averages import BlockSums, Estimates, circular_mean_and_sd
 from colvarkit.core.block import Block, Request, wrapped
 from colvarkit.core.columns import Period
+from colvarkit.core.reweighting import warn_of_few_effective_frames
 from colvarkit.errors import ColvarError, first_few, notice, warn
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.run_names import ALL_RUNS, name_of_run
@@ -88,6 +89,10 @@ def _remark_on(columns: Sequence[str], sums: dict[str, BlockSums], runs: dict[st
     """Count the rows that were left out, and warn of the errors that cannot be trusted."""
     left_out, drifting, short = [], [], []
     for name, own in runs.items():
+        total, total_of_squares = sums[name].weight_moments
+        warn_of_few_effective_frames(
+            total, total_of_squares, sums[name].n_rows, "" if name == ALL_RUNS else f" of run {name}"
+        )
         for index, column in enumerate(columns):
             series = column if name == ALL_RUNS else f"{column} in run {name}"
             if n_missing := sums[name].n_rows - own.n_frames[index]:

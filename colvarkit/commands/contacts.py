@@ -33,7 +33,11 @@ def contacts(
         Option("Counts only the pairs between `select=` and these atoms, as across an interface.", takes.SELECTION),
     ] = None,
     by: Annotated[
-        Literal["residue"] | None, Option("Gives a column for each measured residue, over the pairs that it is in.")
+        Literal["residue"] | None,
+        Option(
+            "Gives a column for each measured residue, over the pairs that it is in. "
+            "With `between=`, those are the residues of that side."
+        ),
     ] = None,
     cutoff: Annotated[
         float | None,

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Unpack
 from colvarkit.api.command import Purpose, command
 from colvarkit.api.options.option import Option
 from colvarkit.api.options.shared import DistanceOptions, Frames, Squared, metric_option
+from colvarkit.errors import notice
 
 if TYPE_CHECKING:
     from colvarkit.api.job import Job
@@ -44,6 +45,9 @@ def distance(
 ) -> "Task[Table]":
     """Distance from a reference, in any metric.
 
+    This is how far each frame's structure is from the reference's, as an RMSD is. It is not the distance between two
+    groups of atoms, which DISTANCE in a PLUMED input gives.
+
     `data=` is trajectories; or COLVAR files, or - for standard input, if the metric compares only CV values.
 
     Examples
@@ -53,4 +57,10 @@ def distance(
     """
     from colvarkit.api.job import Job
 
-    return distances(Job(data, shared), metric, by, squared, "distance")
+    job = Job(data, shared)
+    if job.has("measure"):
+        notice(
+            "this is how far the atoms of `measure=` have moved from the reference after a fit on those of `select=`, "
+            "and not the distance between the two groups. For that, use DISTANCE in a PLUMED input for `run()`."
+        )
+    return distances(job, metric, by, squared, "distance")

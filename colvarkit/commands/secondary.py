@@ -91,7 +91,7 @@ def secondary(
     topology = job.required_topology("secondary structure")
     system = as_topology(topology)
     chosen = chosen_residues(topology, system, residues, has_peptide_backbone(system.structure))
-    chains = strand_atoms(system.structure, chosen)
+    chains = strand_atoms(system.structure, chosen, needs_hydrogens=job.has("derivatives"))
     if (runs := runs_of_several_systems(topology)) is not None:
         chains = shared_strands(chains, runs)
     cv = SecondaryStructure(

@@ -28,10 +28,12 @@ _COUNTERS = ("time", "step", "frame", "index")
 
 
 def _columns_of_values(source: "Source") -> list[str]:
+    from colvarkit.io.tables.named_columns import is_time_heading
+
     names = source.value_names
     if "time" not in names and {"residue", "component"} & set(names):
         raise ColvarError(f"{source.name}: expected a row for each frame, found rows of residues or components.")
-    if not (columns := [name for name in names if name.lower() not in _COUNTERS]):
+    if not (columns := [name for name in names if name.lower() not in _COUNTERS and not is_time_heading(name)]):
         raise ColvarError(f"{source.name}: expected a table with a column of values besides the time, found none.")
     return columns
 

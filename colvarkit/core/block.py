@@ -56,6 +56,8 @@ class Request:
     unit: LengthUnit = NM
     # What makes the atoms whole as they are read, with the help of others that the calculation never sees.
     unwrapper: MakesWhole | None = None
+    # Whether the copies of a chain may stand in for each other, where a run has them in another arrangement.
+    pairs_copies: bool = False
     # The calculation's own way to load a chunk of frames, if it has a quicker one than the plain read.
     loader: Loader | None = None
     # The requests that it stands for, if it serves several calculations.

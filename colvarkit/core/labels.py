@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-_DEFAULTS = {"names": "X", "residue_names": "UNK", "residue_numbers": 1, "lines": 0}
+_DEFAULTS = {"names": "X", "residue_names": "UNK", "residue_numbers": 1, "lines": 0, "is_hetero": False}
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,6 +13,7 @@ class AtomLabels:
     """The columns of a structure file, each with an entry for every atom. Text that the file lacks is empty.
 
     `locations` marks an atom's alternate locations, and `lines` holds the line of its record, or 0 if that is unknown.
+    `is_hetero` marks the HETATM records.
     """
 
     names: np.ndarray
@@ -24,6 +25,7 @@ class AtomLabels:
     chain_ids: np.ndarray
     segments: np.ndarray
     lines: np.ndarray
+    is_hetero: np.ndarray
 
     @classmethod
     def of(cls, n_atoms: int, **columns: Any) -> "AtomLabels":
@@ -37,6 +39,10 @@ class AtomLabels:
     def take(self, atoms: np.ndarray | slice) -> "AtomLabels":
         """Return the labels of only these atoms, in their order."""
         return AtomLabels(**{name: column[atoms] for name, column in vars(self).items()})
+
+    def names_the_same(self, other: "AtomLabels") -> bool:
+        """Tell whether two lists have the same atoms of the same chains in one order, however they are numbered."""
+        return np.array_equal(self.names, other.names) and np.array_equal(self.chain_ids, other.chain_ids)
 
     def residue_text(self, atom: int) -> str:
         """Name an atom's residue for a message, as in `ALA 52A`."""

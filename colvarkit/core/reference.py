@@ -44,6 +44,8 @@ class Provenance(NamedTuple):
     has_plain_vectors: bool = False
     # The residues of a matched structure with several models that have atoms which are not used, as in "146-152".
     unused_residues: str = ""
+    # Whether geometry chose the copies of a chain that its atoms pair with, as it then does in every run.
+    is_matched: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -210,7 +212,9 @@ class Reference:
 
     @property
     def request(self) -> Request:
-        return Request(self.atoms, self.args, self.unit, unwrapper=self.unwrapper)
+        return Request(
+            self.atoms, self.args, self.unit, unwrapper=self.unwrapper, pairs_copies=self.provenance.is_matched
+        )
 
     @property
     def flat(self) -> np.ndarray:

@@ -1,17 +1,27 @@
-"""The many spellings of the standard residues, across force fields and protonation states."""
+"""The many spellings of the standard residues, across force fields, protonation states and mirror images."""
 
+# The protonation states of each amino acid, its forms at constant pH, and those that GLYCAM hangs a sugar on.
 _VARIANTS = {
-    "HIS": "HSD HSE HSP HID HIE HIP HISD HISE HISH HISA HISB HIS1 HIS2",
+    "HIS": "HSD HSE HSP HID HIE HIP HISD HISE HISH HISA HISB HIS1 HIS2 HSPT",
     "CYS": "CYX CYM CYS1 CYS2 CYSH",
-    "ASP": "ASH ASPH ASPP",
-    "GLU": "GLH GLUH GLUP",
-    "LYS": "LYN LYSN LYSH LSN",
-    "ARG": "ARN ARGN",
-    "ASN": "ASN1",
+    "ASP": "ASH ASPH ASPP AS4 AS2 ASPT ASP1 ASP2",
+    "GLU": "GLH GLUH GLUP GL4 GL2 GLUT GLU1 GLU2",
+    "LYS": "LYN LYSN LYSH LSN LYST LYP",
+    "ARG": "ARN ARGN ARGT",
+    "ASN": "ASN1 NLN",
+    "SER": "OLS",
+    "THR": "OLT",
+    "TYR": "TYM",
     "MET": "MSE",
     "ALA": "ALAD",
-    **dict.fromkeys(["GLN", "GLY", "ILE", "LEU", "PHE", "PRO", "SER", "THR", "TRP", "TYR", "VAL"], ""),
+    **dict.fromkeys(["GLN", "GLY", "ILE", "LEU", "PHE", "PRO", "TRP", "VAL"], ""),
 }
+# The PDB's names for D-amino acids. Amber calls them as it calls the L forms, and CHARMM puts a D before the name.
+_MIRROR_IMAGES = {
+    "ALA": "DAL", "ARG": "DAR", "ASN": "DSG", "ASP": "DAS", "CYS": "DCY", "GLN": "DGN", "GLU": "DGL", "HIS": "DHI",
+    "ILE": "DIL", "LEU": "DLE", "LYS": "DLY", "MET": "MED", "PHE": "DPN", "PRO": "DPR", "SER": "DSN", "THR": "DTH",
+    "TRP": "DTR", "TYR": "DTY", "VAL": "DVA",
+}  # fmt: skip
 _BASES = {"A": "ADE", "C": "CYT", "G": "GUA", "T": "THY", "U": "URA"}
 AMINO_ACIDS = frozenset(_VARIANTS)
 NUCLEOTIDES = frozenset(_BASES)
@@ -26,7 +36,8 @@ def _spellings() -> dict[str, str]:
     for name, variants in _VARIANTS.items():
         for variant in (name, *variants.split()):
             # Amber's force fields put N or C before the name of a chain's first or last residue.
-            standard |= dict.fromkeys([variant, f"N{variant}", f"C{variant}"], name)
+            standard |= dict.fromkeys([variant, f"N{variant}", f"C{variant}", f"D{variant}"], name)
+    standard |= {mirrored: name for name, mirrored in _MIRROR_IMAGES.items()}
     for base, long_name in _BASES.items():
         standard[long_name] = base
         standard |= {f"{sugar}{base}{end}": base for sugar in ("", "D", "R") for end in ("", "3", "5", "N")}

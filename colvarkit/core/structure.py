@@ -15,7 +15,7 @@ from colvarkit.core.labels import AtomLabels
 # The index of an atom, a residue or a chain that does not exist, or that a part of a structure does not hold.
 NONE = -1
 # The names of the one atom that traces a residue of a protein or a nucleic acid, all-atom or coarse-grained.
-TRACE_NAMES = "CA BB C4' C4* BB2 P BB1"
+TRACE_NAMES = "BB CA C4' C4* BB2 P BB1"
 
 
 class Kind(enum.IntEnum):
@@ -30,13 +30,17 @@ class Kind(enum.IntEnum):
 
 
 class Snapshot(NamedTuple):
-    """The positions (atoms, 3) of all atoms of a structure at one moment, and the box (3, 3) or None, both in Å."""
+    """The positions (atoms, 3) of all atoms of a structure at one moment, and the box (3, 3) or None, both in Å.
+
+    `is_unwrapped` says that the file follows each atom out of the box, so that the box cuts no molecule.
+    """
 
     positions: np.ndarray
     box: np.ndarray | None = None
+    is_unwrapped: bool = False
 
     def take(self, atoms: np.ndarray) -> "Snapshot":
-        return Snapshot(self.positions[atoms], self.box)
+        return self._replace(positions=self.positions[atoms])
 
     @property
     def boxes(self) -> np.ndarray | None:
@@ -60,6 +64,7 @@ class Residues:
     chain_names                       the name that columns, options and written files use; ligands have one too
     chain_numbers                     the rank of that name among all the topology's, counted from 1
     molecules                         a number that it shares with all that it is bonded to
+    rows                              its row in the whole system, which stays the same in a part
     """
 
     names: np.ndarray
@@ -79,6 +84,7 @@ class Residues:
     chain_names: np.ndarray
     chain_numbers: np.ndarray
     molecules: np.ndarray
+    rows: np.ndarray
 
     def __len__(self) -> int:
         return len(self.names)
@@ -140,19 +146,23 @@ class Structure:
 
     source        the file, for messages
     labels        what the file calls each atom
-    elements      each atom's symbol in capitals, from the file or else from its name; empty for a virtual site
+    elements      each atom's symbol in capitals, from the file or else from its name; empty for a site
+    is_site       which particles are no atoms: virtual sites, lone pairs and Drude particles
     is_alternate  which atoms are only a further location of an earlier one
     residue_of    each atom's row in `residues`
     bonds         rows of two atoms. In a part, NONE stands for an atom other than hydrogen that was left out.
                   Water, ions and beads have no bonds unless the file lists them.
+    joints        rows of two residues that are bonded, by their `rows` in the whole system
     """
 
     source: str
     labels: AtomLabels
     elements: np.ndarray
+    is_site: np.ndarray
     is_alternate: np.ndarray
     residue_of: np.ndarray
     bonds: np.ndarray
+    joints: np.ndarray
     residues: Residues
 
     def __len__(self) -> int:
@@ -233,9 +243,11 @@ class Structure:
             self.source,
             self.labels.take(atoms),
             self.elements[atoms],
+            self.is_site[atoms],
             self.is_alternate[atoms],
             residue_of,
             bonds[(bonds != NONE).any(axis=1) & ~is_lost_hydrogen.any(axis=1)],
+            self.joints,
             replace(
                 residues,
                 previous=new_residue[residues.previous],

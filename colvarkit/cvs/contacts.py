@@ -12,15 +12,17 @@ from colvarkit.core.reference import Reference
 from colvarkit.core.structure import NONE
 from colvarkit.core.units import ANGSTROM, LengthUnit
 from colvarkit.cvs.base import CV, MetricCV, checked_label, numbered
+from colvarkit.cvs.better_naming import BetterNaming
 from colvarkit.cvs.side_by_side import side_by_side
 from colvarkit.distances.base import MetricOptions
 from colvarkit.distances.drmsd import Drmsd, pair_lengths
 from colvarkit.distances.registry import planned_for
-from colvarkit.errors import ColvarError, notice
+from colvarkit.errors import ColvarError, first_few, notice, warn
 from colvarkit.kernels.cell_lists import close_pairs
 from colvarkit.kernels.pairs import ScoredPairs, summed_scores
 from colvarkit.molecules.finding import structure_of
 from colvarkit.molecules.naming import all_residues, ranges_text
+from colvarkit.molecules.separations import are_apart, unlinked_polymers
 
 
 @dataclass(frozen=True)
@@ -78,13 +80,36 @@ class NativePairs(Drmsd):
         imaged = close_pairs(self._planes, self._box, self.rule.cutoff)[:, 1:]
         return np.concatenate([direct[~self._goes_by_image(direct)], imaged[self._goes_by_image(imaged)]])
 
+    def _without_sites(self, pairs: np.ndarray) -> np.ndarray:
+        """Return the pairs of true atoms. If only sites are chosen, as those of a Go model, they all count."""
+        is_site = self._structure.is_site
+        if is_site.all() or not is_site.any():
+            return pairs
+        names = first_few(list(dict.fromkeys(self._structure.labels.names[is_site].tolist())), 6)
+        notice(
+            f"{np.count_nonzero(is_site)} particles of {self.reference.source} are virtual sites, lone pairs or Drude "
+            f"particles, so they make no contacts: {names}."
+        )
+        return pairs[~is_site[pairs].any(axis=1)]
+
+    def _warn_of_unknown_links(self, pairs: np.ndarray) -> None:
+        lengths = pair_lengths(self._planes, self._box, pairs)[:, 0] / self.reference.unit.factor_from(ANGSTROM)
+        if names := unlinked_polymers(self._structure, self._structure.residue_of[pairs], lengths):
+            warn(
+                f"the residues {first_few(names, 6)} of {self._structure.source} lie in a row as those of a polymer "
+                "do, but the file shows no bonds between them, so neighbours in the chain count as contacts. "
+                "Give a topology with bonds, such as a TPR or a PSF."
+            )
+
     def chosen_pairs(self) -> np.ndarray:
         reference, rule, structure = self.reference, self.rule, self._structure
-        pairs = self._close_pairs()
+        pairs = self._without_sites(self._close_pairs())
+        if rule.separation > 1:
+            self._warn_of_unknown_links(pairs)
         first, second = pairs.T
         is_fitted, is_measured = reference.align > 0, reference.displace > 0
         is_kept = (is_fitted[first] & is_measured[second]) | (is_fitted[second] & is_measured[first])
-        is_kept &= structure.residues.separations(*structure.residue_of[pairs].T) >= rule.separation
+        is_kept &= are_apart(structure, structure.residue_of[first], structure.residue_of[second], rule.separation)
         if not is_kept.any():
             raise ColvarError(
                 f"{reference.source}: no pair of its {len(reference.atoms)} atoms is within {rule.cutoff:g} "
@@ -135,10 +160,13 @@ class Contacts(MetricCV):
         targets = rule.tolerance * native.targets[:, 0]
         thresholds = np.array(rule.thresholds, float)
         self._scored = ScoredPairs(native.pairs, owners.astype(np.uint32), targets, float(rule.beta), thresholds)
+        self._naming = BetterNaming(native.reference, self._scored) if len(thresholds) else None
         self._n_pairs = np.bincount(owners.ravel())[: len(columns)]
 
     def compute(self, block: Block) -> np.ndarray:
         frames = self.metric.prepare(block)
+        if self._naming is not None:
+            frames = self._naming.apply(frames)
         sums = summed_scores(frames.coordinates, frames.scale, frames.box, self._scored)
         return sums[:, : len(self._n_pairs)] / self._n_pairs
 

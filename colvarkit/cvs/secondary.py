@@ -23,6 +23,7 @@ from colvarkit.kernels.cell_lists import close_pairs
 from colvarkit.kernels.lattices import minimum_images
 from colvarkit.kernels.spanning_tree import chain
 from colvarkit.kernels.whole import links_of, made_whole
+from colvarkit.molecules.strands import with_glycine_hydrogens
 
 TEMPLATES = {
     "alpha": [templates.ALPHA],
@@ -84,6 +85,7 @@ class SecondaryStructure(MetricCV):
         if style not in STYLES:
             raise UsageError(f"expected all, inter or intra as the style, found {style!r}.")
         self.atoms = np.concatenate(chains).ravel()
+        (self._bare_glycines,) = np.nonzero(self.atoms[1::5] == self.atoms[2::5])
         self.pbc = pbc
         self.shifts_strands = shifts_strands and strands_cutoff is not None and not pbc
         self.switch = switch
@@ -126,6 +128,8 @@ class SecondaryStructure(MetricCV):
     def _batches(self, block: Block) -> Iterator[tuple[np.ndarray, np.ndarray, Block]]:
         """Yield the batches of `_passing`, each with a block whose frames are the 30 atoms of one segment."""
         block = block if self.pbc or self.shifts_strands else replace(block, box=None)
+        if len(self._bare_glycines):
+            block = with_glycine_hydrogens(block, self._bare_glycines, self.request.unit.factor_from(ANGSTROM))
         # Each half of a segment is 15 atoms in a row, which is much quicker to copy than single atoms.
         halves = np.lib.stride_tricks.sliding_window_view(block.coordinates, 15, axis=2)
         bare = block.narrowed(slice(0), slice(0))

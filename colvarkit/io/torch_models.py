@@ -91,7 +91,8 @@ class TorchModel:
                 f"{self.path}: expected a model that gives one tensor for {rows.shape[1]} values, and PyTorch says: "
                 f"{_last_line(error)}. Check that ARG lists the values that it was trained on."
             ) from None
-        return outputs.detach().numpy().astype(np.float64)
+        # Through a list, as PyTorch before 2.3 cannot hand a tensor to NumPy 2.
+        return np.array(outputs.tolist(), np.float64).reshape(outputs.shape)
 
     def __call__(self, rows: np.ndarray, with_slopes: bool = False) -> np.ndarray:
         """Return the outputs (rows, outputs), or `with_slopes` their derivatives (rows, outputs, inputs)."""

@@ -131,8 +131,8 @@ def _sum_over_neighbours(
         sort_into_cells(others[frame], grids[frame], counts[frame], lists)
         box, inverse, lattice = boxes[frame], inverses[frame], lattices[frame]
         has_cells_every_way = min(counts[frame, 0], counts[frame, 1], counts[frame, 2]) > 1
-        total = 0.0
         for centre in range(len(centre_ids)):
+            total = 0.0
             x, y, z = centres[frame, 0, centre], centres[frame, 1, centre], centres[frame, 2, centre]
             for cell in neighbours[: fill_neighbour_cells(x, y, z, grids[frame], counts[frame], neighbours)]:
                 for slot in range(starts[cell], starts[cell + 1]):
@@ -147,7 +147,52 @@ def _sum_over_neighbours(
                     other = points[slot]
                     if other_ids[other] != centre_ids[centre] and (other > centre or not is_one_group):
                         total += _switched(np.sqrt(square), switch)
-        sums[frame] = total
+            sums[frame, centre] = total
+
+
+def _sums_of_centres(
+    planes: np.ndarray,
+    ids: np.ndarray,
+    few: slice,
+    many: slice,
+    boxes: np.ndarray | None,
+    switch: np.ndarray,
+    cutoff: float,
+) -> np.ndarray:
+    """Return Σ s(r) over the `many` for each of the `few`, shape (frames, few). Within one group a pair counts once."""
+    others = dense(planes[:, :, many], np.float64)
+    grids, counts = grids_for(planes, boxes, cutoff)
+    boxes = np.zeros((len(planes), 3, 3)) if boxes is None else dense(boxes, np.float64)
+    sums = np.empty((len(planes), len(ids[few])))
+    _sum_over_neighbours(
+        dense(planes[:, :, few], np.float64),
+        ids[few],
+        others,
+        ids[many],
+        boxes,
+        grids / counts[:, :, None],
+        lattices_of(boxes),
+        grids,
+        counts,
+        float(cutoff),
+        switch,
+        few == many,
+        new_cell_lists(counts, others.shape[2]),
+        np.empty(27, np.int64),
+        sums,
+    )
+    # An atom at NaN lies in no one's neighbourhood, and would just go missing from the sum.
+    return np.where(np.isfinite(planes.sum(axis=(1, 2)))[:, None], sums, np.nan)
+
+
+def coordination_numbers(
+    planes: np.ndarray, ids: np.ndarray, n_first: int, boxes: np.ndarray | None, switch: np.ndarray, cutoff: float
+) -> np.ndarray:
+    """Return Σ s(r) over the other atoms for each of the first `n_first`, shape (frames, n_first).
+
+    The arguments are those of `coordination`.
+    """
+    return _sums_of_centres(planes, ids, slice(0, n_first), slice(n_first, None), boxes, switch, cutoff)
 
 
 def coordination(
@@ -163,26 +208,4 @@ def coordination(
     many = few if is_one_group else slice(n_first, None)
     if not is_one_group and 2 * n_first > len(ids):
         few, many = many, few
-    others = dense(planes[:, :, many], np.float64)
-    grids, counts = grids_for(planes, boxes, cutoff)
-    boxes = np.zeros((len(planes), 3, 3)) if boxes is None else dense(boxes, np.float64)
-    sums = np.empty(len(planes))
-    _sum_over_neighbours(
-        dense(planes[:, :, few], np.float64),
-        ids[few],
-        others,
-        ids[many],
-        boxes,
-        grids / counts[:, :, None],
-        lattices_of(boxes),
-        grids,
-        counts,
-        float(cutoff),
-        switch,
-        is_one_group,
-        new_cell_lists(counts, others.shape[2]),
-        np.empty(27, np.int64),
-        sums,
-    )
-    # An atom at NaN lies in no one's neighbourhood, and would just go missing from the sum.
-    return np.where(np.isfinite(planes.sum(axis=(1, 2))), sums, np.nan)
+    return _sums_of_centres(planes, ids, few, many, boxes, switch, cutoff).sum(axis=1)

@@ -45,6 +45,13 @@ def not_blank(text: np.ndarray, offset: np.uint64, end: np.uint64) -> np.uint64:
     return bits & ((ONE << (end - offset)) - ONE) if end - offset < _WINDOW else bits
 
 
+@inlined
+def _mixed(signature: np.uint64, word: np.uint64) -> np.uint64:
+    """Return a hash that has taken in one more word. The shift lets the high bits reach the low ones."""
+    product = (signature ^ word) * np.uint64(0x9E3779B97F4A7C15)
+    return product ^ (product >> np.uint64(32))
+
+
 @kernel()
 def parse_separated(
     text: np.ndarray,
@@ -103,12 +110,15 @@ def parse_fixed(
     first_column: int,
     width: int,
     per_line: int,
+    label_column: int,
     out: np.ndarray,
     ends: np.ndarray,
+    signatures: np.ndarray,
 ) -> tuple:
     """Parse x, y and z of each atom, `per_line` to a line and `width` columns each, into `out` (bodies, 3, atoms).
 
     A row here is an atom. With ATOM_RECORDS, a body must hold no more of them than `out` has room for.
+    `signatures` takes a hash of each body's labels, which are the 15 characters from `label_column` unless that is −1.
     """
     n_atoms = out.shape[2]
     field_width = np.uint64(width)
@@ -116,6 +126,7 @@ def parse_fixed(
         offset = np.uint64(starts[body])
         frame = out[body]
         atom = axis = 0
+        signature = np.uint64(0)
         while offset < np.uint64(stops[body]) and (atom < n_atoms or lines == ATOM_RECORDS):
             end = line_end(text, offset)
             if lines != ATOM_RECORDS or is_atom_record(text, offset):
@@ -125,6 +136,9 @@ def parse_fixed(
                 after_fields = field + np.uint64(n_fields) * field_width
                 if not n_left or after_fields > end or (lines == ONLY_NUMBERS and not_blank(text, after_fields, end)):
                     return body, atom, np.int64(offset)
+                if label_column >= 0:
+                    label = offset + np.uint64(label_column)
+                    signature = _mixed(_mixed(signature, load_word(text, label)), load_word(text, label + np.uint64(7)))
                 for _ in range(n_fields):
                     limit = field + field_width
                     start = field + (lowest_bit(load_word(text, field) ^ np.uint64(0x2020202020202020)) >> np.uint64(3))
@@ -143,4 +157,5 @@ def parse_fixed(
         if atom < n_atoms:
             return body, atom, np.int64(offset)
         ends[body] = offset
+        signatures[body] = signature
     return len(starts), 0, 0

@@ -17,6 +17,10 @@ from colvarkit.molecules.elements import AtomTypes
 
 # The trace atoms or beads of two linked residues are never further apart than this, in Å.
 _LONGEST_STEP = {Kind.AMINO_ACID: 5.0, Kind.NUCLEOTIDE: 9.0}
+# Beads at the centres of amino acids are further apart than alpha carbons, but no further than this.
+_LONGEST_STEP_BETWEEN_CENTRES = 11.0
+# In a trace of alpha carbons only a renumbered gap makes a longer step, and fewer steps than this are gaps.
+_MOST_GAPS = 0.05
 _ACROSS_A_BOX = 15.0
 # Only the last residue of a chain has one of these atoms. NT is the amide that CHARMM puts there.
 _LAST_ATOMS = "OXT OC1 OC2 OT1 OT2 NT H3T HO3'"
@@ -144,6 +148,16 @@ def _steps_to_the_next(evidence: Evidence) -> np.ndarray:
     return steps
 
 
+def _longest_steps(evidence: Evidence, kinds: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """Return the longest that each of the `steps` to the next residue may be if it is a link, in Å."""
+    limits = np.where(kinds[1:] == Kind.NUCLEOTIDE, _LONGEST_STEP[Kind.NUCLEOTIDE], _LONGEST_STEP[Kind.AMINO_ACID])
+    is_bead = (np.bincount(evidence.residue_of) == 1) & (kinds == Kind.AMINO_ACID)
+    is_between_beads = is_bead[:-1] & is_bead[1:] & (np.diff(evidence.residue_labels.residue_numbers) == 1)
+    n_long = np.count_nonzero(is_between_beads & (steps > limits) & (steps < _LONGEST_STEP_BETWEEN_CENTRES))
+    beads_are_centres = n_long > max(1.0, _MOST_GAPS * int(is_between_beads.sum()))
+    return np.where(is_between_beads & beads_are_centres, _LONGEST_STEP_BETWEEN_CENTRES, limits)
+
+
 def _leaders_without_link_atoms(evidence: Evidence, backbone: Backbone) -> np.ndarray:
     """Return the residues that are linked to the one after them, where no peptide or sugar bond could show that."""
     kinds = backbone.kinds
@@ -167,8 +181,7 @@ def _leaders_without_link_atoms(evidence: Evidence, backbone: Backbone) -> np.nd
 
     is_named_so = np.isin(np.diff(labels.residue_numbers), (0, 1)) & ~backbone.is_last[:-1] & ~backbone.is_first[1:]
     is_named_so &= (labels.chain_ids[:-1] == labels.chain_ids[1:]) & (labels.segments[:-1] == labels.segments[1:])
-    limits = np.where(is_nucleotide[1:], _LONGEST_STEP[Kind.NUCLEOTIDE], _LONGEST_STEP[Kind.AMINO_ACID])
-    is_named_so &= ~evidence.follows_ter[1:] & ~(steps > limits)
+    is_named_so &= ~evidence.follows_ter[1:] & ~(steps > _longest_steps(evidence, kinds, steps))
     return np.flatnonzero(is_open & np.where(is_listed, is_bonded, is_named_so))
 
 

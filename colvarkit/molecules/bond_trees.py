@@ -10,7 +10,7 @@ from colvarkit.kernels.lattices import safe_lengths
 from colvarkit.kernels.spanning_tree import shortest_tree
 from colvarkit.kernels.stepping_stones import stepping_stones
 from colvarkit.kernels.whole import links_of, made_whole
-from colvarkit.molecules.bonds import distances_between
+from colvarkit.molecules.bonds import NO_BONDS, distances_between
 
 # A step along the bonds may be this share of the length that the box could fold, which leaves it room to shrink.
 _SHARE_OF_THE_SAFE_LENGTH = 0.8
@@ -21,6 +21,9 @@ _STEP_IN_ANY_BOX = 12.0
 _USUAL_BOND, _USUAL_STEP = 1.5, 4.7
 # In an unbonded residue with no more atoms than this, each is near the one listed before it.
 _SMALL_RESIDUE = 16
+# A larger one is a chain in its listed order if this share of its steps is short: little over the usual gap between
+# nearest neighbours. The long steps then lie between its chains.
+_SHARE_OF_SHORT_STEPS, _SHORT_STEP = 0.9, 1.3
 
 
 class BondGraph(NamedTuple):
@@ -51,6 +54,42 @@ def longest_step(snapshot: Snapshot | None) -> float:
     return min(_SHARE_OF_THE_SAFE_LENGTH * safe_lengths(snapshot.boxes)[0], _LONGEST_STEP)
 
 
+def tree_of(edges: np.ndarray, n_atoms: int, weights: np.ndarray | None = None) -> np.ndarray:
+    """Return rows of (atom, parent), parents first, for the lightest of the `edges` (n, 2) that connect all atoms."""
+    from scipy.sparse import coo_matrix, csgraph
+
+    if weights is None:
+        graph = coo_matrix((np.ones(len(edges)), tuple(edges.T)), shape=(n_atoms, n_atoms)).tocsr()
+    else:
+        # A sparse matrix would lose an edge of weight 0.
+        graph = csgraph.minimum_spanning_tree(coo_matrix((weights + 1e-6, tuple(edges.T)), shape=(n_atoms, n_atoms)))
+    atoms, parents = csgraph.breadth_first_order(graph, 0, directed=False)
+    return np.column_stack([atoms, np.maximum(parents[atoms], 0)]).astype(np.int64)
+
+
+def tree_through(bonds: np.ndarray, snapshot: Snapshot) -> np.ndarray:
+    """Return a tree of all the atoms that follows these `bonds` (n, 2), and elsewhere bridges the shortest gaps."""
+    shortest = shortest_tree(snapshot.positions, snapshot.box)
+    if not len(bonds):
+        return shortest
+    n_atoms = len(shortest)
+    pieces = BondGraph(np.arange(n_atoms), bonds, np.ones(len(bonds))).pieces()
+    gaps = shortest[pieces[shortest[:, 0]] != pieces[shortest[:, 1]]]
+    weights = np.append(np.zeros(len(bonds)), 1 + distances_between(snapshot, *gaps.T))
+    return tree_of(np.vstack([bonds, gaps]), n_atoms, weights)
+
+
+def steps_in_listed_order(snapshot: Snapshot) -> np.ndarray:
+    """Return the bonds (n, 2) of unbonded beads that are listed along their chains. There are none if they are not."""
+    n_atoms = len(snapshot.positions)
+    steps = np.column_stack([np.arange(1, n_atoms), np.arange(n_atoms - 1)])
+    if not len(steps):
+        return steps
+    usual_gap = np.median(distances_between(snapshot, *shortest_tree(snapshot.positions, snapshot.box)[1:].T))
+    is_short = distances_between(snapshot, *steps.T) <= _SHORT_STEP * usual_gap
+    return steps[is_short] if is_short.mean() >= _SHARE_OF_SHORT_STEPS else NO_BONDS
+
+
 def _edges_within_loose_residues(part: Structure, pieces: np.ndarray, snapshot: Snapshot | None) -> np.ndarray:
     """Return edges between the atoms of a residue that no bonds connect, as in water, beads and virtual sites."""
     order = np.argsort(part.residue_of, kind="stable")
@@ -63,7 +102,9 @@ def _edges_within_loose_residues(part: Structure, pieces: np.ndarray, snapshot: 
         (in_large,) = np.nonzero(np.isin(part.residue_of, owners[~is_small]))
         for indices in grouped(part.residue_of[in_large]):
             atoms = in_large[indices]
-            edges.append(atoms[shortest_tree(snapshot.positions[atoms], snapshot.box)])
+            residue = snapshot.take(atoms)
+            has_no_bonds = len(set(pieces[atoms].tolist())) == len(atoms)
+            edges.append(atoms[tree_through(steps_in_listed_order(residue) if has_no_bonds else NO_BONDS, residue)])
     joined = np.vstack(edges)
     return joined[pieces[joined[:, 0]] != pieces[joined[:, 1]]]
 
@@ -72,21 +113,21 @@ def bond_graph(structure: Structure, molecules: np.ndarray, snapshot: Snapshot |
     """Return the graph of these molecules. Where bonds are not known, the residues and their links stand in."""
     (atoms,) = np.nonzero(np.isin(structure.molecule_of, molecules))
     part = structure.take(atoms)
-    own_snapshot = None if snapshot is None else snapshot.take(atoms)
+    part_snapshot = None if snapshot is None else snapshot.take(atoms)
     bonds = part.inner_bonds
     pieces = BondGraph(atoms, bonds, np.ones(len(bonds))).pieces()
 
     (leaders,) = np.nonzero(part.residues.next != NONE)
-    stand_ins = _edges_within_loose_residues(part, pieces, own_snapshot)
+    stand_ins = _edges_within_loose_residues(part, pieces, part_snapshot)
     if len(leaders):
         # A cap has no trace atom, so its first atom serves.
         ends = np.where(part.trace_atoms == NONE, np.unique(part.residue_of, return_index=True)[1], part.trace_atoms)
         links = ends[np.column_stack([leaders, part.residues.next[leaders]])]
         stand_ins = np.vstack([stand_ins, links[pieces[links[:, 0]] != pieces[links[:, 1]]]])
     edges = np.vstack([bonds, stand_ins])
-    if own_snapshot is None:
+    if part_snapshot is None:
         return BondGraph(atoms, edges, np.repeat([_USUAL_BOND, _USUAL_STEP], [len(bonds), len(stand_ins)]))
-    return BondGraph(atoms, edges, distances_between(own_snapshot, *edges.T))
+    return BondGraph(atoms, edges, distances_between(part_snapshot, *edges.T))
 
 
 class BondForest(NamedTuple):

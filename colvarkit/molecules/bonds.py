@@ -46,8 +46,13 @@ def residues_with_bonds(bonds: np.ndarray, residue_of: np.ndarray) -> np.ndarray
     """Tell for which residues these are all the bonds. A PDB file lists only some, and a virtual site has none."""
     sizes = np.bincount(residue_of)
     owners = residue_of[bonds]
-    counted = bonds[(owners[:, :1] == owners[:, 1:]) | (sizes[owners] == 1)]
-    return 2 * np.bincount(residue_of[np.unique(counted)], minlength=len(sizes)) > sizes - (sizes > 2)
+    # A bond to another residue counts only for a residue of one bead, which can have no other.
+    is_counted = (owners[:, :1] == owners[:, 1:]) | (sizes[owners] == 1)
+    is_bonded = np.zeros(len(residue_of), bool)
+    is_bonded[bonds[is_counted]] = True
+    n_bonded = np.bincount(residue_of, is_bonded)
+    # Half the particles are enough, as the others may be sites. A residue of one or two must have all bonded.
+    return np.where(sizes > 2, 2 * n_bonded >= sizes, n_bonded == sizes)
 
 
 def _without_false_images(snapshot: Snapshot, pairs: np.ndarray, lengths: np.ndarray) -> np.ndarray:

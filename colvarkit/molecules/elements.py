@@ -1,4 +1,4 @@
-"""What the names alone say of each atom: its element, and whether it is water or an ion."""
+"""What the names alone say of each particle: its element, and whether it is water, an ion or no atom at all."""
 
 import functools
 import re
@@ -11,21 +11,27 @@ from colvarkit.core.labels import AtomLabels
 from colvarkit.core.residue_names import WATER, is_polymer_residue, standard_residue
 
 # The massless sites of water models, and lone pairs.
-VIRTUAL_SITE = re.compile(r"MW\d?|EPW|EP\d?|LP\w{0,2}")
-_OTHER_SITE = re.compile(r"M|OM|L\d|MN[Z\d]\d?|MC[A-Z]\d\d?|D[CNOS]\w*")
+_SITE = re.compile(r"MW\d?|EPW|EP\d?|LP\w{0,2}")
+_SITE_OF_WATER = re.compile(r"M|OM|L\d")
+# The dummy masses that GROMACS adds to methyl and amino groups when their hydrogens are virtual.
+DUMMY_MASS = re.compile(r"MN[Z\d]\d?|MC[A-Z]\d\d?")
 _CHARMM_IONS = {"SOD": "NA", "POT": "K", "CLA": "CL", "CAL": "CA", "CES": "CS", "LIT": "LI", "RUB": "RB", "BAR": "BA"}
 # In a ligand, a name that starts with one of these is that element. CA, CD, NA, HG and their like seldom are.
-_LIKELY_SYMBOLS = ("CL", "BR", "FE", "MG", "ZN", "MN", "SE", "SI")
+_LIKELY_SYMBOLS = ("CL", "BR", "FE", "MG", "ZN", "MN", "SE", "SI", "CU")
 # United atoms and atoms that gave mass to their hydrogens stay under this many daltons, and so do C, N, O and F.
 _HEAVIER_THAN_FLUORINE = 22
 
 
 class AtomTypes(NamedTuple):
-    """For each atom: its element in capitals, and whether it belongs to water or is an ion."""
+    """For each particle: its element in capitals, and whether it belongs to water, is an ion, or is a site.
+
+    A site is a particle that is no atom and has no element: a virtual site, a lone pair or a Drude particle.
+    """
 
     elements: np.ndarray
     is_water: np.ndarray
     is_ion: np.ndarray
+    is_site: np.ndarray
 
 
 def _letters(name: str) -> str:
@@ -51,17 +57,31 @@ def _is_ion(name: str, residue: str) -> bool:
     return residue.upper() == "ION" or (is_named_so and not is_polymer_residue(residue))
 
 
+def _is_site(name: str, residue: str, given: str, names_in_residue: set[str]) -> bool:
+    """Tell whether a particle is no atom. `given` is the file's element, which is often a guess from the name."""
+    name = name.upper()
+    if _SITE.fullmatch(name) or given.upper() == "EP":
+        return True
+    if standard_residue(residue) == WATER and _SITE_OF_WATER.fullmatch(name):
+        return True
+    if is_polymer_residue(residue) and DUMMY_MASS.fullmatch(name):
+        return True
+    # A Drude particle is named after its atom. A deuterium starts with a D too, as in DA, but no atom is called A.
+    is_drude = name.startswith("D") and name[1:] in names_in_residue and name[1:2] != "D"
+    # A Go model on Martini has a site CA on top of each backbone bead.
+    is_go_site = name == "CA" and "BB" in names_in_residue and "N" not in names_in_residue
+    return is_drude or is_go_site
+
+
 def _element(name: str, residue: str, given: str, is_light: bool) -> str:
     letters = _letters(name)
-    if VIRTUAL_SITE.fullmatch(name.upper()):
-        return ""
     if given.isalpha():
         return "H" if given.upper() == "D" else given.upper()
     if _is_ion(name, residue):
         return _CHARMM_IONS.get(letters, letters[:2])
     if letters.startswith(_LIKELY_SYMBOLS) and not is_light and (letters == "SE" or not is_polymer_residue(residue)):
         return letters[:2]
-    return "" if _OTHER_SITE.fullmatch(name.upper()) else letters[:1]
+    return "" if DUMMY_MASS.fullmatch(name.upper()) else letters[:1]
 
 
 def _codes(column: np.ndarray) -> np.ndarray:
@@ -86,6 +106,10 @@ def atom_types(labels: AtomLabels, masses: np.ndarray | None = None) -> AtomType
     _, examples, type_of = np.unique(keys, return_index=True, return_inverse=True)
     columns = labels.names, labels.residue_names, labels.elements, is_light
     types = list(zip(*(column[examples].tolist() for column in columns), strict=True))
-    elements = np.array([_element(*each) for each in types], str)
+    names_in: dict[str, set[str]] = {}
+    for name, residue, _, _ in types:
+        names_in.setdefault(residue, set()).add(name.upper())
+    is_site = np.array([_is_site(name, residue, given, names_in[residue]) for name, residue, given, _ in types], bool)
+    elements = np.where(is_site, "", np.array([_element(*each) for each in types], str))
     is_ion = np.array([_is_ion(name, residue) for name, residue, _, _ in types], bool)
-    return AtomTypes(elements[type_of], is_water, is_ion[type_of])
+    return AtomTypes(elements[type_of], is_water, is_ion[type_of], is_site[type_of])

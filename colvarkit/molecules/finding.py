@@ -1,5 +1,7 @@
 """From the columns of a file to a `Structure`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from colvarkit.core.indexing import connected_groups, earlier_equals
@@ -14,16 +16,18 @@ from colvarkit.molecules.elements import atom_types
 from colvarkit.molecules.residues import labelled_residues, split_merged_residues
 
 
-def _residues_of(evidence: Evidence) -> Residues:
+def _residues_of(evidence: Evidence) -> tuple[Residues, np.ndarray]:
+    """Return the table of residues, and the pairs (n, 2) of them that are bonded."""
     labels = evidence.residue_labels
     backbone = find_backbone(evidence)
     (leaders,) = np.nonzero(backbone.next != NONE)
     joints = np.vstack([evidence.residue_of[evidence.bonds], np.column_stack([leaders, backbone.next[leaders]])])
-    molecules = connected_groups(len(labels), joints[joints[:, 0] != joints[:, 1]])
+    joints = joints[joints[:, 0] != joints[:, 1]]
+    molecules = connected_groups(len(labels), joints)
     chains = find_chains(evidence, backbone)
     chain_names, chain_numbers = name_chains(labels, backbone.kinds, chains, molecules)
     sequence_positions, ring_sizes = positions_along_chains(chains, backbone.next, labels.residue_numbers)
-    return Residues(
+    residues = Residues(
         names=labels.residue_names,
         numbers=labels.residue_numbers,
         insertion_codes=labels.insertion_codes,
@@ -41,7 +45,9 @@ def _residues_of(evidence: Evidence) -> Residues:
         chain_names=chain_names,
         chain_numbers=chain_numbers,
         molecules=molecules,
+        rows=np.arange(len(labels)),
     )
+    return residues, joints
 
 
 def find_structure(
@@ -60,7 +66,7 @@ def find_structure(
     index of each atom's residue, if the file gives one.
     """
     types = atom_types(labels, masses)
-    residue_of, is_alternate = labelled_residues(labels, listed_residues, types.elements)
+    residue_of, is_alternate = labelled_residues(labels, listed_residues, types)
     if snapshot is not None and not is_plausible(snapshot, residue_of):
         snapshot = None
 
@@ -78,17 +84,21 @@ def find_structure(
 
     residue_of = split_merged_residues(residue_of, labels.names, is_alternate, types, bonds)
     starts = first_of_each_residue(np.ones(len(labels), bool), residue_of, residue_of.max(initial=-1) + 1)
+    # A patch may rename the first atoms of an amino acid, or its side chain, and seldom its CA.
+    alpha_carbons = first_of_each_residue(labels.names == "CA", residue_of, len(starts))
+    residue_names = labels.residue_names[np.where(alpha_carbons == NONE, starts, alpha_carbons)]
     evidence = Evidence(
         names=labels.names,
         types=types,
         residue_of=residue_of,
-        residue_labels=labels.take(starts),
+        residue_labels=replace(labels.take(starts), residue_names=residue_names),
         bonds=bonds,
         has_listed_bonds=has_listed_bonds[starts],
         follows_ter=np.isin(starts, () if atoms_after_ter is None else atoms_after_ter),
         snapshot=snapshot,
     )
-    return Structure(source, labels, types.elements, is_alternate, residue_of, bonds, _residues_of(evidence))
+    residues, joints = _residues_of(evidence)
+    return Structure(source, labels, types.elements, types.is_site, is_alternate, residue_of, bonds, joints, residues)
 
 
 def snapshot_of(reference: Reference) -> Snapshot:

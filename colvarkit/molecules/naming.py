@@ -55,9 +55,17 @@ class MeasuredResidues(NamedTuple):
 
     @property
     def columns(self) -> dict[str, np.ndarray]:
-        """The columns that name them in a table of numbers: `chain` if there are several, and `residue`."""
-        chains = {"chain": self.residues.chain_numbers[self.chosen]} if self.with_chains else {}
-        return chains | {"residue": self.residues.numbers[self.chosen]}
+        """The columns that name them in a table of numbers: `chain` if there are several, and `residue`.
+
+        Residues that share a number are told apart by hundredths, so that 100A is 100.01 and 100B is 100.02.
+        """
+        residues, chosen = self.residues, self.chosen
+        chains = {"chain": residues.chain_numbers[chosen]} if self.with_chains else {}
+        numbers = residues.numbers[chosen]
+        codes = np.char.upper(residues.insertion_codes[chosen]).tolist()
+        hundredths = np.array([string.ascii_uppercase.find(code) + 1 if code else 0 for code in codes])
+        is_ambiguous = hundredths.any() and earlier_equals(numbers, residues.chain_numbers[chosen]).any()
+        return chains | {"residue": numbers + hundredths / 100 if is_ambiguous else numbers}
 
 
 def _naming_structure(reference: Reference) -> Structure:
@@ -100,7 +108,14 @@ def written_labels(structure: Structure) -> AtomLabels:
     letters = np.where(has_letter, residues.chain_names, in_turn)
     letters = np.where(np.isin(residues.chain_ids, list(string.digits)), residues.chain_ids, letters)
     segments = np.where(has_letter, "", residues.chain_names)
-    return replace(structure.labels, chain_ids=letters[structure.residue_of], segments=segments[structure.residue_of])
+    # A reader takes a name's first letter for the element, so only a symbol of two letters needs saying.
+    needs_a_symbol = (structure.labels.elements == "") & (np.char.str_len(structure.elements) == 2)
+    return replace(
+        structure.labels,
+        chain_ids=letters[structure.residue_of],
+        segments=segments[structure.residue_of],
+        elements=np.where(needs_a_symbol, structure.elements, structure.labels.elements),
+    )
 
 
 def labels_of(reference: Reference) -> AtomLabels:

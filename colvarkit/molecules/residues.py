@@ -16,15 +16,15 @@ def _by_first_appearance(keys: np.ndarray) -> np.ndarray:
     return np.argsort(np.argsort(firsts))[which]
 
 
-def _rejoined(labels: AtomLabels, is_start: np.ndarray, listed: np.ndarray | None, elements: np.ndarray) -> np.ndarray:
+def _rejoined(labels: AtomLabels, is_start: np.ndarray, listed: np.ndarray | None, types: AtomTypes) -> np.ndarray:
     """Return each atom's residue, given runs of atoms with one label. A residue may be listed in several runs.
 
-    That is so where the file says so, and where a program has added the hydrogens at the end of the file.
+    That is so where the file says so, and where a program has added hydrogens or sites after the atoms.
     """
     (starts,) = np.nonzero(is_start)
     run_of = np.cumsum(is_start) - 1
     homes = np.arange(len(starts))
-    is_stray = np.bincount(run_of, elements != "H") == 0
+    is_stray = np.bincount(run_of, (types.elements != "H") & ~types.is_site) == 0
     if listed is not None:
         is_stray |= earlier_equals(listed[starts], labels.chain_ids[starts]) > 0
     if is_stray.any():
@@ -37,8 +37,25 @@ def _rejoined(labels: AtomLabels, is_start: np.ndarray, listed: np.ndarray | Non
     return _by_first_appearance(homes)[run_of]
 
 
+def _without_patches(names: np.ndarray, is_new_number: np.ndarray, is_new_name: np.ndarray) -> np.ndarray:
+    """Return where a new residue name starts a residue.
+
+    It does not inside an amino acid, some of whose atoms PDB2PQR names after a patch such as GLUP or NTER. Such a run
+    of atoms with one number has one N, one CA and one C, and no name twice.
+    """
+    run_of = np.cumsum(is_new_number) - 1
+    (atoms,) = np.nonzero(np.isin(run_of, run_of[is_new_name & ~is_new_number]))
+    runs = run_of[atoms]
+    n_backbone_atoms = np.bincount(runs, np.isin(names[atoms], ("N", "CA", "C")))
+    n_repeated_names = np.bincount(runs, earlier_equals(names[atoms], runs))
+    is_one_amino_acid = (n_backbone_atoms == 3) & (n_repeated_names == 0)
+    is_start = is_new_name.copy()
+    is_start[atoms[is_one_amino_acid[runs]]] = False
+    return is_start
+
+
 def labelled_residues(
-    labels: AtomLabels, listed_residues: np.ndarray | None, elements: np.ndarray
+    labels: AtomLabels, listed_residues: np.ndarray | None, types: AtomTypes
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the residue that the labels give each atom, and which atoms are only a further location of another.
 
@@ -49,7 +66,8 @@ def labelled_residues(
     (located,) = np.nonzero((labels.locations != "") & (labels.locations != " "))
     is_new_name = starts_of_runs(labels.residue_names, *([] if listed_residues is None else [listed_residues]))
     is_new_name[located] = False
-    residue_of = _rejoined(labels, is_start | is_new_name, listed_residues, elements)
+    is_start |= _without_patches(labels.names, is_start, is_new_name)
+    residue_of = _rejoined(labels, is_start, listed_residues, types)
 
     _, firsts, which = np.unique(residue_of[located], return_index=True, return_inverse=True)
     is_alternate = np.zeros(len(labels), bool)
@@ -82,7 +100,7 @@ def split_merged_residues(
     def count(is_counted: np.ndarray) -> np.ndarray:
         return np.bincount(owners, is_counted)
 
-    are_monomers = count(np.isin(names, _ONE_IN_EACH_MONOMER) & is_first_location) == n_pieces
+    are_monomers = count(np.isin(names, _ONE_IN_EACH_MONOMER) & is_first_location & ~types.is_site[order]) == n_pieces
     are_solvent = count(~(types.is_water | types.is_ion)[order]) == 0
 
     periods = np.bincount(owners) // n_pieces

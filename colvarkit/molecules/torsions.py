@@ -77,7 +77,7 @@ def _path_by_bonds(structure: Structure, residue: int, alpha_carbon: int) -> tup
     """Return the carbon before a residue's backbone, that backbone's atoms, and the nitrogen after it, by the bonds.
 
     At the end of a chain the outer atom may be in the residue itself, as CHARMM's caps are. It then has to make a
-    peptide bond: a carbon with an oxygen and outside any ring, or a nitrogen with a second carbon.
+    peptide bond: a carbon with an oxygen and outside any ring, or a nitrogen on the last carbon.
     """
     residues = structure.residues
     head, tail = int(residues.heads[residue]), int(residues.tails[residue])
@@ -98,8 +98,7 @@ def _path_by_bonds(structure: Structure, residue: int, alpha_carbon: int) -> tup
     if residues.next[residue] != NONE:
         after = residues.heads[residues.next[residue]]
     else:
-        nitrogens = _neighbours(structure, tail, "N")
-        after = next((atom for atom in nitrogens if len(_neighbours(structure, atom, "C")) > 1), NONE)
+        after = next((atom for atom in _neighbours(structure, tail, "N") if atom not in path), NONE)
     return before, path, after
 
 

@@ -14,6 +14,8 @@ from colvarkit.core.reference import Reference
 from colvarkit.kernels.contacts import Contacts, in_contact
 from colvarkit.kernels.spanning_tree import chain, shortest_tree
 from colvarkit.kernels.whole import links_of, made_whole
+from colvarkit.molecules.bond_trees import tree_of
+from colvarkit.molecules.bonds import NO_BONDS
 
 WHOLE_RULES = get_args(WholeRule)
 NO_ATOMS = np.zeros(0, np.int64)
@@ -24,15 +26,18 @@ class Unwrapper:
     """Makes some atoms whole. The first of them stays where a frame has it.
 
     rule         the one of WHOLE_RULES that it follows
-    tree         rows of (atom, parent), parents first. Each atom goes to the image nearest its parent.
+    tree         rows of (atom, parent), parents first. Each atom goes to the image nearest its parent, so one that is
+                 its own parent stays where it is.
     contacts     the molecules that are then moved to where they touch, if there are several
     extra_atoms  the trajectory's atoms that are read only to join the others. In `tree` they count after those.
+    bonds        under the rule "nearest", the links that stay within a molecule
     """
 
     rule: WholeRule
     tree: np.ndarray
     contacts: Contacts | None = None
     extra_atoms: np.ndarray = field(default_factory=NO_ATOMS.copy)
+    bonds: np.ndarray = field(default_factory=NO_BONDS.copy)
 
     @cached_property
     def links(self) -> np.ndarray:
@@ -43,6 +48,12 @@ class Unwrapper:
     def n_atoms(self) -> int:
         """The number of atoms that it gives back."""
         return len(self.tree) - len(self.extra_atoms)
+
+    @property
+    def bridges_gaps(self) -> bool:
+        """Whether the tree also links atoms that were merely close in the frame that it was made for."""
+        n_links = int(np.count_nonzero(self.tree[:, 0] != self.tree[:, 1]))
+        return self.rule == "nearest" and n_links > len(self.bonds)
 
     def steps_among(self, positions: np.ndarray) -> np.ndarray:
         """Return the pairs of the atoms at `positions` (atoms, 3) that must be each other's minimum images.
@@ -93,6 +104,12 @@ def placing_order(molecules: np.ndarray, touching: np.ndarray) -> np.ndarray:
     return np.array(list(placed.values()))
 
 
+def contacts_of(molecules: np.ndarray, order: np.ndarray) -> Contacts:
+    """Return the molecules as the kernel takes them, given the rows of `placing_order`."""
+    members = {molecules[atoms[0]]: atoms for atoms in grouped(molecules)}
+    return Contacts.of([members[molecules[atom]] for atom in order[:, 0]], order)
+
+
 def by_contact(
     edges: np.ndarray, molecules: np.ndarray, touching: np.ndarray, extra_atoms: np.ndarray = NO_ATOMS
 ) -> Unwrapper:
@@ -100,18 +117,12 @@ def by_contact(
 
     The other arguments are as in `placing_order`.
     """
-    from scipy.sparse import coo_matrix, csgraph
-
     contacts = None
     if molecules.any():
         order = placing_order(molecules, touching)
-        members = {molecules[atoms[0]]: atoms for atoms in grouped(molecules)}
-        contacts = Contacts.of([members[molecules[atom]] for atom in order[:, 0]], order)
+        contacts = contacts_of(molecules, order)
         edges = np.vstack([edges, order])
-    graph = coo_matrix((np.ones(len(edges)), tuple(edges.T)), shape=(len(molecules), len(molecules)))
-    atoms, parents = csgraph.breadth_first_order(graph.tocsr(), 0, directed=False)
-    tree = np.column_stack([atoms, np.maximum(parents[atoms], 0)]).astype(np.int64)
-    return Unwrapper("contact", tree, contacts, extra_atoms)
+    return Unwrapper("contact", tree_of(edges, len(molecules)), contacts, extra_atoms)
 
 
 def molecules_of(reference: Reference) -> np.ndarray:

@@ -4,16 +4,27 @@ The parts of a molecule are joined through the atoms between them, and the partn
 whole molecules. The plan names the unselected atoms that this needs, and those are read with every frame.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.core.choices import WholeRule
 from colvarkit.core.indexing import earlier_equals
 from colvarkit.core.structure import NONE, Kind, Snapshot, Structure
+from colvarkit.errors import notice
 from colvarkit.kernels.spanning_tree import shortest_tree
-from colvarkit.molecules.bond_trees import BondForest, BondGraph, bond_graph, is_bonded_to_its_image, longest_step
-from colvarkit.molecules.bonds import distances_between
-from colvarkit.molecules.unwrapper import NO_ATOMS, Unwrapper, by_contact
+from colvarkit.molecules.bond_trees import (
+    BondForest,
+    BondGraph,
+    bond_graph,
+    is_bonded_to_its_image,
+    longest_step,
+    steps_in_listed_order,
+    tree_through,
+)
+from colvarkit.molecules.bonds import NO_BONDS, distances_between
+from colvarkit.molecules.unwrapper import Unwrapper, by_contact, contacts_of, placing_order
 
 # More molecules than this are a liquid or a membrane, which touches all its images, so contact means nothing.
 MOST_MOLECULES_IN_CONTACT = 200
@@ -100,27 +111,52 @@ def _plan_by_contact(structure: Structure, atoms: np.ndarray, snapshot: Snapshot
 
 
 def _plan_by_nearest(structure: Structure, atoms: np.ndarray, snapshot: Snapshot) -> Unwrapper:
-    """Plan for many molecules, of which only the polymers get atoms between their parts."""
-    in_polymers = atoms[structure.residues.chains[structure.residue_of[atoms]] != NONE]
-    extra = NO_ATOMS
-    if len(in_polymers):
-        graph = bond_graph(structure, np.unique(structure.molecule_of[in_polymers]), snapshot)
-        forest, wanted, _ = forest_through(graph, in_polymers)
-        extra = np.setdiff1d(graph.atoms[forest.thinned(wanted, longest_step(snapshot))[0]], atoms)
-    tree = shortest_tree(snapshot.positions[np.concatenate([atoms, extra])], snapshot.box)
-    return Unwrapper("nearest", tree, extra_atoms=extra)
+    """Plan for many molecules. Each is joined along its bonds, and then goes to the image nearest its neighbour."""
+    graph = bond_graph(structure, np.unique(structure.molecule_of[atoms]), snapshot)
+    forest, wanted, _ = forest_through(graph, atoms)
+    between, edges = forest.thinned(wanted, longest_step(snapshot))
+    extra_atoms = graph.atoms[between]
+    bonds = edges[edges[:, 0] != edges[:, 1]]
+    tree = tree_through(bonds, snapshot.take(np.concatenate([atoms, extra_atoms])))
+    return Unwrapper("nearest", tree, extra_atoms=extra_atoms, bonds=bonds)
+
+
+def _plan_for_unwrapped(structure: Structure, atoms: np.ndarray, snapshot: Snapshot) -> Unwrapper:
+    """Plan for frames in which every molecule is whole already. A few are still moved to where they touch."""
+    stays = np.column_stack([np.arange(len(atoms))] * 2)
+    molecules = np.unique(structure.molecule_of[atoms], return_inverse=True)[1]
+    rule = default_rule(molecules)
+    if rule == "nearest" or not molecules.any():
+        return Unwrapper(rule, stays)
+    touching = shortest_tree(snapshot.positions[atoms], snapshot.box)
+    return Unwrapper(rule, stays, contacts_of(molecules, placing_order(molecules, touching)))
+
+
+def _plan_for_bare_atoms(structure: Structure, atoms: np.ndarray, snapshot: Snapshot | None) -> Unwrapper | None:
+    """Plan for a file that has neither residues nor bonds, where only the order of the atoms can show a chain."""
+    if snapshot is None or snapshot.box is None:
+        return None
+    if len(steps_in_listed_order(snapshot)):
+        return _plan_by_contact(structure, atoms, snapshot)
+    notice(
+        f"{structure.source} shows neither bonds nor molecules, so each atom is kept beside its nearest neighbour in "
+        "the reference. If the shape changes much, give a topology with bonds, or `pbc=False` for whole frames."
+    )
+    return None
 
 
 def plan_unwrapping(structure: Structure, atoms: np.ndarray, snapshot: Snapshot | None) -> Unwrapper | None:
     """Return the unwrapper for some atoms, under their default rule. `snapshot` is any frame of the system.
 
-    None means that the structure shows nothing that the positions of those atoms do not. So it is with a file that has
-    neither residues nor bonds, and with a crystal.
+    Return None if the bonds add nothing, so that the atoms are joined by distance alone. That is so in a crystal, and
+    in most files that have neither residues nor bonds.
     """
-    if len(structure.residues) == 1 and not len(structure.bonds):
-        return None
     if snapshot is not None and not np.isfinite(snapshot.positions).all():
         snapshot = None
+    if snapshot is not None and snapshot.is_unwrapped and not len(structure.joints) + len(structure.bonds):
+        return _plan_for_unwrapped(structure, atoms, snapshot)
+    if len(structure.residues) == 1 and not len(structure.bonds):
+        return _plan_for_bare_atoms(structure, atoms, snapshot)
     if default_rule(structure.molecule_of[atoms]) == "contact":
         return _plan_by_contact(structure, atoms, snapshot)
     return None if snapshot is None else _plan_by_nearest(structure, atoms, snapshot)
@@ -129,17 +165,18 @@ def plan_unwrapping(structure: Structure, atoms: np.ndarray, snapshot: Snapshot 
 def whole_frames(block: Block, unwrapper: Unwrapper | None) -> np.ndarray:
     """Return the whole positions (frames, atoms, 3) of a few frames that hold some atoms and their plan's extra ones.
 
-    Where no bonds show the way, each frame is joined along its own shortest tree.
+    Where no bonds show the way, each frame is joined across its own shortest gaps.
     """
-    if unwrapper is not None and (unwrapper.rule == "contact" or len(block) == 1 or block.box is None):
+    if unwrapper is not None and (not unwrapper.bridges_gaps or len(block) == 1 or block.box is None):
         return unwrapper.apply(block).positions
     if block.box is None:
         return block.positions
-    extra = NO_ATOMS if unwrapper is None else unwrapper.extra_atoms
-    frames = [block.frames(slice(row, row + 1)) for row in range(len(block))]
-    trees = [shortest_tree(points, box) for points, box in zip(block.positions, block.box, strict=True)]
-    wholes = [Unwrapper("nearest", tree, extra_atoms=extra).apply(own) for tree, own in zip(trees, frames, strict=True)]
-    return np.concatenate([whole.positions for whole in wholes])
+    plan = unwrapper or Unwrapper("nearest", NO_BONDS)
+    wholes = []
+    for row, (points, box) in enumerate(zip(block.positions, block.box, strict=True)):
+        for_this_frame = replace(plan, tree=tree_through(plan.bonds, Snapshot(points, box)))
+        wholes.append(for_this_frame.apply(block.frames(slice(row, row + 1))).positions)
+    return np.concatenate(wholes)
 
 
 def whole_snapshot(structure: Structure, atoms: np.ndarray, snapshot: Snapshot) -> np.ndarray:

@@ -101,7 +101,7 @@ def _two_columns(table: ValueTable, options: PlotOptions, kind: str) -> list[str
     A free energy may have one.
     """
     asked = [options.x, *options.y] if options.x else list(options.y)
-    others = [name for name in table.args if name not in ("time", table.step_column, options.bias, *asked)]
+    others = [name for name in table.value_names if name not in (table.step_column, options.bias, *asked)]
     names = asked if kind == "fes" and asked else asked + others[: max(2 - len(asked), 0)]
     if len(names) not in ((1, 2) if kind == "fes" else (2,)):
         or_fewer = "one or " if kind == "fes" else ""
@@ -119,8 +119,8 @@ def _panel_columns(table: ValueTable, options: PlotOptions, kind: str) -> list[s
         names = [options.x]
     else:
         x_name = options.x or (table.clock if kind == "series" else None)
-        left_out = _NOT_VALUES if kind == "rmsf" else ("time", table.step_column, x_name)
-        names = [name for name in table.args if name not in left_out]
+        left_out = _NOT_VALUES if kind == "rmsf" else (table.step_column, x_name)
+        names = [name for name in table.value_names if name not in left_out]
     if not 0 < len(names) <= MOST_PANELS:
         raise UsageError(
             f"{table.name}: expected 1 to {MOST_PANELS} columns to draw, found {len(names)}. Choose them with `y=`."

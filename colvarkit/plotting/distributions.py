@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from colvarkit.core.reweighting import warn_of_few_effective_frames
 from colvarkit.core.units import BOLTZMANN, NATURAL
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.value_table import ValueTable
@@ -118,7 +119,12 @@ def free_energy(
 
     def weighted(some: Sequence[ValueTable]) -> tuple[np.ndarray, np.ndarray | None]:
         columns = _pooled(some, axes, [*names, bias] if bias else names)
-        return columns, np.exp((columns[-1] - columns[-1].max()) / thermal) if bias else None
+        if not bias:
+            return columns, None
+        weights = np.exp((columns[-1] - columns[-1].max()) / thermal)
+        where = f" of {some[0].legend or some[0].name}" if len(some) == 1 else ""
+        warn_of_few_effective_frames(weights.sum(), weights @ weights, len(weights), where)
+        return columns, weights
 
     def energies(sums: np.ndarray) -> np.ndarray:
         return thermal * np.log(sums.max() / np.where(sums > 0, sums, np.nan))

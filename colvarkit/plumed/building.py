@@ -22,6 +22,9 @@ from colvarkit.plumed.positions import with_planes
 from colvarkit.plumed.scope import Scope, ScriptContext
 from colvarkit.plumed.statement import Mistake, Statement, Unsupported
 
+# The label of the PRINT that an input without any gets.
+_IMPLIED_PRINT = "@print"
+
 
 def _what_is_lacking(cause: Unsupported) -> str:
     return f"{cause.what} of {cause.statement}" if cause.what else f"the action {cause.statement}"
@@ -39,6 +42,11 @@ def _refusal(statement: Statement, cause: Unsupported) -> ColvarError:
     hint = f" Did you mean {near[0]}?" if near else ""
     can_be_skipped = cause.may_be_nan and cause.statement is not statement
     offer = " With `skip_unsupported=True`, such values are nan and the rest is computed." if can_be_skipped else ""
+    if statement.label == _IMPLIED_PRINT:
+        return ColvarError(
+            f"{statement.where} has no PRINT, so all its values are to be printed, and colvarkit does not support "
+            f"{_what_is_lacking(cause)}.{hint} Add a PRINT of the other values.{offer}"
+        )
     return ColvarError(
         f"{statement.where}: {statement.action} needs {_what_is_lacking(cause)}, which colvarkit does not "
         f"support.{hint} "
@@ -110,7 +118,7 @@ def _print_of_everything(scope: Scope, script: str) -> Statement:
     if not entries:
         raise ColvarError(f"{script}: expected a PRINT, or an action with a value, found none. Add one.")
     words = [f"{entry.statement.label}.*" for entry in entries if entry.statement.is_labelled]
-    return Statement("PRINT", "@print", {"ARG": ",".join(words) or "*"}, script)
+    return Statement("PRINT", _IMPLIED_PRINT, {"ARG": ",".join(words) or "*"}, script)
 
 
 def built(statements: Sequence[Statement], context: ScriptContext, script: str) -> Scope:

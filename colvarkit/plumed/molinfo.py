@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from colvarkit.core.reference import Reference
-from colvarkit.core.structure import NONE, Structure
-from colvarkit.errors import ColvarError, notice
+from colvarkit.core.residue_names import AMINO_ACIDS
+from colvarkit.core.structure import NONE, Kind, Structure
+from colvarkit.errors import ColvarError, first_few, notice, warn
 from colvarkit.io.structures.topology import Topology
 from colvarkit.molecules.finding import structure_of
 from colvarkit.molecules.residue_ranges import find_residue, required_atom, residues_in
@@ -35,6 +36,13 @@ _BASES = {
 }
 _OF_NUCLEOTIDES_ONLY = {*_PARTS_OF_NUCLEOTIDES, "base", "chi", "lcs"} - {"back"}
 _BACKBONE_NAMES = "N H HN H1 H2 H3 CA HA HA1 HA2 HA3 C O OXT OT1 OT2 OC1 OC2"
+# The names that PLUMED knows. It reads only three characters of a name, so that HISE is HIS.
+_PROTEIN_NAMES = [*AMINO_ACIDS, "ACE", "NME", "NH2", "GLH", "ASH", "HID", "HIE", "HIP", "HSD", "HSE", "HSP"]
+_NUCLEIC_NAMES = [
+    base + end
+    for base in ("A", "C", "G", "T", "U", "DA", "DC", "DG", "DT", "RA", "RC", "RG", "RU")
+    for end in ("", "3", "5", "N")
+]
 PARTS = {*OF_AMINO_ACIDS, *_OF_NUCLEOTIDES_ONLY, "back", "sidechain"}
 
 
@@ -53,9 +61,19 @@ class MolInfo:
         return self._structure.atoms_named("C4' C4*") != NONE
 
     def polymer_atoms(self, is_nucleic: bool) -> list[int]:
-        """Return the atoms of `@nucleic`, or else of `@protein`."""
-        is_member = self._is_nucleotide if is_nucleic else has_peptide_backbone(self._structure)
-        return self.reference.atoms[is_member[self._structure.residue_of]].tolist()
+        """Return the atoms of `@nucleic`, or else of `@protein`: those of the residues whose names PLUMED knows."""
+        structure = self._structure
+        residues = structure.residues
+        word, known_names = ("@nucleic", _NUCLEIC_NAMES) if is_nucleic else ("@protein", _PROTEIN_NAMES)
+        is_member = np.isin(residues.names.astype("U3"), known_names)
+        looks_so = self._is_nucleotide if is_nucleic else has_peptide_backbone(structure)
+        if unknown := first_few(np.unique(residues.names[looks_so & ~is_member]).tolist(), 8):
+            if is_member.any():
+                notice(f"{word} leaves out the residues {unknown} of {structure.source}, as PLUMED does.")
+            else:
+                notice(f"PLUMED's {word} is empty in {structure.source}. Here it takes the residues {unknown}.")
+                is_member = looks_so
+        return self.reference.atoms[is_member[structure.residue_of]].tolist()
 
     @cached_property
     def _topology(self) -> Topology:
@@ -83,19 +101,37 @@ class MolInfo:
         strands = strand_atoms(self._structure, chosen, self._are_numbered_on(chosen[:-1], chosen[1:]))
         return [self.reference.atoms[atoms] for atoms in strands]
 
-    def _neighbour(self, residue: int, offset: int) -> int:
-        """Return the residue that is bonded before or after another, or else the one that PLUMED takes."""
+    def _numbered_neighbour(self, residue: int, offset: int) -> int:
+        """Return the residue of the same chain whose number is higher by `offset`, or NONE."""
         residues = self._structure.residues
-        bonded = (residues.next if offset > 0 else residues.previous)[residue] if offset else residue
-        if bonded != NONE:
-            return int(bonded)
+        is_numbered_so = (residues.numbers == residues.numbers[residue] + offset) & (residues.kinds <= Kind.CAP)
+        (found,) = np.nonzero(is_numbered_so & (residues.chain_ids == residues.chain_ids[residue]))
+        # A file without chain letters may have the number several times.
+        in_its_chain = found[residues.chain_names[found] == residues.chain_names[residue]]
+        return int(next(iter([*in_its_chain, *found[found == residue + offset]]), NONE))
+
+    def _neighbour(self, residue: int, offset: int) -> int:
+        """Return the residue before or after another: by its number as in PLUMED, and else by the bonds."""
+        if not offset:
+            return residue
+        residues = self._structure.residues
+        bonded = int((residues.next if offset > 0 else residues.previous)[residue])
+        numbered = self._numbered_neighbour(residue, offset)
         where = f"{self._structure.source}: {residues.describe(residue)}"
-        before, after = np.sort([[residue], [residue + offset]], axis=0)
-        if before[0] < 0 or after[0] == len(residues) or not self._are_numbered_on(before, after)[0]:
-            side = "after" if offset > 0 else "before"
-            raise ColvarError(f"{where} ends its chain, and this needs the one {side} it.")
-        notice(f"{where} is not bonded to {residues.describe(residue + offset)}. As in PLUMED, their numbers count.")
-        return residue + offset
+        if numbered == NONE and bonded == NONE:
+            raise ColvarError(
+                f"{where} ends its chain, and this needs the one {'after' if offset > 0 else 'before'} it."
+            )
+        if numbered in (NONE, bonded):
+            return bonded
+        if bonded == NONE:
+            notice(f"{where} is not bonded to {residues.describe(numbered)}. As in PLUMED, their numbers count.")
+        else:
+            warn(
+                f"{where} is bonded to {residues.describe(bonded)}, and PLUMED's names go by the numbers, which give "
+                f"{residues.describe(numbered)}. To follow the bonds, renumber the residues or give the atoms' serials."
+            )
+        return numbered
 
     def _definition(self, part: str, residue: int, names: list[str]) -> str:
         if not self._is_nucleotide[residue]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from colvarkit.core.block import Block
-from colvarkit.errors import ColvarError, warn
+from colvarkit.errors import ColvarError
 from colvarkit.io.text import display_name
 from colvarkit.plumed.actions.output import is_one_file
 from colvarkit.plumed.building import built
@@ -77,14 +77,7 @@ class Program:
         for cv in self.cvs:
             check_cv(cv, source, with_values=False)
         for rows in self.row_sources:
-            message = (
-                f"{rows.statement.where}: READ: {rows.name} has rows for {len(rows.times)} frames, "
-                f"and the run has {source.total}."
-            )
-            if len(rows.times) <= source.frame_numbers().max(initial=-1):
-                raise ColvarError(f"{message} Check STRIDE and EVERY, or use `stop=`.")
-            if len(rows.times) > source.total:
-                warn(f"{message} The rest are not used; check STRIDE and EVERY.")
+            rows.check(source)
 
     def printed_frames(self, source: Trajectory, engine: Engine) -> Source:
         """Return the frames that some output prints, up to the one at which a COMMITTOR ends the run."""

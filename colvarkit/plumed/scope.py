@@ -16,6 +16,7 @@ from colvarkit.plumed.graph import Node, Value, unknown
 from colvarkit.plumed.kinds import OUTPUTS, has_inner_values, may_have_columns
 from colvarkit.plumed.molinfo import MolInfo
 from colvarkit.plumed.positions import Positions
+from colvarkit.plumed.read_rows import RowSource
 from colvarkit.plumed.statement import Statement, Unsupported
 from colvarkit.plumed.wildcards import Wildcard
 from colvarkit.runtime.streaming import Output
@@ -79,14 +80,6 @@ class Stop(NamedTuple):
 
     node: Node
     every: int
-    statement: Statement
-
-
-class RowSource(NamedTuple):
-    """A COLVAR file that gives a row to each frame, and how many frames it can serve."""
-
-    name: str
-    times: np.ndarray
     statement: Statement
 
 

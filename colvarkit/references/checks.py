@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -86,7 +87,7 @@ def check_unit(topology: Topology, source: Trajectory, unit: LengthUnit = NM) ->
     atoms = atoms[atoms != NONE]
     if unit.nm is None or len(atoms) < 4:
         return
-    for path, frame in _loaded(source.first_frames(Request(atoms[:_ATOMS_ENOUGH]))).items():
+    for path, frame in _loaded(source.of_whole_system().first_frames(Request(atoms[:_ATOMS_ENOUGH]))).items():
         if message := _scale_message(path, _typical_step(frame) / _CA_TO_CA_NM, "a protein"):
             warn(message)
             return
@@ -190,7 +191,7 @@ def _check_atoms(reference: Reference, source: Trajectory) -> None:
 
 
 def _check_first_frames(metric: CompleteMetric, source: Source, pool: Pool | None) -> list[Block]:
-    firsts = source.first_frames(Request(metric.reference.atoms, (), metric.reference.unit))
+    firsts = source.first_frames(replace(metric.reference.request, args=(), unwrapper=None))
     if pool is not None and pool.is_remote:
         ((findings, frames),) = pool.map(partial(_inspect, metric), [firsts])
     else:

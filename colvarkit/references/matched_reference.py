@@ -6,15 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from colvarkit.core.reference import Reference
-from colvarkit.core.structure import NONE, Kind, Snapshot, Structure
+from colvarkit.core.structure import NONE, Snapshot, Structure
 from colvarkit.core.units import LengthUnit
 from colvarkit.errors import ColvarError, warn_unused
 from colvarkit.io.structures.topology import Topology
 from colvarkit.io.structures.universes import are_named_alike
 from colvarkit.kernels.lattices import minimum_images
 from colvarkit.molecules.matching.arrangement import Side
-from colvarkit.molecules.matching.pairing import find_partners
-from colvarkit.molecules.matching.report import report
+from colvarkit.molecules.matching.report import reported_partners
 from colvarkit.molecules.naming import ranges_text
 from colvarkit.molecules.unwrapping import plan_unwrapping
 from colvarkit.references.selection import ChosenAtoms, reference_of, whole_block
@@ -41,21 +40,6 @@ def _is_from_a_simulation(structure: Structure, snapshot: Snapshot) -> bool:
         return True
     steps = np.diff(snapshot.positions, axis=0)[np.diff(structure.molecule_of) == 0].T[None]
     return not np.allclose(minimum_images(steps, snapshot.boxes), steps)
-
-
-def _partners(
-    own: Side, other: Side, atoms: np.ndarray, same: np.ndarray | None, chains: Mapping[str, str]
-) -> np.ndarray:
-    """Return the partner of each of `atoms`, or NONE. In the `same` system each is itself, unless geometry says no."""
-    keeps_the_order = same is not None and not chains
-    pairing = find_partners(own, other, atoms, chains, is_the_same_system=keeps_the_order)
-    if same is not None and keeps_the_order:
-        if pairing.is_as_listed:
-            return same[atoms]
-        is_solvent = own.structure.residues.kinds[own.structure.residue_of] >= Kind.ION
-        pairing.partners = np.where((pairing.partners == NONE) & is_solvent, same, pairing.partners)
-    report(pairing, own.structure, other.structure, atoms, has_positions=own.snapshot is not None)
-    return pairing.partners[atoms]
 
 
 def _unused_residues(structure: Structure, used_atoms: np.ndarray) -> str:
@@ -90,9 +74,9 @@ def matched_reference(
         warn_unused({"`chains=`": bool(chains)}, f"{frames.name} names no chains")
         partners = same[chosen.atoms]
     else:
-        own = Side(topology.structure, snapshot and Snapshot(snapshot.positions, snapshot.box if pbc else None))
-        other = Side(structure, first and Snapshot(first.positions, first.box if has_box else None))
-        partners = _partners(own, other, chosen.atoms, same, chains)
+        own = Side(topology.structure, snapshot and snapshot._replace(box=snapshot.box if pbc else None))
+        other = Side(structure, first and first._replace(box=first.box if has_box else None))
+        partners = reported_partners(own, other, chosen.atoms, same=same, chains=chains)
     chosen = chosen.among(partners != NONE, frames.name)
     partners = partners[partners != NONE]
 
@@ -106,4 +90,6 @@ def matched_reference(
         snapshot = first.take(same)
     unwrapper = plan_unwrapping(topology.structure, chosen.atoms, snapshot)
     unused = _unused_residues(structure, partners) if len(frames) > 1 else ""
-    return replace(reference, unwrapper=unwrapper).noting(source=frames.name, unused_residues=unused)
+    return replace(reference, unwrapper=unwrapper).noting(
+        source=frames.name, unused_residues=unused, is_matched=named is not None and not chains
+    )

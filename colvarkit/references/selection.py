@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from colvarkit.core.block import Block, Request
-from colvarkit.core.indexing import starts_of_runs
+from colvarkit.core.indexing import earlier_equals, starts_of_runs
 from colvarkit.core.machine import require_memory
 from colvarkit.core.reference import Provenance, Reference
+from colvarkit.core.structure import Structure
 from colvarkit.core.units import LengthUnit
-from colvarkit.errors import ColvarError, UsageError, warn
+from colvarkit.errors import ColvarError, UsageError, notice, warn
 from colvarkit.io.structures.masses import guessed_masses
 from colvarkit.io.structures.topology import Topology, is_geometric
-from colvarkit.molecules.naming import labels_of
+from colvarkit.molecules.finding import structure_of
 from colvarkit.molecules.unwrapper import Unwrapper
 from colvarkit.molecules.unwrapping import default_rule, plan_unwrapping, whole_frames
 from colvarkit.references.checks import check_unit
@@ -93,9 +94,29 @@ def _ordered_by_domain(topology: Topology, selection: Selection, atoms: np.ndarr
     return ordered, np.cumsum([0, *map(len, groups[:-1])]).tolist()
 
 
+def _in_one_location(structure: Structure, atoms: np.ndarray) -> np.ndarray:
+    """Return the chosen atoms without the further locations of any that is chosen in several."""
+    if not structure.is_alternate[atoms].any():
+        return atoms
+    labels = structure.labels
+    (located,) = np.nonzero(np.char.strip(labels.locations[atoms]) != "")
+    owners = structure.residue_of[atoms[located]]
+    _, firsts, owner_of = np.unique(owners, return_index=True, return_inverse=True)
+    # A location may hold another kind of residue, none of whose atoms then count.
+    residue_names = labels.residue_names[atoms[located]]
+    is_further = residue_names != residue_names[firsts][owner_of]
+    is_further |= earlier_equals(labels.names[atoms[located]], owners) > 0
+    if is_further.any():
+        notice(
+            f"{np.count_nonzero(is_further)} chosen atoms of {structure.source} are alternate locations of others, so "
+            "they are left out. To take another location than the first, add 'and not altloc A' to the selection."
+        )
+    return np.delete(atoms, located[is_further])
+
+
 def choose_atoms(topology: Topology, selection: Selection) -> ChosenAtoms:
-    atoms = fitted = selection.fitted_atoms(topology)
-    measured = [topology.select(text) for text in selection.measures]
+    atoms = fitted = _in_one_location(topology.structure, selection.fitted_atoms(topology))
+    measured = [_in_one_location(topology.structure, topology.select(text)) for text in selection.measures]
     if measured:
         atoms = np.union1d(fitted, np.concatenate(measured))
     atoms, domain_starts = _ordered_by_domain(topology, selection, atoms)
@@ -117,7 +138,7 @@ def whole_block(
     """Return some atoms in a few frames, made whole by their plan. Without `pbc` the frames have no box."""
     require_memory(250 * len(frames) * len(atoms), f"a reference of {len(frames)} frames", "Choose fewer frames.")
     read = np.concatenate([atoms, unwrapper.extra_atoms]) if pbc and unwrapper is not None else atoms
-    block = engine.load(frames, Request(read, (), unit))
+    block = engine.load(frames.of_whole_system(atoms), Request(read, (), unit))
     finite = ~block.broken()
     if not finite.all():
         raise ColvarError(
@@ -175,5 +196,5 @@ def with_topology(reference: Reference, topology: Topology) -> Reference:
 
 
 def weighted_by_mass(reference: Reference, topology: Topology | None) -> Reference:
-    masses = topology.masses(reference.atoms) if topology else guessed_masses(labels_of(reference), reference.source)
+    masses = topology.masses(reference.atoms) if topology else guessed_masses(structure_of(reference))
     return replace(reference, raw_align=masses, raw_displace=masses)

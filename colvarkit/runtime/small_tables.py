@@ -11,13 +11,21 @@ from colvarkit.io.tables.output import save, warn_if_not_named_as_a_table
 from colvarkit.io.tables.run_names import RUN_COLUMN
 
 
+def _label_format(column: np.ndarray) -> str:
+    return "%.2f" if (column % 1 > 0).any() else "%.0f"
+
+
 def save_table(table: Table, path: str | None, fmt: str, unit: LengthUnit, whole_numbers: Collection[str] = ()) -> None:
     """Write a whole table, whose lengths are in `unit`.
 
-    The columns `whole_numbers` are written without decimals, the time as always, and the others in `fmt`.
+    The columns `whole_numbers` are written without decimals, but for a residue's hundredths. The time is written as
+    always, and the others in `fmt`.
     """
     whole_numbers = [*whole_numbers, RUN_COLUMN] if table.runs else whole_numbers
-    formats = ["%.0f" if name in whole_numbers else "%f" if name == "time" else checked_format(fmt) for name in table]
+    formats = [
+        _label_format(table[name]) if name in whole_numbers else "%f" if name == "time" else checked_format(fmt)
+        for name in table
+    ]
     layout = Layout(list(table), formats, unit=unit, run_names=table.runs, descriptions=table.descriptions)
     encoder = encoder_for(path, layout)
     warn_if_not_named_as_a_table(path)

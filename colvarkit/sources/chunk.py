@@ -53,8 +53,9 @@ class SegmentChunk:
         return self.index[row] - self.first_in_file
 
     def read(self) -> RawFrames:
+        atoms, order = self.request.atoms_read, self.segment.atom_order
         try:
-            return self.segment.read(as_array(self.locations), self.request.atoms_read)
+            return self.segment.read(as_array(self.locations), atoms if order is None else order[atoms])
         except OSError as error:
             raise unreadable(self.segment.path, error) from None
 

@@ -94,6 +94,7 @@ class ColvarSource(Source):
     def _rows_by_run(self) -> Iterator[tuple[int | None, Rows]]:
         """Yield batches of rows that belong to one run, each after that run's number."""
         for rows in self.rows:
+            rows.require_units_of(self.rows.first)
             if rows.run_names != self.run_names:
                 raise ColvarError(
                     f"{rows.path}, line {rows.header_line}: these rows are of other runs than those at the start of "

@@ -1,4 +1,4 @@
-"""The runs of a system other than the first run's, read as if they held the first's atoms."""
+"""Runs whose atoms are paired with those of the first run, and read as if they were those."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -10,13 +10,19 @@ from colvarkit.core.structure import NONE
 from colvarkit.errors import ColvarError
 from colvarkit.io.structures.topology import Topology
 from colvarkit.molecules.matching.arrangement import Side
-from colvarkit.molecules.matching.pairing import find_partners
-from colvarkit.molecules.matching.report import report
+from colvarkit.molecules.matching.chains import chains_of
+from colvarkit.molecules.matching.report import reported_partners
 from colvarkit.molecules.unwrapper import Unwrapper
 from colvarkit.molecules.unwrapping import plan_unwrapping
 from colvarkit.sources.trajectory import Trajectory
 
 _NOT_YET_PAIRED = -2
+
+
+def has_copies(topology: Topology) -> bool:
+    """Tell whether some chains of a system have the same sequence."""
+    sequences = [chain.sequence.residues for chain in chains_of(topology.structure)]
+    return len(set(sequences)) < len(sequences)
 
 
 class SimulatedSystem:
@@ -35,7 +41,7 @@ class SimulatedSystem:
 
 
 class OtherSystem:
-    """The partners that the first system's atoms have in another. An atom is paired when it is first asked for."""
+    """The partners that the first run's atoms have in another run. An atom is paired when it is first asked for."""
 
     def __init__(self, first: SimulatedSystem, own: SimulatedSystem) -> None:
         self.first = first
@@ -47,10 +53,8 @@ class OtherSystem:
         """Return the partner of each of the first system's `atoms`, or NONE."""
         if (self._partners[atoms] == _NOT_YET_PAIRED).any():
             distinct = np.unique(atoms)
-            first, own = self.first.side, self.own.side
-            pairing = find_partners(first, own, distinct, {})
-            report(pairing, first.structure, own.structure, distinct, has_positions=True, takes_chains=False)
-            self._partners[distinct] = pairing.partners[distinct]
+            same = np.arange(len(self._partners)) if self.own.topology is self.first.topology else None
+            self._partners[distinct] = reported_partners(self.first.side, self.own.side, distinct, same=same)
         return self._partners[atoms]
 
     def keeps_links(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:

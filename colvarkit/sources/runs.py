@@ -13,7 +13,7 @@ from colvarkit.core.structure import NONE
 from colvarkit.errors import ColvarError
 from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.text_table import OrderedMap
-from colvarkit.sources.other_systems import OtherSystem, SimulatedSystem
+from colvarkit.sources.other_systems import OtherSystem, SimulatedSystem, has_copies
 from colvarkit.sources.source import Chunk, Source, period_lengths
 from colvarkit.sources.trajectory import Trajectory
 
@@ -29,11 +29,41 @@ class Run(NamedTuple):
 class _Member(NamedTuple):
     number: int
     frames: Source
-    # None if the run is of the first run's system.
+    # None if the run's atoms are surely the first run's.
     system: OtherSystem | None
+    # Whether its atoms are paired for every request, and not only for one that pairs copies of a chain.
+    is_always_paired: bool
 
     def request_for(self, request: Request) -> Request:
-        return request if self.system is None else request.changed_by(self.system.translated)
+        return request.changed_by(self._translated)
+
+    def _translated(self, request: Request) -> Request:
+        if self.system is not None and (self.is_always_paired or request.pairs_copies):
+            return self.system.translated(request)
+        return request
+
+
+def _paired_systems(runs: Sequence[Run]) -> tuple[SimulatedSystem | None, list[OtherSystem | None]]:
+    """Return the first run's system, and for each run what pairs its atoms with that, if anything must.
+
+    Copies of a chain pair by each run's own first frame. Without copies, the runs of one topology pair alike.
+    """
+    first = None
+    with_copies = set(filter(has_copies, {run.topology for run in runs if run.topology is not None}))
+    of_topology: dict[Topology, OtherSystem | None] = {}
+    paired: list[OtherSystem | None] = []
+    for run in runs:
+        if run.topology is None or not isinstance(run.frames, Trajectory):
+            paired.append(None)
+            continue
+        system = SimulatedSystem(run.topology, run.frames)
+        if first is None:
+            first = system
+            of_topology[run.topology] = None
+        elif run.topology not in of_topology or with_copies & {run.topology, first.topology}:
+            of_topology[run.topology] = OtherSystem(first, system)
+        paired.append(of_topology[run.topology])
+    return first, paired
 
 
 def _within(ordinals: Ordinals, start: int, stop: int) -> Ordinals:
@@ -57,17 +87,14 @@ class Runs(Source):
         self.input_paths = [*(path for run in runs for path in run.frames.input_paths), *also_from]
         self.segments = [segment for run in runs for segment in run.frames.segments]
         self._first_run = first.frames
-        self.first_system: SimulatedSystem | None = None
-        others: dict[Topology | None, OtherSystem] = {}
-        for run in runs:
-            if run.topology is None or not isinstance(run.frames, Trajectory) or run.topology in others:
-                continue
-            if self.first_system is None:
-                self.first_system = SimulatedSystem(run.topology, run.frames)
-            elif run.topology is not self.first_system.topology:
-                others[run.topology] = OtherSystem(self.first_system, SimulatedSystem(run.topology, run.frames))
-        self.other_systems = list(others.values())
-        self._members = [_Member(k, run.frames, others.get(run.topology)) for k, run in enumerate(runs, 1)]
+        self.first_system, paired = _paired_systems(runs)
+        # In one system an atom keeps its number, as PLUMED's serials need.
+        has_several_systems = len({run.topology for run in runs} - {None}) > 1
+        self.other_systems = list(dict.fromkeys(filter(None, paired))) if has_several_systems else []
+        self._members = [
+            _Member(number, run.frames, system, has_several_systems)
+            for number, (run, system) in enumerate(zip(runs, paired, strict=True), 1)
+        ]
 
     @property
     def first_run(self) -> Source:

@@ -21,7 +21,7 @@ from colvarkit.core.units import ANGSTROM, NM, LengthUnit
 from colvarkit.errors import ColvarError, UsageError, warn
 from colvarkit.io.tables.text_table import OrderedMap
 from colvarkit.io.tables.value_table import ValueTable
-from colvarkit.io.trajectories.segment import Segment
+from colvarkit.io.trajectories.segment import NO_ATOMS, Segment
 from colvarkit.sources.angles import warn_of_unmarked_angle
 from colvarkit.sources.chunk import SegmentChunk, damage_message
 from colvarkit.sources.clocks import ClockWatch, advancing, faults_in, kept_by, report_dropped
@@ -79,6 +79,10 @@ class Trajectory(Source):
             self.input_paths.append(table.name)
             self.length_unit = table.length_unit
         for segment in segments:
+            if segment.names_no_unit and file_unit is None:
+                raise ColvarError(
+                    f"{segment.path} does not name the unit of its lengths. Give it with `length_units=`."
+                )
             if segment.n_atoms != self.n_atoms:
                 raise ColvarError(
                     f"{segment.path}: expected {self.n_atoms} atoms as in {self.name}, found {segment.n_atoms}. "
@@ -161,7 +165,8 @@ class Trajectory(Source):
         where = f"{self.segments[later].path}, which follows {self.segments[later - 1].path}"
         warn(fault.message(where, clock_name) + others)
 
-    def _times_of(self, frames: np.ndarray) -> np.ndarray:
+    def times_of(self, frames: np.ndarray) -> np.ndarray:
+        """Return the times that some frames of the whole run are given."""
         if self.step_times is not None:
             return self.step_times[frames]
         return self._stored_times[frames] if self.interval is None else frames * self.interval
@@ -186,8 +191,8 @@ class Trajectory(Source):
         if self.damage and choice.counts_from_the_end:
             raise ColvarError(self.damage)
         chooser = FrameChooser.knowing_the_run(choice, candidates, lambda: self._stored_times)
-        frames = chooser.choose(candidates, lambda frames: self._stored_times[frames], self._times_of)
-        has_reached_the_end = choice.end is not None and choice.end <= self._times_of(np.array([self.total - 1]))[0]
+        frames = chooser.choose(candidates, lambda frames: self._stored_times[frames], self.times_of)
+        has_reached_the_end = choice.end is not None and choice.end <= self.times_of(np.array([self.total - 1]))[0]
         if chooser.has_reached_the_stop or has_reached_the_end:
             # Damage after the last chosen frame does not matter.
             self.damage = None
@@ -267,6 +272,13 @@ class Trajectory(Source):
                 "with Reference.from_arrays(positions, atoms=group.indices)."
             )
 
+    def of_whole_system(self, atoms: np.ndarray = NO_ATOMS) -> "Trajectory":
+        """Return these frames with every atom open to reading, once the user's AtomGroup is seen to hold `atoms`."""
+        self._require_atoms(atoms)
+        other = copy.copy(self)
+        other.atom_group = None
+        return other
+
     def _reading_before(self, ordinal: int, owner: int) -> float:
         """Return the clock at the chosen frame before, if that is earlier in the same file and quick to read."""
         segment = self.segments[owner]
@@ -323,12 +335,12 @@ class Trajectory(Source):
 
     def snapshot(self, unit: LengthUnit = NM) -> Snapshot | None:
         """Return all atoms of the first chosen frame, or None if it is not sound. Whoever reads it later says why."""
-        everything = self.take(range(1))
-        everything.atom_group = None
+        everything = self.take(range(1)).of_whole_system()
         with np.errstate(all="ignore"):
             chunk = next(everything.chunks(Request(np.arange(self.n_atoms), (), unit), size=1), None)
             frame = None if chunk is None else chunk.load()
         if frame is None or not len(frame) or (frame.box is not None and not np.isfinite(frame.box).all()):
             return None
         to_angstrom = 1 / unit.factor_from(ANGSTROM)
-        return Snapshot(frame.positions[0] * to_angstrom, None if frame.box is None else frame.box[0] * to_angstrom)
+        box = None if frame.box is None else frame.box[0] * to_angstrom
+        return Snapshot(frame.positions[0] * to_angstrom, box, all(each.is_unwrapped for each in self.segments))

@@ -25,7 +25,8 @@ def loosened(atoms, box=BOX):
     frames = positions(atoms) + noise
     save("top.pdb", atoms)
     write_trajectory("run.dcd", frames % box, box)
-    return frames / 10
+    # A DCD holds float32, which can move a pair across a threshold.
+    return (frames - frames % box + (frames % box).astype(np.float32)) / 10
 
 
 def pairs_of(frames, is_allowed, cutoff, frame=0):
@@ -62,7 +63,7 @@ def test_q_and_its_options(cli):
 
 
 def test_lddt_of_the_whole_and_by_residue(cli):
-    atoms = peptide(1, 20)
+    atoms = peptide(1, 20).query("name in ['N', 'CA', 'C', 'O', 'CB']")
     frames = loosened(atoms)
     first, second, lengths = pairs_of(frames, apart(atoms.number) > 0, 1.5)
     cli.gives(f"{LINE} --select all --type lddt", lddt_of(lengths), tolerance=1e-4)
@@ -72,6 +73,38 @@ def test_lddt_of_the_whole_and_by_residue(cli):
     numbers = atoms.number.to_numpy()
     expected = [lddt_of(lengths[:, (numbers[first] == k) | (numbers[second] == k)]) for k in range(1, 21)]
     np.testing.assert_allclose(result.table[:, 1:].T, expected, atol=5e-4)
+
+
+EQUIVALENT = {"ARG": ["NH1 NH2"], "LEU": ["CD1 CD2"], "PHE": ["CD1 CD2", "CE1 CE2"], "GLU": ["OE1 OE2"]}
+
+
+def test_lddt_takes_the_better_naming_of_each_residue(cli):
+    atoms = peptide(1, 22)
+    frames = loosened(atoms)
+    first, second, native = pairs_of(frames[:1], apart(atoms.number) > 0, 1.5)
+    swaps = [
+        np.array([[residue.index[residue.name == name][0] for name in pair.split()] for pair in EQUIVALENT[kind]])
+        for (_, kind), residue in atoms.groupby(["number", "residue"])
+        if kind in EQUIVALENT
+    ]
+    is_sure = ~np.isin(atoms.index, np.concatenate(swaps))
+
+    def score(frame, is_counted):
+        lengths = np.linalg.norm(frame[first] - frame[second], axis=1)
+        return lddt_of(np.vstack([native, lengths])[:, is_counted])[1]
+
+    expected = []
+    for frame in frames:
+        renamed = frame.copy()
+        for pairs in swaps:
+            swapped = frame.copy()
+            swapped[pairs] = frame[pairs[:, ::-1]]
+            is_telling = (np.isin(first, pairs) & is_sure[second]) | (np.isin(second, pairs) & is_sure[first])
+            if score(swapped, is_telling) > score(frame, is_telling):
+                renamed[pairs] = swapped[pairs]
+        expected.append(score(renamed, slice(None)))
+    assert expected != [score(frame, slice(None)) for frame in frames]
+    cli.gives(f"{LINE} --select all --type LDDT", expected, tolerance=1e-4)
 
 
 def test_a_residue_without_contacts_gets_no_column(cli):

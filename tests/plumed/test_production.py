@@ -9,7 +9,7 @@ from files import FRAMES, RIGHT, write
 
 RUN = "run in.dat traj.dcd"
 RMSD = "r: RMSD REFERENCE=ref.pdb TYPE=OPTIMAL\n"
-MODEL = "net: ANN ARG=r\n"
+MODEL = "net: EMMI ARG=r\n"
 
 
 def test_values_of_the_original_run_are_nan_under_one_warning(cli):
@@ -78,7 +78,7 @@ def test_skipping_unsupported_actions(cli):
         f"{RMSD}{MODEL}g: GHOST ATOMS=1,2,3\nd: DISTANCE ATOMS=g,1 COMPONENTS\n"
         "s: COMBINE ARG=r,net.node-0 PERIODIC=NO\nPRINT ARG=r,net.node-1,d.*,s",
     )
-    result = cli.gives(f"{RUN} --skip-unsupported", RIGHT, saying=["net.node-1", "ANN", "GHOST"])
+    result = cli.gives(f"{RUN} --skip-unsupported", RIGHT, saying=["net.node-1", "EMMI", "GHOST"])
     assert result.table.shape == (7, 7)
     assert np.isnan(result.table[:, 2:]).all()
 
@@ -92,7 +92,7 @@ def test_a_list_that_cannot_be_expanded_is_named_and_feeds_no_function(cli):
 @pytest.mark.parametrize(("pattern", "is_in_doubt"), [("(r|.*force2)", True), ("(r[0-9]?)", False)])
 def test_a_pattern_that_might_take_unknown_values(cli, pattern, is_in_doubt):
     write("in.dat", f"{RMSD}{MODEL}PRINT ARG={pattern}")
-    result = cli.gives(RUN, RIGHT, saying=["ANN"])
+    result = cli.gives(RUN, RIGHT, saying=["EMMI"])
     assert ("cannot be expanded" in result.err) == is_in_doubt
     assert ("no output depends" in result.err) != is_in_doubt
 

@@ -36,8 +36,8 @@ def test_a_production_input_runs_with_one_notice(cli):
     ("text", "words"),
     [
         ("b: EXTERNAL ARG=d\nw: CUSTOM ARG=b.bias FUNC=x PERIODIC=NO\nPRINT ARG=w", ["EXTERNAL", "line 5", "line 7"]),
-        ("b: ANN ARG=d\nPRINT ARG=*", ["ANN", "line 5", "--skip-unsupported"]),
-        ("b: ANN ARG=d\nPRINT ARG=(d|b\\.node-.*)", ["ANN", "line 5"]),
+        ("b: EMMI ARG=d\nPRINT ARG=*", ["EMMI", "line 5", "--skip-unsupported"]),
+        ("b: EMMI ARG=d\nPRINT ARG=(d|b\\.node-.*)", ["EMMI", "line 5"]),
         ("DIPOLE GROUP=1-5\nPRINT ARG=*", ["DIPOLE", "line 5"]),
         ("b: METAD ARG=d\nPRINT ARG=b.bais", ["b.bais", "b.bias"]),
         ("b: RESTRAINT ARG=d AT=1 KAPA=2\nPRINT ARG=b.bias", ["line 5", "Did you mean KAPPA"]),

@@ -1,77 +1,62 @@
-"""Masses from the elements or names of atoms, where no topology gives them."""
+"""Masses from the elements of atoms, where no topology gives them."""
 
-import functools
 import re
 
 import numpy as np
 
-from colvarkit.core.labels import AtomLabels
-from colvarkit.core.residue_names import WATER, is_polymer_residue, standard_residue
+from colvarkit.core.residue_names import is_polymer_residue
+from colvarkit.core.structure import Kind, Structure
 from colvarkit.errors import ColvarError, first_few, warn
 from colvarkit.io.mdanalysis import suppress_warnings
-from colvarkit.molecules.elements import VIRTUAL_SITE
+from colvarkit.molecules.elements import DUMMY_MASS
 
-_WATER_SITE = re.compile(r"M|OM|L\d")
-# Martini's beads, and the dummy masses of GROMACS's virtual hydrogens. Their masses are not those of any element.
-_BEAD = re.compile(r"BB\d?|SC\d|W[FPM]?|NC3|PO4|GL[0-2]|MN[Z\d]\d?|MC[A-Z]\d\d?")
+# Martini's beads. Their masses are not those of any element.
+_BEAD = re.compile(r"BB\d?|SC\d|W[FPM]?|NC3|PO4|GL[0-2]")
 _USUAL_ELEMENTS = ("H", "C", "N", "O", "S", "P", "F", "CL", "BR", "I")
-_NO_MASS = "DUMMY"
+_ADVICE = "Give a topology that has masses (PSF, TPR, PRMTOP) with `topology=`."
 
 
-@functools.cache
-def _element_by_name(name: str) -> str:
-    from MDAnalysis.guesser.default_guesser import DefaultGuesser
-
-    return DefaultGuesser(None).guess_atom_element(name).upper()
-
-
-def _element(atom_name: str, residue_name: str, given: str, known: dict[str, float]) -> tuple[str, bool]:
-    """Return an atom's likeliest element, and whether that is sure."""
-    name = atom_name.upper()
-    residue = standard_residue(residue_name)
-    if VIRTUAL_SITE.fullmatch(name) or (residue == WATER and _WATER_SITE.fullmatch(name)):
-        return _NO_MASS, True
-    if given:
-        # Programs that write a PDB fill this column from the name, if they know no better.
-        return given.upper(), not _BEAD.fullmatch(name) or name == given.upper()
-    # An ion's residue has its name, which tells calcium from an alpha carbon.
-    ion = name.rstrip("+-2")
-    if ion == residue_name.upper().rstrip("+-2") and ion in known:
-        return ion, not _BEAD.fullmatch(name)
-    element = _element_by_name(atom_name)
-    letters = name.lstrip("0123456789")
-    is_ion = name == residue_name.upper() and len(name) == 3 and element in ("NA", "K", "CL", "CA", "CS")
-    is_usual = element in _USUAL_ELEMENTS and letters.startswith(element)
-    # In a ligand, SE1 or SI2 may as well be selenium or silicon.
-    is_doubtful = not is_polymer_residue(residue) and letters[:2] in ("SE", "SI", "FE", "CU", "NI")
-    return element, (is_ion or is_usual) and not is_doubtful and not _BEAD.fullmatch(name)
+def _is_sure(name: str, residue: str, given: str, element: str, is_ion: bool) -> bool:
+    """Tell whether a particle surely has the mass of its `element`. `given` is the element that its file names."""
+    name = name.upper()
+    if _BEAD.fullmatch(name) or DUMMY_MASS.fullmatch(name):
+        # Programs that write a PDB fill its column of elements from the name, if they know no better.
+        return name == given.upper()
+    if given or is_ion or not element or is_polymer_residue(residue):
+        return True
+    # In a ligand, NI1 may as well be nickel as nitrogen.
+    return element in _USUAL_ELEMENTS and not name.startswith("NI")
 
 
-def guessed_masses(labels: AtomLabels, source: str) -> np.ndarray:
-    """Guess the masses of some atoms, in daltons.
+def guessed_masses(structure: Structure) -> np.ndarray:
+    """Guess the masses of a structure's atoms from their elements, in daltons. A site has none.
 
     A guess that is not sure gets a warning, and an atom that allows none an error.
     """
-    advice = "Give a topology that has masses (PSF, TPR, PRMTOP) with `topology=`."
-    kinds = list(zip(labels.names.tolist(), labels.residue_names.tolist(), labels.elements.tolist(), strict=True))
-    masses = {}
-    doubts = {}
     with suppress_warnings():
         from MDAnalysis.guesser import tables
+    mass_of = {element.upper(): mass for element, mass in tables.masses.items()}
 
-        known = {element.upper(): mass for element, mass in tables.masses.items()}
-        for kind in dict.fromkeys(kinds):
-            name, residue_name, _ = kind
-            element, is_sure = _element(*kind, known)
-            if element not in known:
-                raise ColvarError(
-                    f"{source}: the mass of atom {name} in {labels.residue_text(kinds.index(kind))} cannot be "
-                    f"told from its name. {advice}"
-                )
-            masses[kind] = known[element]
-            if not is_sure:
-                doubts[name] = f"{name} in {residue_name} as {known[element]:.4g}"
+    labels = structure.labels
+    is_ion = structure.residues.kinds[structure.residue_of] == Kind.ION
+    columns = labels.names, labels.residue_names, labels.elements, structure.elements
+    _, examples, type_of = np.unique(np.rec.fromarrays(columns), return_index=True, return_inverse=True)
+    masses = []
+    doubts = {}
+    for atom in examples:
+        name, residue, given, element = (str(column[atom]) for column in columns)
+        mass = 0.0 if structure.is_site[atom] else mass_of.get(element)
+        if mass is None:
+            raise ColvarError(
+                f"{structure.source}: the mass of atom {name} in {labels.residue_text(atom)} cannot be "
+                f"told from its name. {_ADVICE}"
+            )
+        masses.append(mass)
+        if not _is_sure(name, residue, given, element, is_ion[atom]):
+            doubts[name] = f"{name} in {residue} as {mass:.4g}"
     if doubts:
         guesses = first_few(sorted(doubts.values()), 6)
-        warn(f"{source} has no masses, and some were guessed from names that leave doubt: {guesses}. {advice}")
-    return np.array([masses[kind] for kind in kinds])
+        warn(
+            f"{structure.source} has no masses, and some were guessed from names that leave doubt: {guesses}. {_ADVICE}"
+        )
+    return np.array(masses)[type_of]

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from colvarkit.core.labels import AtomLabels
 from colvarkit.errors import ColvarError
 from colvarkit.io.mdanalysis import first_sentence
 from colvarkit.io.text import text_pieces
@@ -75,4 +76,20 @@ def mmcif_columns(block: Any) -> dict[str, np.ndarray]:
         "resids": np.where(numbers == "", "0", numbers).astype(int),
         "icodes": atom_column(block, "pdbx_PDB_ins_code"),
         "chainIDs": atom_column(block, "auth_asym_id", "label_asym_id"),
+        "record_types": np.where(atom_column(block, "group_PDB") == "HETATM", "HETATM", "ATOM"),
     }
+
+
+def mmcif_labels(block: Any) -> AtomLabels:
+    """Return what the atoms of all models are called."""
+    columns = mmcif_columns(block)
+    return AtomLabels.of(
+        len(columns["names"]),
+        names=columns["names"],
+        elements=columns["elements"],
+        locations=columns["altLocs"],
+        residue_names=columns["resnames"],
+        residue_numbers=columns["resids"],
+        insertion_codes=columns["icodes"],
+        chain_ids=columns["chainIDs"],
+    )

@@ -89,6 +89,7 @@ class PdbFrame:
             segments=column(72, 76),
             elements=column(76, 78),
             lines=np.array(self.lines, np.int64),
+            is_hetero=column(0, 6) == "HETATM",
         )
 
     def add_remark(self, line: str, number: int) -> None:

@@ -39,19 +39,25 @@ def _starts_of_records(atoms: np.ndarray, labels: AtomLabels) -> list[str]:
         raise ColvarError(f"atom {serial} cannot be named in a PDB, whose serials end at {hybrid36.LARGEST}.")
     numbers = labels.residue_numbers
     numbers = np.where((numbers > -1000) & (numbers < 10_000), numbers, numbers % 10_000)
-    columns = atoms + 1, labels.names, labels.residue_names, labels.chain_ids, numbers, labels.insertion_codes
-    starts = []
-    for serial, name, residue, chain, number, code in zip(*(column.tolist() for column in columns), strict=True):
-        padded = name[:4] if len(name) > 3 else f" {name:<3}"
-        start = f"ATOM  {hybrid36.encode(serial)} {padded} {residue[:4]:<4}{chain[:1]:1}{number:4d}{code[:1]:1}   "
-        starts.append(_printable(start))
-    return starts
+    # The element's symbol ends in column 14, which tells calcium from an alpha carbon.
+    starts_early = (np.char.str_len(labels.names) > 3) | (np.char.str_len(labels.elements) > 1)
+    names = np.where(starts_early, labels.names, np.char.add(" ", labels.names))
+    records = np.where(labels.is_hetero, "HETATM", "ATOM")
+    columns = records, atoms + 1, names, labels.locations, labels.residue_names, labels.chain_ids, numbers
+    rows = zip(*(column.tolist() for column in (*columns, labels.insertion_codes)), strict=True)
+    return [
+        _printable(
+            f"{record:6}{hybrid36.encode(serial)} {name:4.4}{location:1.1}{residue.rjust(3):4.4}{chain:1.1}"
+            f"{number:4d}{code:1.1}   "
+        )
+        for record, serial, name, location, residue, chain, number, code in rows
+    ]
 
 
 def _ends_of_records(labels: AtomLabels) -> list[str]:
     """Return the columns of each atom's record that come after its weights."""
     columns = zip(labels.segments.tolist(), labels.elements.tolist(), strict=True)
-    return [_printable(f"      {segment[:4]:<4}{element[:2]:>2}").rstrip() for segment, element in columns]
+    return [_printable(f"      {segment[:4]:<4}{element[:2].upper():>2}").rstrip() for segment, element in columns]
 
 
 def _require_room(positions: np.ndarray) -> None:

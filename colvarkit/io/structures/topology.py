@@ -216,4 +216,4 @@ class Topology:
         """Return the topology's own masses if it has them, else those that the elements or names suggest."""
         if self.has_masses:
             return self.atoms.masses[atoms].astype(float)
-        return guessed_masses(self.structure.labels.take(atoms), self.path)
+        return guessed_masses(self.structure.take(atoms))

@@ -52,6 +52,8 @@ def labels_in(universe: Any) -> AtomLabels:
             columns[name] = np.char.strip(getattr(universe.residues, attribute).astype(str))[atoms.resindices]
     if hasattr(universe._topology, "resids"):
         columns["residue_numbers"] = atoms.resids.astype(np.int64)
+    if hasattr(universe._topology, "record_types"):
+        columns["is_hetero"] = atoms.record_types == "HETATM"
     return AtomLabels.of(len(atoms), **columns)
 
 

@@ -2,12 +2,33 @@
 
 import csv
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
+
+from colvarkit.io.tables.run_names import RUN_COLUMN
 
 _COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?")
 # Such a number could have a decimal comma, or a comma between its thousands.
 _AMBIGUOUS_NUMBER = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _LINES_LOOKED_AT = 200
+_UNIT_NAMES = "[fpnuµμm]?s|nm|[AÅÅ]|[Aa]ngstroms?|k?J|kcal|eV|kT|mol|K|bar|atm|deg(?:rees?)?|°|rad|%|k?g|m[lL]?|cm|Da|1"
+_POWER_OF_A_UNIT = rf"(?:{_UNIT_NAMES})(?:\^?-?\d|[²³])?"
+# A cell of a row of units: a dash, anything in brackets, or a product such as kJ/mol/nm^2.
+_UNIT = re.compile(rf"-*|\(.*\)|\[.*\]|{_POWER_OF_A_UNIT}(?:[/ *·]{_POWER_OF_A_UNIT})*")
+
+
+class Header(NamedTuple):
+    """The `cells` that name a table's columns, with the number of their `line` and any row of `units` below."""
+
+    line: int
+    cells: list[str]
+    units: Sequence[str] = ()
+
+
+def with_plain_minus(cell: str) -> str:
+    """Return a cell with a hyphen for each typographic minus, as a number that was copied from a page has."""
+    return cell.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
 
 
 def is_number(text: str) -> bool:
@@ -20,7 +41,7 @@ def is_number(text: str) -> bool:
 
 def _starts_a_row(cell: str) -> bool:
     """Tell whether a line's first cell shows it to be a row of numbers. In OpenMM's log that may be a percentage."""
-    number = cell.removesuffix("%")
+    number = with_plain_minus(cell).removesuffix("%")
     return is_number(number) or bool(_COMMA_NUMBER.fullmatch(number))
 
 
@@ -41,9 +62,11 @@ class CsvStyle:
         for separator in ";\t,":
             rows = [cls(separator).cells(line) for line in lines]
             rows = [row for row in rows if len(row) > 1 or (is_named_csv and separator == "," and row)]
-            rows = [row for row in rows if _starts_a_row(next(filter(None, row)))]
+            # A first column may name the runs in words.
+            n_labels = int(any(row[0] == RUN_COLUMN for row in rows))
+            rows = [row for row in rows if _starts_a_row(next(filter(None, row[n_labels:]), ""))]
             if rows:
-                cells = [cell for row in rows for cell in row]
+                cells = [with_plain_minus(cell) for row in rows for cell in row]
                 is_sure = any(_COMMA_NUMBER.fullmatch(cell) and not _AMBIGUOUS_NUMBER.fullmatch(cell) for cell in cells)
                 return cls(separator, is_sure and not any("." in cell for cell in cells))
         return None
@@ -73,6 +96,7 @@ class CsvStyle:
 
         Among decimal commas a point could mark thousands, so it gives no number.
         """
+        cell = with_plain_minus(cell)
         if not self.has_decimal_commas:
             return cell
         return f"{cell} among decimal commas" if "." in cell else cell.replace(",", ".")
@@ -95,24 +119,35 @@ class CsvStyle:
                 return cells
         return None
 
-    def header_in(self, lines: list[str]) -> tuple[int, list[str]] | None:
-        """Return the number and the cells of the last line of names before the first row of numbers.
+    def header_in(self, lines: list[str]) -> Header | None:
+        """Return the last line of names before the first row of numbers.
 
-        Titles may precede it. A comment counts if there is no other line, and it has a name for each cell of that row.
+        Titles may precede it, and a row of units may follow it. A comment counts if there is no other line, and it has
+        a name for each cell of that row.
         """
-        header = last = None
+        header: Header | None = None
+        last = None
         for number, line in enumerate(lines, 1):
             cells = self.cells(line)
+            if not cells:
+                continue
+            numbers = cells[1:] if header is not None and header.cells[0] == RUN_COLUMN and cells[1:] else cells
             # A row may start with an empty cell, but so do the names that pandas gives numbered columns.
-            if cells and _starts_a_row(cells[0] if last is None else next(filter(None, cells))):
+            if _starts_a_row(numbers[0] if last is None else next(filter(None, numbers))):
                 if header is not None or last is None:
                     return header
                 names = self._names_in(lines[last - 1], len(cells))
-                return None if names is None else (last, names)
-            if cells:
-                last = number
-                if self.separator != " " and not (line.lstrip().startswith("#") or cells[0].startswith("#!")):
-                    header = number, cells
+                return None if names is None else Header(last, names)
+            last = number
+            if self.separator == " " or line.lstrip().startswith("#") or cells[0].startswith("#!"):
+                continue
+            is_right_below = (
+                header is not None and header.line == number - 1 and len(header.cells) >= max(len(cells), 2)
+            )
+            if header is not None and is_right_below and all(map(_UNIT.fullmatch, cells)):
+                header = header._replace(units=cells)
+            else:
+                header = Header(number, cells)
         return None
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -15,6 +16,9 @@ _SEPARATORS = ",;\t|"
 _COLUMNS = ("run", "top", "trajectory")
 _OTHER_SPELLINGS = {"topology": "top", "traj": "trajectory"}
 _WORKBOOKS = ("XLSX", "XLS", "ODS", "NUMBERS")
+# A run may be called #1, so only a # before something else starts a comment.
+_COMMENT = re.compile(r"#(?!\d)")
+_DITTO = "〃"
 # The cells of a row, after the number of its last line.
 _Row = tuple[int, list[str]]
 
@@ -37,14 +41,51 @@ def blaming(sheet: str, line: int) -> Iterator[None]:
         raise type(error)(f"{display_name(sheet)}, line {line}: {error}") from None
 
 
+def _with_ditto_marks(line: str, separator: str) -> str:
+    """Return a line in which a lone quote, which stands for the cell above, cannot open a quoted cell."""
+    cells = line.split(separator)
+    if any('"' in cell and cell.strip() != '"' for cell in cells):
+        return line
+    return separator.join(_DITTO if '"' in cell else cell for cell in cells)
+
+
 def _rows(sheet: str, lines: list[str], separator: str) -> list[_Row]:
     """Return the rows that hold more than a comment."""
-    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    rows: list[_Row] = []
+
+    def fed_lines() -> Iterator[str]:
+        for number, line in enumerate(lines):
+            is_inside_a_cell = number > (rows[-1][0] if rows else 0)
+            yield f"{line if is_inside_a_cell else _with_ditto_marks(line, separator)}\n"
+
+    reader = csv.reader(fed_lines(), delimiter=separator, skipinitialspace=True)
     try:
-        rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+        for cells in reader:
+            rows.append((reader.line_num, [cell.strip() for cell in cells]))
     except csv.Error as error:
         raise ColvarError(f"{display_name(sheet)}, line {reader.line_num}: {error}. Save it as CSV.") from None
     return [(line, cells) for line, cells in rows if any(cells[1:]) or (any(cells) and not cells[0].startswith("#"))]
+
+
+def _folder_of(sheet: str) -> str:
+    return os.path.dirname(sheet) if os.path.isfile(sheet) else ""
+
+
+def _paths_in(cell: str, folder: str) -> list[str]:
+    """Return the paths that a cell may mean. A sheet from Windows may part its folders with backslashes."""
+    return [os.path.join(folder, os.path.expanduser(text)) for text in (cell, cell.replace("\\", "/"))]
+
+
+def _require_only_titles(sheet: str, rows_above: list[_Row], header: _Row) -> None:
+    """Raise if a row above the header names a trajectory, as when a sheet was sorted together with its header."""
+    column = _as_header(header[1]).index("trajectory")
+    for line, cells in rows_above:
+        paths = _paths_in(cells[column], _folder_of(sheet)) if column < len(cells) else []
+        if any(map(os.path.isfile, paths)) and not cells[0].startswith("#"):
+            raise ColvarError(
+                f"{display_name(sheet)}, line {line}: expected only titles above the header on line {header[0]}, "
+                f"found a run with the trajectory {excerpt(cells[column])}. Move the header to the top."
+            )
 
 
 def _as_header(cells: list[str]) -> list[str]:
@@ -61,6 +102,7 @@ def _from_the_header_on(sheet: str) -> list[_Row]:
         rows = _rows(sheet, lines, separator)
         for position, (_, cells) in enumerate(rows):
             if {"run", "trajectory"} <= set(_as_header(cells)):
+                _require_only_titles(sheet, rows[:position], rows[position])
                 return rows[position:]
     first_line = next((line for line in lines if line.strip()), "")
     raise ColvarError(
@@ -76,8 +118,7 @@ def _check_header(header: list[str]) -> None:
 
 
 def _existing_file(cell: str, column: str, folder: str) -> str:
-    """Return the path in a cell. A sheet from Windows may part its folders with backslashes."""
-    paths = [os.path.join(folder, os.path.expanduser(text)) for text in (cell, cell.replace("\\", "/"))]
+    paths = _paths_in(cell, folder)
     for path in paths:
         if os.path.isfile(path):
             return path
@@ -114,9 +155,10 @@ def read_run_sheet(sheet: str) -> list[ListedRun]:
         if not rows:
             raise ColvarError("expected a row for each run after the header, found none.")
     width = max(position for position, name in enumerate(header, 1) if name)
-    folder = os.path.dirname(sheet) if os.path.isfile(sheet) else ""
     runs: dict[str, ListedRun] = {}
-    for line, cells in rows:
+    commented_out = [line for line, cells in rows if _COMMENT.match(cells[0]) and _as_header(cells) != header]
+    above: dict[str, str] = {}
+    for line, cells in (row for row in rows if row[0] not in commented_out):
         with blaming(sheet, line):
             if any(cells[width:]):
                 raise ColvarError(
@@ -124,7 +166,14 @@ def read_run_sheet(sheet: str) -> list[ListedRun]:
                     "Put quotes around a name that holds the separator."
                 )
             if _as_header(cells) != header:
-                _add_row(runs, line, dict(zip(header, cells + [""] * len(header), strict=False)), folder)
+                row = zip(header, cells + [""] * len(header), strict=False)
+                above = {column: above.get(column, "") if cell == _DITTO else cell for column, cell in row}
+                _add_row(runs, line, above, _folder_of(sheet))
+    if not runs:
+        raise ColvarError(f"{display_name(sheet)}: expected a row for each run, found only comments.")
+    if commented_out:
+        lines = first_few(list(map(str, commented_out)), 8)
+        notice(f"{display_name(sheet)}: the rows on the lines {lines} start with #, so they are left out as comments.")
     if others := [excerpt(name) for name in header if name and name not in _COLUMNS]:
         notice(f"{display_name(sheet)}: only run, top and trajectory are read, and not {first_few(others, 6)}.")
     return list(runs.values())

@@ -4,9 +4,10 @@ The text is cut into pieces, and compiled code parses the rows of each piece on 
 the file's dialect, in order.
 """
 
+import functools
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,8 +16,10 @@ import numpy as np
 from colvarkit.core.columns import Period
 from colvarkit.core.indexing import as_index
 from colvarkit.errors import ColvarError, suggest, warn
-from colvarkit.io.tables.csv_style import is_number, with_empty_cells_filled
-from colvarkit.io.tables.dialects import Dialect, detect_dialect
+from colvarkit.io.format_names import format_of
+from colvarkit.io.tables.csv_style import BLANKS, CsvStyle, is_number, with_empty_cells_filled
+from colvarkit.io.tables.dialects import ColvarsDialect, Dialect, XvgDialect
+from colvarkit.io.tables.named_columns import NamedColumnsDialect
 from colvarkit.io.tables.periods import periods_of
 from colvarkit.io.tables.run_names import RUN_COLUMN
 from colvarkit.io.text import (
@@ -48,18 +51,41 @@ class Rows(NamedTuple):
     step_column: str | None = None
     run_names: tuple[str, ...] = ()
     length_unit: str | None = None
+    units: Mapping[str, str] = {}
 
     def has_header_of(self, other: "Rows") -> bool:
-        return (self.fields, self.periods, self.run_names) == (other.fields, other.periods, other.run_names)
+        return all(
+            getattr(self, name) == getattr(other, name) for name in ("fields", "periods", "run_names", "length_unit")
+        )
+
+    def require_units_of(self, first: "Rows") -> None:
+        """Raise unless these rows can continue those of a first header, as they are in the same units."""
+        pairs = {"lengths": (first.length_unit or "nm", self.length_unit or "nm")}
+        pairs |= {name: (first.units[name], unit) for name, unit in self.units.items() if name in first.units}
+        for name, (expected, found) in pairs.items():
+            if expected != found:
+                raise ColvarError(
+                    f"{self.path}, line {self.header_line}: expected {name} in {expected} as at the start of "
+                    f"{first.path}, found {found}. Write all parts of a run in the same `units=`."
+                )
 
     def columns(self, names: Sequence[str]) -> np.ndarray:
-        for name in names if tuple(names) != self.fields else ():
-            if self.fields.count(name) != 1:
-                found = "two" if name in self.fields else f"none. {suggest(name, self.fields)}"
-                raise ColvarError(f"{self.path}, line {self.header_line}: expected a column {name}, found {found}")
         if tuple(names) == self.fields:
             return self.table
-        return self.table[:, as_index([self.fields.index(name) for name in names])]
+        places = _places_of(self.fields)
+        for name in names:
+            if len(places.get(name, ())) != 1:
+                found = "two" if name in places else f"none. {suggest(name, self.fields)}"
+                raise ColvarError(f"{self.path}, line {self.header_line}: expected a column {name}, found {found}")
+        return self.table[:, as_index([places[name][0] for name in names])]
+
+
+@functools.lru_cache(maxsize=4)
+def _places_of(fields: tuple[str, ...]) -> dict[str, list[int]]:
+    places: dict[str, list[int]] = {}
+    for column, name in enumerate(fields):
+        places.setdefault(name, []).append(column)
+    return places
 
 
 class _Lines(NamedTuple):
@@ -113,6 +139,21 @@ def _parse_piece(
             found.append(_Lines(piece[offset:end], piece[offset:end], None))
             offset = end
     return found
+
+
+def detect_dialect(path: str, lines: list[str]) -> Dialect | None:
+    """Return the dialect that a file's first lines show. None stands for bare numbers, or for no table at all."""
+    name = display_name(path)
+    heading = list(itertools.takewhile(lambda line: line.lstrip()[:1] in ("", "#", "@"), lines))
+    if any(line.lstrip().startswith("#!") for line in heading):
+        return Dialect(name)
+    if any(line.lstrip().startswith("@") for line in heading) or format_of(path) == "XVG":
+        return XvgDialect(name)
+    if any(line.lstrip("# \t").split()[:1] == ["step"] for line in heading):
+        return ColvarsDialect(name)
+    style = CsvStyle.of(lines, is_named_csv=format_of(path) in ("CSV", "TSV")) or BLANKS
+    header = style.header_in(lines)
+    return None if header is None else NamedColumnsDialect(path, style, header, lines)
 
 
 class TextTable:
@@ -186,7 +227,9 @@ class TextTable:
         if complaint:
             raise ColvarError(f"{self.name}, line {self._line}: {complaint}. Mend or remove the line.")
         self._last_row = decoded(lines.last)
-        return np.array([words], float) if lines.numbers is None else dialect.fields_among(lines.numbers, self._line)
+        table = np.array([words], float) if lines.numbers is None else dialect.fields_among(lines.numbers, self._line)
+        table = dialect.frames_among(table, self._line)
+        return table if len(table) else None
 
     def _rows_of_piece(self, piece: list[_Lines], dialect: Dialect) -> Iterator[Rows]:
         """Yield the rows of one piece of text. Rows that only comments or blank lines part are joined."""
@@ -208,8 +251,6 @@ class TextTable:
                 tables = []
             if not tables:
                 header = here
-            if dialect.ps_per_time_unit != 1:
-                table[:, here.fields.index("time")] *= dialect.ps_per_time_unit
             tables.append(table)
         if header is not None:
             yield header._replace(table=_joined(tables))
@@ -229,6 +270,7 @@ class TextTable:
             step_column=dialect.step_column,
             run_names=dialect.run_names if RUN_COLUMN in dialect.fields else (),
             length_unit=dialect.length_unit,
+            units=dialect.units,
         )
 
     def rows(self, in_order: OrderedMap = map) -> Iterator[Rows]:

@@ -8,6 +8,7 @@ import numpy as np
 from colvarkit.core.columns import Period
 from colvarkit.core.indexing import grouped
 from colvarkit.errors import ColvarError, suggest
+from colvarkit.io.tables.named_columns import is_time_heading
 from colvarkit.io.tables.run_names import RUN_COLUMN, name_of_run, run_numbers
 from colvarkit.io.tables.text_table import TextTable
 from colvarkit.io.text import display_name
@@ -41,7 +42,10 @@ class ValueTable:
         text = TextTable(file) if isinstance(file, str) else file
         parts: list[np.ndarray] = []
         periods: dict[str, Period] = {}
+        first = None
         for rows in text.rows():
+            first = first or rows
+            rows.require_units_of(first)
             args = rows.fields if args is None else args
             parts.append(rows.columns(args).copy())
             periods |= rows.periods or {}
@@ -66,6 +70,11 @@ class ValueTable:
         """The column that the others are drawn against: the time, or else the first."""
         return "time" if "time" in self.args else self.args[0]
 
+    @property
+    def value_names(self) -> list[str]:
+        """The columns other than the time, in any unit."""
+        return [arg for arg in self.args if arg != "time" and not is_time_heading(arg)]
+
     def without_run_column(self) -> "ValueTable":
         kept = [column for column, arg in enumerate(self.args) if arg != RUN_COLUMN]
         return replace(self, args=tuple(self.args[k] for k in kept), values=self.values[:, kept], run_names=())
@@ -80,10 +89,11 @@ class ValueTable:
         }
 
     def column_indices(self, args: Sequence[str]) -> list[int]:
+        places = {arg: column for column, arg in reversed(list(enumerate(self.args)))}
         for arg in args:
-            if arg not in self.args:
+            if arg not in places:
                 raise ColvarError(f"{self.name}: expected a column {arg}, found none. {suggest(arg, self.args)}")
-        return [self.args.index(arg) for arg in args]
+        return [places[arg] for arg in args]
 
 
 def no_rows(path: str) -> ColvarError:

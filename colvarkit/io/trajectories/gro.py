@@ -5,6 +5,8 @@ import re
 
 import numpy as np
 
+from colvarkit.core.labels import AtomLabels
+from colvarkit.io.structures.fixed_columns import gro_labels
 from colvarkit.io.text import excerpt
 from colvarkit.io.trajectories.segment import Hints
 from colvarkit.io.trajectories.text_layouts import BadLine, Counted, Fixed, atom_count
@@ -42,7 +44,10 @@ class GroSegment(TitledSegment):
         pieces = first_atom[_FIRST_COLUMN:].split(".")
         if len(pieces) < 4 or len(pieces[1]) != len(pieces[2]) or len(pieces[1]) > 30:
             raise BadLine(2, f"expected x, y and z in fixed columns from 21, found {excerpt(first_atom, 70)}")
-        self.body = Fixed(EVERY_LINE, _FIRST_COLUMN, width=len(pieces[1]) + 1)
+        self.body = Fixed(EVERY_LINE, _FIRST_COLUMN, width=len(pieces[1]) + 1, label_column=0)
+
+    def labels_in(self, body: np.ndarray) -> AtomLabels:
+        return gro_labels(body, self.n_atoms)
 
     def expected_start(self) -> str:
         return f"the number of atoms, {self.n_atoms}"

@@ -18,8 +18,11 @@ _UNITS = {
     "real": (0.1, 1e-3), "metal": (0.1, 1.0), "si": (1e9, 1e12), "cgs": (1e7, 1e12),
     "electron": (NM_PER_UNIT["bohr"], 1e-3), "micro": (1e3, 1e6), "nano": (1.0, 1e3),
 }  # fmt: skip
-# The suffixes of the columns that may hold positions, in the order that they are preferred. An s means scaled.
+# The suffixes of the columns that may hold positions, in the order that they are preferred. An s means scaled, and a u
+# unwrapped.
 _POSITION_SUFFIXES = ("", "s", "u", "su")
+_IMAGE_FLAGS = ["ix", "iy", "iz"]
+_OTHER_VECTORS = {"vx": "velocities", "fx": "forces"}
 _ITEMS = {name: re.compile(rf"ITEM: {name}\s*\n\s*(\S+)") for name in ("UNITS", "TIME", "TIMESTEP", "NUMBER OF ATOMS")}
 _BOX = re.compile(r"ITEM: BOX BOUNDS([^\n]*)\n((?:[^\n]*\n){3})")
 
@@ -61,6 +64,12 @@ def _cell_in(header: str) -> _Cell:
     raise BadLine(line, f"expected ITEM: BOX BOUNDS and three lines of numbers, found {excerpt(shown)}")
 
 
+def _moved(starts: np.ndarray, vectors: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Return `starts` plus `counts` (frames, 3, atoms) times each of the cell's `vectors` (frames, 3, 3)."""
+    # Not a matrix product, whose rounding would depend on how many atoms are asked for.
+    return sum((vectors[:, axis, :, None] * counts[:, None, axis] for axis in range(3)), starts)
+
+
 class DumpSegment(TextSegment):
     """A LAMMPS dump. `ids` holds the ids of the first frame's atoms in rising order, unless the dump has none."""
 
@@ -90,8 +99,13 @@ class DumpSegment(TextSegment):
         suffixes = [each for each in _POSITION_SUFFIXES if {axis + each for axis in "xyz"} <= set(self.fields)]
         if not suffixes:
             raise BadLine(last, f"expected the columns x y z, xs ys zs or xu yu zu, found {excerpt(lines[last], 80)}")
-        self.is_scaled = "s" in suffixes[0]
-        wanted = [*(axis + suffixes[0] for axis in "xyz"), "id"]
+        # Unwrapped positions tell the most, and image flags turn wrapped ones into those.
+        suffix = next((each for each in suffixes if "u" in each), suffixes[0])
+        self.is_scaled = "s" in suffix
+        self.has_image_flags = "u" not in suffix and set(_IMAGE_FLAGS) <= set(self.fields)
+        self.is_unwrapped = "u" in suffix or self.has_image_flags
+        self.other_vectors = frozenset(kind for name, kind in _OTHER_VECTORS.items() if name in self.fields)
+        wanted = [*(axis + suffix for axis in "xyz"), *(_IMAGE_FLAGS if self.has_image_flags else ()), "id"]
         columns = [self.fields.index(name) for name in wanted if name in self.fields]
         self.body = Separated(columns, least_fields=len(self.fields), most_fields=len(self.fields))
         self._learn_units("\n".join(lines[:last]))
@@ -117,7 +131,7 @@ class DumpSegment(TextSegment):
         if known is None or not np.array_equal(known, self.ids):
             warn(
                 f"{self.path}: its {self.n_atoms} atoms have ids from {self.ids[0]:.0f} to {self.ids[-1]:.0f}. "
-                "A serial counts the atoms in the order of their ids, so serial 1 is id {self.ids[0]:.0f} and serial "
+                f"A serial counts the atoms in the order of their ids, so serial 1 is id {self.ids[0]:.0f} and serial "
                 f"{self.n_atoms} is id {self.ids[-1]:.0f}. If the reference holds ids, number its atoms so instead."
             )
 
@@ -154,24 +168,33 @@ class DumpSegment(TextSegment):
         np.put_along_axis(lines, slots, np.where(self.ids[slots] == ids, np.arange(self.n_atoms), -1), axis=1)
         return lines
 
-    def positions(self, numbers: np.ndarray, headers: list[str], atoms: np.ndarray) -> tuple[np.ndarray, str | None]:
+    def _in_order_of_ids(self, numbers: np.ndarray, atoms: np.ndarray) -> tuple[np.ndarray, str | None]:
+        """Return the columns before the ids, for the wanted atoms of the sound frames, and any damage."""
+        if "id" not in self.fields:
+            return super().positions(numbers, [], atoms)
+        columns, ids = numbers[:, :-1], numbers[:, -1]
+        if self.ids is None and len(numbers):
+            self.ids = np.sort(ids[0])
+        if self.ids is None or ((ids == self.ids).all() and (np.diff(self.ids) > 0).all()):
+            return super().positions(columns, [], atoms)
+        lines = self._lines_of(ids)
+        n_sound = int(np.argmin(np.append((lines >= 0).all(axis=1), False)))
         damage = None
-        if self.ids is None and "id" in self.fields and len(numbers):
-            self.ids = np.sort(numbers[0, 3])
-        if self.ids is None or ((numbers[:, 3] == self.ids).all() and (np.diff(self.ids) > 0).all()):
-            positions = super().positions(numbers[:, :3], headers, atoms)[0]
-        else:
-            lines = self._lines_of(numbers[:, 3])
-            n_sound = int(np.argmin(np.append((lines >= 0).all(axis=1), False)))
-            if n_sound < len(lines):
-                missing = self.ids[np.argmin(lines[n_sound])]
-                damage = f"expected each atom id of the first frame once, but {missing:.0f} is missing or repeated"
-            positions = np.empty((n_sound, 3, len(atoms)))
-            for frame in range(n_sound):
-                positions[frame] = numbers[frame, :3].take(lines[frame, atoms], axis=1)
-        if self.is_scaled and len(positions):
+        if n_sound < len(lines):
+            missing = self.ids[np.argmin(lines[n_sound])]
+            damage = f"expected each atom id of the first frame once, but {missing:.0f} is missing or repeated"
+        ordered = np.empty((n_sound, columns.shape[1], len(atoms)))
+        for frame in range(n_sound):
+            ordered[frame] = columns[frame].take(lines[frame, atoms], axis=1)
+        return ordered, damage
+
+    def positions(self, numbers: np.ndarray, headers: list[str], atoms: np.ndarray) -> tuple[np.ndarray, str | None]:
+        columns, damage = self._in_order_of_ids(numbers, atoms)
+        positions = columns[:, :3]
+        if len(positions) and (self.is_scaled or self.has_image_flags):
             origins, vectors, _ = map(np.array, zip(*map(_cell_in, headers[: len(positions)]), strict=True))
-            # Not a matrix product, whose rounding would depend on how many atoms are asked for.
-            steps = (vectors[:, axis, :, None] * positions[:, None, axis] for axis in range(3))
-            positions = sum(steps, origins[:, :, None])
+            if self.is_scaled:
+                positions = _moved(origins[:, :, None], vectors, positions)
+            if self.has_image_flags:
+                positions = _moved(positions, vectors, columns[:, 3:])
         return positions, damage

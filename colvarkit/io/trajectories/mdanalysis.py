@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from colvarkit.core.labels import AtomLabels
 from colvarkit.core.units import NM_PER_UNIT
 from colvarkit.errors import ColvarError
 from colvarkit.io.mdanalysis import explain_failure, first_sentence, require_package_for, suppress_warnings
+from colvarkit.io.structures.universes import labels_in
 from colvarkit.io.text import looks_cut, text_lines
 from colvarkit.io.trajectories import cells
 from colvarkit.io.trajectories.segment import NO_ATOMS, RawFrames, Segment, without_rounding_noise
@@ -32,6 +34,11 @@ class ReaderSegment(Segment):
         self.n_frames = reader.n_frames
         self.unit_nm = NM_PER_UNIT.get(str(reader.units.get("length")).lower(), Segment.unit_nm)
         self.has_time = "time" in reader.ts.data
+        self._scale = Segment.unit_nm / self.unit_nm
+        if not getattr(reader, "convert_units", True) and type(reader).__name__ == "H5MDReader":
+            self._scale = 1.0
+            self.names_no_unit = reader.units["length"] is None
+            self.has_time &= reader.units["time"] == "ps"
 
     def read(self, locations: np.ndarray, atoms: np.ndarray) -> RawFrames:
         coordinates = np.empty((len(locations), 3, len(atoms)), np.float32)
@@ -56,7 +63,7 @@ class ReaderSegment(Segment):
         if (time == time.astype(np.float32)).all():
             time = without_rounding_noise(time.astype(np.float32))
         boxes = cells.from_dimensions(dimensions[:done])
-        return RawFrames(coordinates[:done], boxes, time[:done], damage, Segment.unit_nm / self.unit_nm)
+        return RawFrames(coordinates[:done], boxes, time[:done], damage, self._scale)
 
 
 def _without_index_files(reader_class: Any) -> Any:
@@ -86,6 +93,12 @@ def _open_reader(identity: str, path: str, format_name: str, n_atoms: int | None
     reader_class = get_reader_for(path, format=format_name)
     if format_name in ("XTC", "TRR"):
         return _without_index_files(reader_class)(path)
+    if format_name == "H5MD":
+        # MDAnalysis refuses to convert a file that names no units, as ESPResSo and HOOMD write them.
+        unconverted = reader_class(path, convert_units=False)
+        if None in (unconverted.units[kind] for kind in ("length", "time")):
+            return unconverted
+        unconverted.close()
     if format_name == "DATA":
         n_atoms = get_parser_for(path, format=format_name)(path).parse().n_atoms
     elif format_name not in NEED_ATOM_COUNT:
@@ -121,6 +134,12 @@ class FileSegment(ReaderSegment):
 
     def reader(self) -> Any:
         return _open_reader(self.identity, self.location, self.format_name, self.given_atoms)
+
+    def first_labels(self) -> AtomLabels | None:
+        from colvarkit.io.structures.topology_files import read_topology_file
+
+        labels = labels_in(read_topology_file(self.location).universe)
+        return labels if len(labels) == self.n_atoms else None
 
     def locate(self, frames: np.ndarray) -> np.ndarray:
         return frames if self.with_positions is None else self.with_positions[frames]

@@ -43,6 +43,7 @@ class NetcdfSegment(RecordSegment):
         self.check_atom_count()
         self.scale = _scale_factor(coordinates)
         self._set_unit(coordinates)
+        self.other_vectors = frozenset({"velocities", "forces"} & header.variables.keys())
         self.extras = {
             name: variable
             for name, variable in header.variables.items()

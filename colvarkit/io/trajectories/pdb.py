@@ -1,10 +1,12 @@
-"""PDB files as trajectories. Atoms count by their order, and a cell holds until the next one."""
+"""PDB files as trajectories. A cell holds until the next one."""
 
 import re
 from functools import cached_property
 
 import numpy as np
 
+from colvarkit.core.labels import AtomLabels
+from colvarkit.io.structures.fixed_columns import pdb_labels
 from colvarkit.io.text import for_kernels
 from colvarkit.io.trajectories import cells
 from colvarkit.io.trajectories.segment import Hints, RawFrames
@@ -37,7 +39,7 @@ class PdbSegment(TitledSegment):
     """A frame's cell may stand in an earlier frame, so the cells are kept in the index, after each frame's offsets."""
 
     left_behind = ("index", "_cells", "dimensions")
-    body = Fixed(ATOM_RECORDS, first_column=30, width=8)
+    body = Fixed(ATOM_RECORDS, first_column=30, width=8, label_column=12)
     may_end_short = False
 
     def inspect(self, lines: list[str], hints: Hints) -> None:
@@ -85,6 +87,9 @@ class PdbSegment(TitledSegment):
         frames = self.find_frames(for_kernels(closed), len(closed))[0]
         vars(self).pop("dimensions", None)
         return frames
+
+    def labels_in(self, body: np.ndarray) -> AtomLabels:
+        return pdb_labels(body)
 
     def holds_no_frame(self, rest: bytes) -> bool:
         return not _count_atoms(rest)

@@ -14,6 +14,7 @@ from colvarkit.io.text import unreadable
 from colvarkit.io.trajectories.detection import detect_format
 from colvarkit.io.trajectories.in_memory import ArraySegment
 from colvarkit.io.trajectories.mdanalysis import FileSegment
+from colvarkit.io.trajectories.named_atoms import order_as_in_topology
 from colvarkit.io.trajectories.segment import NO_HINTS, Hints, Segment
 
 # The module and the function or class that open each format. Only the one that is needed is imported.
@@ -30,6 +31,7 @@ OWN_FORMATS = {
     "PDB": "pdb:PdbSegment",
     "CIF": "mmcif:MmcifSegment",
 }
+_WITH_NAMES = ("PDB", "GRO", "CIF")
 # These MDAnalysis "formats" are objects or network streams.
 _NOT_FILES = {"CHAIN", "MEMORY", "IMD", "PARMED", "RDKIT", "OPENMMSIMULATION", "OPENMMAPP"}
 
@@ -79,6 +81,8 @@ def open_segment(path: str, format_name: str | None = None, hints: Hints = NO_HI
         segment = (None if format_name else _open_assembly(path)) or _open(path, name, hints, reader)
         segment.format_name = name
         segment.has_crystal_cell = is_deposited(path)
+        if name in _WITH_NAMES:
+            segment.atom_order = order_as_in_topology(segment, hints)
     except OSError as error:
         raise unreadable(path, error) from None
     if not segment.n_frames and not (segment.cut and segment.n_atoms):

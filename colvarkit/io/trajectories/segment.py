@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from colvarkit.core.labels import AtomLabels
 from colvarkit.core.units import ANGSTROM
 from colvarkit.errors import ColvarError
 
@@ -51,8 +52,16 @@ class Segment(ABC):
     unit_nm = ANGSTROM
     # Whether the lengths are reduced ones, as under LAMMPS's `units lj`.
     is_unitless = False
+    # Whether the format allows any unit of length, and the file names none.
+    names_no_unit = False
     # Whether the cell is a crystal's, and so no box.
     has_crystal_cell = False
+    # Whether the file follows each atom out of the box, so that the box cuts no molecule.
+    is_unwrapped = False
+    # The other vectors that the file holds for its atoms, such as "velocities".
+    other_vectors: frozenset[str] = frozenset()
+    # The file's place of each of the topology's atoms, if it lists them in another order.
+    atom_order: np.ndarray | None = None
     has_time = False
     # Whether frames that have no time in a known unit have the number of their MD step.
     has_steps = False
@@ -99,6 +108,10 @@ class Segment(ABC):
         if not self.has_steps:
             return None
         return np.nan_to_num(self.times(np.arange(self.n_frames))).round().astype(np.int64)
+
+    def first_labels(self) -> AtomLabels | None:
+        """Return what the first frame calls its atoms, if the format names them."""
+        return None
 
     def check_atom_count(self) -> None:
         if not 0 < self.n_atoms <= MOST_ATOMS:

@@ -27,7 +27,9 @@ class Separated(NamedTuple):
     least_fields: int
     most_fields: int
 
-    def parse(self, text: np.ndarray, frames: np.ndarray, out: np.ndarray, ends: np.ndarray) -> tuple[int, int, int]:
+    def parse(
+        self, text: np.ndarray, frames: np.ndarray, out: np.ndarray, ends: np.ndarray, signatures: np.ndarray
+    ) -> tuple[int, int, int]:
         n_atoms = out.shape[2]
         targets = np.full(max(self.columns) + 1, -1)
         targets[list(self.columns)] = n_atoms * np.arange(len(self.columns))
@@ -43,13 +45,16 @@ class Fixed(NamedTuple):
     first_column: int
     width: int
     per_line: int = 3
+    label_column: int = -1
 
     @property
     def columns(self) -> range:
         return range(3)
 
-    def parse(self, text: np.ndarray, frames: np.ndarray, out: np.ndarray, ends: np.ndarray) -> tuple[int, int, int]:
-        return parse_fixed(text, dense(frames[:, BODY]), dense(frames[:, STOP]), *self, out, ends)
+    def parse(
+        self, text: np.ndarray, frames: np.ndarray, out: np.ndarray, ends: np.ndarray, signatures: np.ndarray
+    ) -> tuple[int, int, int]:
+        return parse_fixed(text, dense(frames[:, BODY]), dense(frames[:, STOP]), *self, out, ends, signatures)
 
 
 class BadLine(ValueError):

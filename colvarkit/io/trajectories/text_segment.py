@@ -7,13 +7,16 @@ Every atom of a frame is parsed, whichever are asked for, so that a damaged fram
 """
 
 from abc import abstractmethod
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from colvarkit.core.labels import AtomLabels
 from colvarkit.core.machine import require_memory
 from colvarkit.errors import ColvarError
 from colvarkit.io.text import CutShort, excerpt, for_kernels, looks_cut
+from colvarkit.io.trajectories.named_atoms import order_as_in_first_frame
 from colvarkit.io.trajectories.segment import NO_ATOMS, Hints, RawFrames, Segment
 from colvarkit.io.trajectories.text_bytes import TextBytes
 from colvarkit.io.trajectories.text_layouts import BadLine, Counted, Fixed, Separated
@@ -22,6 +25,8 @@ from colvarkit.kernels.text_frames import BODY, START, STOP, find_counted_frames
 NO_BOX = np.zeros((3, 3))
 # The text that is read at a time. It stays in the cache until it has been parsed.
 PIECE_BYTES = 1 << 20
+# The orders of atoms that are remembered. A file may have another in every frame.
+_MOST_ORDERS = 16
 
 
 class _Sound(NamedTuple):
@@ -47,6 +52,8 @@ class TextSegment(Segment):
         self.text = TextBytes(self.location, self.identity)
         self.concurrent = self.text.is_plain
         self.n_atoms = self.n_frames = 0
+        # What `_order_of` gave for each hash of a frame's labels.
+        self._orders: dict[np.uint64, np.ndarray | None] = {}
         try:
             self.inspect(self.text.lines(), hints)
         except BadLine as error:
@@ -69,6 +76,10 @@ class TextSegment(Segment):
     def time(self, header: str) -> float:
         """Return the time of one frame in ps, or its step, or NaN if it has neither."""
         return np.nan
+
+    def labels_in(self, body: np.ndarray) -> AtomLabels | None:
+        """Return what the body of one frame calls its atoms, if the format names them."""
+        return None
 
     def find_frames(self, text: np.ndarray, size: int) -> tuple[np.ndarray, bool]:
         """Return rows of START, BODY and STOP for the whole frames in the text, and whether the next starts wrongly."""
@@ -117,6 +128,7 @@ class TextSegment(Segment):
                 require_memory(4 * count, f"a frame of {self.path}", "Check the number of atoms at its start.")
         self.index = np.concatenate(pieces)
         self.n_frames = len(self.index)
+        self._first_body = self.index[:1, BODY : STOP + 1].ravel().tolist()
         failure = self.text.failure
         if self.n_frames and (damage := self.damage_in(0)):
             self.n_frames = 0
@@ -138,6 +150,7 @@ class TextSegment(Segment):
         if not len(frames):
             return False
         self.index = np.vstack([self.index, np.minimum(frames[:1], len(rest)) + offset])
+        self._first_body = self.index[0, BODY : STOP + 1].tolist()
         last_line = rest.rpartition(b"\n")[2].decode("latin-1")
         model = self._last_line(self.n_frames - 1) if self.n_frames else ""
         if isinstance(self.body, Separated) and not self.n_frames:
@@ -176,6 +189,33 @@ class TextSegment(Segment):
     def locate(self, frames: np.ndarray) -> np.ndarray:
         return self.index[frames]
 
+    def first_labels(self) -> AtomLabels | None:
+        start, stop = self._first_body
+        text, size = self.text.read(start, stop - start)
+        return self.labels_in(text[:size])
+
+    @cached_property
+    def _kept_first_labels(self) -> AtomLabels | None:
+        """The first frame's labels, kept because going back in a compressed file means starting it again."""
+        return self.first_labels()
+
+    def _order_of(self, signature: np.uint64, body: np.ndarray) -> np.ndarray | None:
+        """Return the place in a frame of each atom of the first, or None if that is its own. Raises BadLine."""
+        if not self._orders:
+            # The first frame is the first to be read.
+            self._orders[signature] = None
+        if signature not in self._orders:
+            later, first = self.labels_in(body), self._kept_first_labels
+            order = None
+            if first is not None and later is not None and not first.names_the_same(later):
+                order, complaint = order_as_in_first_frame(first, later)
+                if complaint is not None:
+                    raise BadLine(0, complaint)
+            if len(self._orders) > _MOST_ORDERS:
+                return order
+            self._orders[signature] = order
+        return self._orders[signature]
+
     def _bad_atom(self, text: np.ndarray, offset: int, frame: np.ndarray, atom: int, bad_offset: int) -> str:
         line = self.text.line_number(offset + bad_offset)
         if bad_offset >= frame[STOP]:
@@ -192,7 +232,8 @@ class TextSegment(Segment):
         if out is None:
             out = np.empty((len(frames), len(self.body.columns), self.n_atoms))
         ends = np.empty(len(frames), np.int64)
-        n_parsed, atom, bad_offset = self.body.parse(text, frames, out, ends)
+        signatures = np.zeros(len(frames), np.uint64)
+        n_parsed, atom, bad_offset = self.body.parse(text, frames, out, ends, signatures)
         ends[n_parsed:] = frames[n_parsed:, STOP]
         data = text.data
         headers, boxes, times = [], [], []
@@ -204,6 +245,8 @@ class TextSegment(Segment):
                     self.check_header(header)
                     damage = self._bad_atom(text, offset, frames[row], atom, bad_offset)
                     break
+                if (order := self._order_of(signatures[row], text[body:stop])) is not None:
+                    out[row] = out[row][:, order]
                 boxes.append(self.box(header, str(data[end:stop], "latin-1")))
             except BadLine as error:
                 edge = offset + (start if error.line >= 0 else stop - 1)

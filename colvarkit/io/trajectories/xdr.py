@@ -17,6 +17,7 @@ from colvarkit.kernels.records import hop_records
 TRR_START = np.frombuffer(struct.pack(">iii", 1993, 13, 12) + b"GMX_trn_file", ">u4")
 # The words of a TRR header. Those up to _FORCES give the bytes of each part of the frame.
 _BOX, _VIRIAL, _PRESSURE, _POSITIONS, _VELOCITIES, _FORCES, _N_ATOMS, _TIME = 8, 9, 10, 13, 14, 15, 16, 19
+_OTHER_VECTORS = {_VELOCITIES: "velocities", _FORCES: "forces"}
 _NEVER_USED = [6, 7, 11, 12]
 
 
@@ -150,6 +151,7 @@ class TrrSegment(XdrSegment):
         is_sound &= ((matrices == 0) | (matrices == 9 * self.real.itemsize)).all(axis=1)
         is_sound &= ((vectors == 0) | (vectors == np.int64(3 * self.n_atoms * self.real.itemsize))).all(axis=1)
         is_sound &= (matrices == self.matrix_bytes).all(axis=1) | ~has_positions
+        self.other_vectors |= {kind for word, kind in _OTHER_VECTORS.items() if headers[is_sound, word].any()}
         return is_sound, has_positions, numbers_in(headers[:, _TIME:].astype(">u4"), 0, 1, self.real)[:, 0]
 
     def decode(self, extras: np.ndarray, locations: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:

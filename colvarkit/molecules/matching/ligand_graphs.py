@@ -16,6 +16,8 @@ _MOST_MAPPINGS = 2000
 _MOST_SEARCH_STEPS = 300_000
 # If this share of the names agrees under one mapping, they were not given anew, and may be trusted.
 _TRUSTED_SHARE = 0.75
+# A real ligand has at most an epoxide or a cyclopropane or two.
+_MOST_BONDS_IN_TRIANGLES = 6
 
 
 class LigandGraph(NamedTuple):
@@ -47,6 +49,16 @@ def ligand_of(structure: Structure, residue: int, name: str, is_heavy: np.ndarra
     bonds = [(nodes[a], nodes[b]) for a, b in structure.bonds_in(residue).tolist() if a in nodes and b in nodes]
     graph = LigandGraph(tuple(structure.labels.names[atoms].tolist()), elements, tuple(sorted(bonds)))
     return Ligand(residue, name, atoms, graph)
+
+
+def is_collapsed(graph: LigandGraph) -> bool:
+    """Tell whether bonds were found in positions that no molecule has: they make triangles all over it."""
+    neighbours: list[set[int]] = [set() for _ in graph.names]
+    for first, second in graph.bonds:
+        neighbours[first].add(second)
+        neighbours[second].add(first)
+    n_in_triangles = sum(bool(neighbours[first] & neighbours[second]) for first, second in graph.bonds)
+    return n_in_triangles > _MOST_BONDS_IN_TRIANGLES
 
 
 def _by_names(small: LigandGraph, large: LigandGraph) -> np.ndarray | None:

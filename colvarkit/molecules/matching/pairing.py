@@ -13,7 +13,7 @@ from colvarkit.molecules.matching.arrangement import Arrangement, Side
 from colvarkit.molecules.matching.atoms import NamedAtoms, pair_by_names
 from colvarkit.molecules.matching.chains import Aligner, Chain, ChainPair, given_partners, pair_in_order
 from colvarkit.molecules.matching.copies import Motion
-from colvarkit.molecules.matching.ligand_graphs import Ligand, mappings, with_end_atoms
+from colvarkit.molecules.matching.ligand_graphs import Ligand, is_collapsed, mappings, with_end_atoms
 from colvarkit.molecules.matching.ligands import Species, find_species
 from colvarkit.molecules.unwrapping import whole_snapshot
 
@@ -173,6 +173,13 @@ class _Matcher:
         """Pair the atoms of two ligands. Of equivalent ways, take the one that lies closest after the chains' fit."""
         ways = mappings(own.graph, other.graph)
         if not len(ways):
+            if is_collapsed(other.graph) and set(own.graph.names) != set(other.graph.names):
+                where = f"{self.other.structure.source}: {self.other.structure.residues.describe(other.residue)}"
+                raise ColvarError(
+                    f"{where} shows no true bonds, as happens in the mean structure of a floppy molecule, and its "
+                    f"atoms have other names than in {self.own.structure.source}. Give both systems the same names, "
+                    "or analyse them together with `runs=`, which pairs their atoms in real frames."
+                )
             self.pairing.unchecked += [own.residue] * bool(own.graph.bonds and other.graph.bonds)
             self.pair_by_names(own.residue, other.residue)
             return

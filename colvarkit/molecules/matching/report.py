@@ -1,12 +1,18 @@
 """Telling the user how a structure was paired with the topology, and what was left out."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from colvarkit.core.residue_names import standard_residue
-from colvarkit.core.structure import NONE, Structure
+from colvarkit.core.structure import NONE, Kind, Structure
 from colvarkit.errors import first_few, notice, warn
-from colvarkit.molecules.matching.pairing import Pairing
+from colvarkit.molecules.matching.arrangement import Side
+from colvarkit.molecules.matching.pairing import Pairing, find_partners
 from colvarkit.molecules.naming import ranges_text
+
+# Two chains match poorly if fewer than this share of the shorter one's residues have a partner.
+_LEAST_SHARE_PAIRED = 0.5
 
 
 def _ligand_text(structure: Structure, residue: int) -> str:
@@ -41,6 +47,19 @@ def _report_ligands(pairing: Pairing, own: Structure, other: Structure) -> None:
         )
 
 
+def _report_poor_matches(pairing: Pairing, own: Structure, other: Structure, atoms: np.ndarray) -> None:
+    selected = np.unique(own.residue_of[atoms])
+    for pair in pairing.chains:
+        n_paired, n_residues = len(pair.residues), min(len(pair.own.residues), len(pair.other.residues))
+        loses_selected = np.isin(np.setdiff1d(pair.own.residues, pair.residues[:, 0]), selected).any()
+        if loses_selected and n_paired < _LEAST_SHARE_PAIRED * n_residues:
+            warn(
+                f"chain {pair.own.name} of {own.source} and chain {pair.other.name} of {other.source} match poorly: "
+                f"only {n_paired} of {n_residues} residues pair, so the result describes only that part. "
+                "Check that both are the same molecule, or select only the residues that they share."
+            )
+
+
 def _report_left_out(pairing: Pairing, own: Structure, other: Structure, atoms: np.ndarray) -> None:
     n_paired = np.count_nonzero(pairing.partners[atoms] != NONE)
     selected = np.unique(own.residue_of[atoms])
@@ -70,20 +89,29 @@ def _report_left_out(pairing: Pairing, own: Structure, other: Structure, atoms: 
     notice(" ".join(sentences))
 
 
-def report(
-    pairing: Pairing,
-    own: Structure,
-    other: Structure,
+def reported_partners(
+    own: Side,
+    other: Side,
     atoms: np.ndarray,
     *,
-    has_positions: bool,
-    takes_chains: bool = True,
-) -> None:
-    """Give a notice for each choice that was made, and for the selected `atoms` that have no partner.
+    same: np.ndarray | None = None,
+    chains: Mapping[str, str] | None = None,
+) -> np.ndarray:
+    """Return the partner of each of `atoms`, or NONE, and tell the user of what was chosen or left out.
 
-    `takes_chains` says that the user can pair the chains in another way.
+    `same` holds the partner of every atom if both are one system. Those stand unless geometry says otherwise.
+    `chains` are the user's pairs of chains. They are None where the user has no way to give any.
     """
+    keeps_the_order = same is not None and not chains
+    pairing = find_partners(own, other, atoms, chains or {}, is_the_same_system=keeps_the_order)
+    if same is not None and keeps_the_order:
+        if pairing.is_as_listed:
+            return same[atoms]
+        is_solvent = own.structure.residues.kinds[own.structure.residue_of] >= Kind.ION
+        pairing.partners = np.where((pairing.partners == NONE) & is_solvent, same, pairing.partners)
     if pairing.had_a_choice:
-        _report_chains(pairing, other, has_positions, takes_chains)
-    _report_ligands(pairing, own, other)
-    _report_left_out(pairing, own, other, atoms)
+        _report_chains(pairing, other.structure, own.snapshot is not None, takes_chains=chains is not None)
+    _report_ligands(pairing, own.structure, other.structure)
+    _report_poor_matches(pairing, own.structure, other.structure, atoms)
+    _report_left_out(pairing, own.structure, other.structure, atoms)
+    return pairing.partners[atoms]

@@ -177,6 +177,11 @@ def _fills_only_gaps(by_sequence: Alignment, by_numbers: Alignment) -> bool:
         return False
     numbered = by_numbers.pairs[:, 0]
     gained = np.setdiff1d(by_sequence.pairs[:, 0], numbered)
+    # Residues that fill a loop in both chains, with none left over, are that loop under other numbers.
+    is_gained = np.isin(by_sequence.pairs[:, 0], gained)
+    steps_around = np.diff(by_sequence.pairs, axis=0)[is_gained[:-1] | is_gained[1:]]
+    if len(gained) and (steps_around == 1).all():
+        return False
     is_inside = (gained > numbered.min()) & (gained < numbered.max())
     return bool(is_inside.all()) and by_sequence.n_identical - by_numbers.n_identical <= len(gained)
 

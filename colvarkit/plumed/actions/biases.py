@@ -85,15 +85,16 @@ def moving_restraint(statement: Statement, scope: Scope) -> None:
     values, periods = biased_values(statement, scope)
     count = len(values)
     steps = np.array([statement.integer(key, least=0) for key in statement.series("STEP", first=0) or ["STEP0"]])
-    if any(later <= earlier for earlier, later in itertools.pairwise(steps)):
-        raise ColvarError(f"expected rising steps, found {', '.join(map(str, steps))}.")
+    if any(later < earlier for earlier, later in itertools.pairwise(steps)):
+        raise ColvarError(f"expected steps that do not fall, found {', '.join(map(str, steps))}.")
     centres, kappas = (_schedule(statement, key, len(steps), count) for key in ("AT", "KAPPA"))
     sides = np.array(statement.words("VERSE", ["B"] * count))
     if len(sides) != count or not set(sides) <= set("BLU"):
         raise ColvarError(f"expected B, L or U in VERSE for each of the {count} values, found {','.join(sides)}.")
     moves = np.diff(centres, axis=0, append=centres[-1:])
     rates = np.hstack([wrapped(moves, periods), np.diff(kappas, axis=0, append=kappas[-1:])])
-    rates /= np.diff(steps, append=steps[-1] + 1)[:, None]
+    # Between two equal steps the restraint jumps, and no frame is in that stage.
+    rates /= np.diff(steps, append=steps[-1]).clip(min=1)[:, None]
     # A worker is sent the clock alone, without the topology that the context may hold.
     steps_of = ScriptContext(steps_per_frame=scope.context.steps_per_frame, counts=scope.context.counts).steps_of
     if not scope.context.knows_steps:
@@ -101,7 +102,7 @@ def moving_restraint(statement: Statement, scope: Scope) -> None:
 
     def centres_and_kappas(frames: Block) -> np.ndarray:
         now = steps_of(frames.index).clip(steps[0], steps[-1])
-        stage = np.searchsorted(steps, now, side="right") - 1
+        stage = np.where(now == steps[0], 0, np.searchsorted(steps, now, side="right") - 1)
         return np.hstack([centres, kappas])[stage] + (now - steps[stage])[:, None] * rates[stage]
 
     def potential(points: np.ndarray, settings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

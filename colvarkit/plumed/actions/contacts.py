@@ -1,4 +1,4 @@
-"""COORDINATION and CONTACTMAP: switching functions of many distances."""
+"""COORDINATION, COORDINATIONNUMBER and CONTACTMAP: switching functions of many distances."""
 
 from dataclasses import replace
 
@@ -7,7 +7,8 @@ import numpy as np
 from colvarkit.core.block import Block
 from colvarkit.core.switches import Switch
 from colvarkit.errors import ColvarError
-from colvarkit.kernels.coordination import coordination, switch_table, switched_distances
+from colvarkit.kernels.coordination import coordination, coordination_numbers, switch_table, switched_distances
+from colvarkit.plumed.actions.functions import add_reductions
 from colvarkit.plumed.actions.geometry import atom_sets, bonds_in_sets, define_measure, numbers_by_set
 from colvarkit.plumed.actions.registry import action
 from colvarkit.plumed.positions import Atoms
@@ -53,7 +54,7 @@ def _list_cutoff(statement: Statement, scope: Scope) -> float:
 
 
 @action("COORDINATION", checked_if_needed=True)
-def coordination_number(statement: Statement, scope: Scope) -> None:
+def coordination_of_groups(statement: Statement, scope: Scope) -> None:
     """Define Σ s(r) over the pairs between two groups, or within one. An atom makes no pair with itself."""
     first = scope.atoms(statement, "GROUPA")
     second = scope.atoms(statement, "GROUPB") if statement.has("GROUPB") else []
@@ -86,6 +87,26 @@ def _define_sum_over_pairs(
         return (switched_distances(distances, switches) * (is_pair & (distances <= cutoff))).sum(axis=1)
 
     define_measure(scope, measure, [[atom for pair in zip(first, second, strict=True) for atom in pair]])
+
+
+@action("COORDINATIONNUMBER", checked_if_needed=True)
+def coordination_of_each_atom(statement: Statement, scope: Scope) -> None:
+    """Define Σ s(r) for each atom of SPECIES over the others, or for each of SPECIESA over those of SPECIESB."""
+    statement.refuse("MASK", "R_POWER")
+    statement.ignore("LOWMEM")
+    if statement.has("SPECIES"):
+        centres = neighbours = scope.atoms(statement, "SPECIES")
+    else:
+        centres, neighbours = (scope.atoms(statement, key) for key in ("SPECIESA", "SPECIESB"))
+    switch = _switch_of(statement)
+    (parameters,) = switch_table([switch])
+    ids = np.array([*centres, *neighbours])
+
+    def measure(frames: Block) -> np.ndarray:
+        return coordination_numbers(frames.planes, ids, len(centres), frames.box, parameters, switch.d_max)
+
+    define_measure(scope, measure, [ids.tolist()], n_entries=len(centres))
+    add_reductions(statement, scope, scope.current.listed[0], takes_moments=True)
 
 
 @action("CONTACTMAP", checked_if_needed=True)

@@ -184,9 +184,25 @@ def _summed(function: Reduction) -> Reduction:
     return lambda entries: function(entries).sum(axis=1)
 
 
-def add_reductions(statement: Statement, scope: Scope, value: Value) -> None:
+def _central_moment(entries: np.ndarray, power: int) -> np.ndarray:
+    return ((entries - entries.mean(axis=1, keepdims=True)) ** power).mean(axis=1)
+
+
+def _moments(statement: Statement) -> dict[str, Reduction]:
+    """Return the reductions of a list such as MOMENTS=2-4,6."""
+    powers: list[int] = []
+    for word in statement.words("MOMENTS", ()):
+        if not (ends := re.fullmatch(r"([1-9]\d?)(?:-([1-9]\d?))?", word)):
+            raise ColvarError(f"expected powers such as 2-4 for MOMENTS, found {word}.")
+        powers += range(int(ends[1]), int(ends[2] or ends[1]) + 1)
+    return {f"MOMENT{power}": partial(_central_moment, power=power) for power in powers}
+
+
+def add_reductions(statement: Statement, scope: Scope, value: Value, takes_moments: bool = False) -> None:
     """Define the scalars that keywords reduce a vector to. If there are any, `label.*` gives only those."""
-    statement.refuse("HISTOGRAM", "MOMENTS", "LOCATION1")
+    statement.refuse("HISTOGRAM", "LOCATION1")
+    if not takes_moments:
+        statement.refuse("MOMENTS")
     reductions: dict[str, Reduction] = {}
     for name in ("LESS_THAN", "MORE_THAN"):
         for key in statement.series(name):
@@ -198,6 +214,7 @@ def add_reductions(statement: Statement, scope: Scope, value: Value) -> None:
     for key in statement.series("BETWEEN"):
         reductions[key] = _summed(_between(statement.text(key), value.period))
     reductions |= {key: reduce for key, reduce in PLAIN_REDUCTIONS.items() if statement.flag(key)}
+    reductions |= _moments(statement)
     if reductions:
         scope.current.listed.clear()
     for key, reduce in reductions.items():

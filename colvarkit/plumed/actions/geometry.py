@@ -37,13 +37,16 @@ def define_measure(
     sets: Sequence[Atoms],
     names: Sequence[str] = ("",),
     period: Period | None = None,
+    n_entries: int | None = None,
 ) -> None:
     """Define the values of a measure over sets of atoms.
 
-    `measure` maps the frames of all the sets' atoms to (frames, components, sets) or (frames, sets).
+    `measure` maps the frames of all the sets' atoms to (frames, components, entries) or (frames, entries). There is an
+    entry for each set, unless `n_entries` says otherwise.
     """
     scope.current.statement.ignore("NUMERICAL_DERIVATIVES", "SERIAL", "USEGPU")
     atoms = [atom for each in sets for atom in each]
+    size = n_entries or len(sets)
     frames = scope.positions.of(atoms)
 
     def rows(block: Block) -> np.ndarray:
@@ -58,9 +61,7 @@ def define_measure(
     of_derivatives = Node(derivatives, [frames])
     for component, name in enumerate(names):
         own_derivatives = Derivatives(of_derivatives, 3 * len(atoms) + 9, component)
-        scope.define(
-            part_of(table, component * len(sets), (len(sets),), derivatives=own_derivatives, period=period), name
-        )
+        scope.define(part_of(table, component * size, (size,), derivatives=own_derivatives, period=period), name)
 
 
 def counted_atoms(statement: Statement, scope: Scope, key: str, *sizes: int) -> Atoms:

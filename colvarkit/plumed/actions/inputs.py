@@ -6,8 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from colvarkit.core.indexing import starts_of_runs
 from colvarkit.core.units import NATURAL, length_unit
 from colvarkit.errors import ColvarError, suggest
+from colvarkit.io.format_names import format_of
 from colvarkit.io.structures.pdb_records import read_frames
 from colvarkit.io.structures.reference_pdb import read_reference
 from colvarkit.io.tables.value_table import ValueTable
@@ -16,10 +18,12 @@ from colvarkit.plumed.actions.registry import action
 from colvarkit.plumed.graph import computed, constant
 from colvarkit.plumed.molinfo import MolInfo
 from colvarkit.plumed.positions import bare_frames
-from colvarkit.plumed.scope import RowSource, Scope
+from colvarkit.plumed.read_rows import RowSource
+from colvarkit.plumed.scope import Scope
 from colvarkit.plumed.statement import Statement, to_number
 
 PS_PER_UNIT = {"ps": 1.0, "fs": 1e-3, "ns": 1e3, "atomic": 2.418884326509e-5}
+_OTHER_STRUCTURES = ("TPR", "GRO", "PSF", "PRMTOP", "PARM7", "CIF")
 
 
 @action("UNITS")
@@ -42,9 +46,13 @@ def units(statement: Statement, scope: Scope) -> None:
 def molinfo(statement: Statement, scope: Scope) -> None:
     statement.ignore("MOLTYPE", "PYTHON_BIN")
     statement.refuse("CHAIN", "CHAIN1")
-    structure = read_reference(
-        scope.file(statement, "STRUCTURE"), number=1, args=(), uniform=True, units=scope.context.unit
-    )
+    path = scope.file(statement, "STRUCTURE")
+    if (kind := format_of(path)) in _OTHER_STRUCTURES:
+        raise ColvarError(
+            f"expected a PDB file for STRUCTURE, as PLUMED does, found the {kind} file {path}. "
+            "Write one with `ref()`, from that file as the `topology=` and with `select='all'`."
+        )
+    structure = read_reference(path, number=1, args=(), uniform=True, units=scope.context.unit)
     scope.structure = MolInfo(structure)
     if statement.flag("WHOLE"):
         scope.context.whole = "nearest"
@@ -113,7 +121,7 @@ def read(statement: Statement, scope: Scope) -> None:
 
     Frame i takes row i × EVERY. If STRIDE spans several frames, they share a row.
     """
-    statement.ignore("IGNORE_TIME", "IGNORE_FORCES")
+    statement.ignore("IGNORE_FORCES")
     statement.refuse("UPDATE_FROM", "UPDATE_UNTIL")
     table = ValueTable.read(scope.file(statement, "FILE"))
     patterns = statement.words("VALUES")
@@ -132,7 +140,8 @@ def read(statement: Statement, scope: Scope) -> None:
     n_rows = -(-len(table.values) // every)
     rows = np.arange(-(-n_rows * stride // steps)) * steps // stride * every
     times = table.values[rows, table.args.index("time")] if "time" in table.args else np.arange(float(len(rows)))
-    scope.row_sources.append(RowSource(table.name, times * scope.context.ps_per_time_unit, statement))
+    is_timed = starts_of_runs(rows) & (not statement.flag("IGNORE_TIME") and "time" in table.args)
+    scope.row_sources.append(RowSource(table.name, times * scope.context.ps_per_time_unit, is_timed, statement))
     for name in names:
         column = table.values[rows, table.args.index(name)]
         value = computed(

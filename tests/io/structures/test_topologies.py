@@ -11,6 +11,7 @@ from files import ENGINE_FILES, records, write, write_trajectory
 import colvarkit
 from colvarkit.core.labels import AtomLabels
 from colvarkit.io.structures.masses import guessed_masses
+from colvarkit.molecules.finding import find_structure
 
 pytestmark = pytest.mark.usefixtures("in_engine_files")
 EXPECTED = json.loads((ENGINE_FILES / "expected.json").read_text())
@@ -86,11 +87,11 @@ def labels_of(atoms):
 def test_masses_that_names_make_sure():
     atoms = {("CA", "ALA"): 12, ("CA", "CA"): 40, ("HG21", "THR"): 1, ("SG", "CYS"): 32, ("EPW", "WAT"): 0}
     atoms |= {("MW", "SOL"): 0, ("LP1", "LIG"): 0, ("M", "HOH"): 0, ("CL1", "LIG"): 35, ("Na+", "Na+"): 23}
-    masses = guessed_masses(labels_of(atoms), "a.gro")
+    masses = guessed_masses(find_structure("a.gro", labels_of(atoms)))
     assert masses.round().tolist() == list(atoms.values())
 
 
 @pytest.mark.parametrize(("name", "residue"), [("BB", "ALA"), ("SC1", "LYS"), ("PO4", "POPC"), ("SE1", "LIG")])
 def test_masses_in_doubt_name_their_atom(name, residue):
     with pytest.warns(colvarkit.ColvarWarning, match=re.escape(f"{name} in {residue}")):
-        guessed_masses(labels_of([("CA", "ALA"), (name, residue)]), "a.gro")
+        guessed_masses(find_structure("a.gro", labels_of([("CA", "ALA"), (name, residue)])))

@@ -25,7 +25,7 @@ def _reference(cli):
         'time,a,b\n0,"4,5",6\n"0,5","1,5",2\n',
         "time\ta\tb\n0\t4.5\t6\n0.5\t1.5\t2\n".encode("utf-16"),
         "My run,,\ntime,a,b\n0,4.5,6\n0.5,1.5E+00,2\n",
-        'time,a,remark,b,more\n0,4.5,"folded, I think",6,\n0.5,1.5,,2,checked\n',
+        "time,a,b\nps,nm,-\n0,4.5,6\n0.5,1.5,2\n",
     ],
     ids=range(8),
 )
@@ -86,7 +86,10 @@ def test_an_angle_in_a_table_that_cannot_say_so(cli):
 )
 def test_headers_of_openmm_and_numpy(cli, content):
     write("a.txt", content)
-    assert cli(f"{COMMAND} a.txt", saying=None).table.tolist() == [[0, 5], [0.5, 0]]
+    assert cli(f"{COMMAND} a.txt", saying=["hold text"] if "Progress" in content else None).table.tolist() == [
+        [0, 5],
+        [0.5, 0],
+    ]
 
 
 def test_tables_of_cpptraj(cli):
