@@ -40,6 +40,9 @@ def torsions(
             shown_default="on if there are no amino acids",
         ),
     ] = False,
+    amides: Annotated[
+        bool, Option("Adds ψ of a last residue that ends in the amide cap CT2 of CHARMM.", is_rare=True)
+    ] = False,
     **shared: Unpack[_TorsionOptions],
 ) -> "Task[Table]":
     """The backbone torsions φ and ψ of each residue, in radians.
@@ -87,7 +90,7 @@ def torsions(
 
     chosen = chosen_residues(topology, system, residues, is_amino_acid | (is_nucleotide & nucleic))
     kinds = ["phi", "psi", *["chi1"] * chi1, *(NUCLEIC_TORSIONS if nucleic else ())]
-    found = torsion_atoms(system.structure, chosen, kinds)
+    found = torsion_atoms(system.structure, chosen, kinds, with_amides=amides)
     if (runs := runs_of_several_systems(topology)) is not None:
         found = shared_torsions(found, runs)
 

@@ -1,5 +1,6 @@
 """TorchScript files, as functions of the rows of a table. PyTorch is imported only when one is used."""
 
+import contextlib
 import functools
 import io
 import warnings
@@ -13,6 +14,8 @@ from colvarkit.io.text import unreadable
 
 HOW_TO_INSTALL = "PyTorch, which the extra `torch` installs: run `pip install torch`"
 _PROBE_ROWS = 3
+# PLUMED leaves each layer of a model in the precision that it was saved in, and gives it float32.
+_AS_SAVED = "as saved"
 
 
 def has_torch() -> bool:
@@ -28,7 +31,7 @@ def _loaded(content: bytes, precision: str) -> Any:
     torch.set_num_threads(1)
     with warnings.catch_warnings(action="ignore"):
         model = torch.jit.load(io.BytesIO(content), map_location="cpu")
-    return model.eval().to(getattr(torch, precision))
+    return model.eval() if precision == _AS_SAVED else model.eval().to(getattr(torch, precision))
 
 
 def _last_line(error: Exception) -> str:
@@ -57,15 +60,19 @@ class TorchModel:
         self.path = path
         probe = np.random.default_rng(0).uniform(0.2, 1, (_PROBE_ROWS, n_inputs))
         self.takes_blocks = False
-        self._precision = "float64"
-        try:
-            singly = self(probe)
-        except ColvarError:
-            # A frozen or traced model may hold constants in float32.
-            self._precision = "float32"
-            singly = self(probe)
+        singly = self._in_the_best_precision(probe)
         self.n_outputs = singly.shape[1]
         self.takes_blocks = self._gives_the_same_for_a_block(probe, singly)
+
+    def _in_the_best_precision(self, probe: np.ndarray) -> np.ndarray:
+        """Settle on the first precision in which the model runs, and return its outputs for some rows."""
+        # A frozen or traced model may hold constants in float32, and a scripted one may cast between its layers.
+        for precision in ("float64", "float32"):
+            self._precision = precision
+            with contextlib.suppress(ColvarError):
+                return self(probe)
+        self._precision = _AS_SAVED
+        return self(probe)
 
     def _gives_the_same_for_a_block(self, probe: np.ndarray, singly: np.ndarray) -> bool:
         """Tell whether the model keeps its rows apart. PLUMED gives it one at a time, so not every model does."""
@@ -78,7 +85,9 @@ class TorchModel:
     def _evaluate(self, rows: np.ndarray, with_slopes: bool) -> np.ndarray:
         import torch
 
-        inputs = torch.tensor(rows, dtype=getattr(torch, self._precision), requires_grad=with_slopes)
+        inputs = torch.tensor(
+            rows, dtype=torch.float64 if self._precision == "float64" else torch.float32, requires_grad=with_slopes
+        )
         try:
             # An optimised graph, which PyTorch would switch to after a few calls, rounds differently.
             with torch.jit.optimized_execution(False), torch.set_grad_enabled(with_slopes):

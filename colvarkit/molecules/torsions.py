@@ -160,7 +160,16 @@ def _note_breaks(structure: Structure, chosen: np.ndarray) -> None:
         notice(f"{structure.source} has no bond between the residues {gaps}, so no torsion spans them.")
 
 
-def torsion_atoms(structure: Structure, chosen: np.ndarray, kinds: Sequence[str]) -> dict[str, list[int]]:
+def _ends_at_an_amide(structure: Structure, name: str, atoms: list[int]) -> bool:
+    """Tell whether a torsion is a ψ whose last atom is the NH2 that CHARMM's patch CT2 puts inside a residue."""
+    carbon, nitrogen = atoms[2:]
+    is_inside = name.startswith("psi") and structure.residue_of[carbon] == structure.residue_of[nitrogen]
+    return bool(is_inside and len(_neighbours(structure, nitrogen, "C")) == 1)
+
+
+def torsion_atoms(
+    structure: Structure, chosen: np.ndarray, kinds: Sequence[str], with_amides: bool = False
+) -> dict[str, list[int]]:
     """Return the four atoms of each torsion of the chosen residues, under a name such as phi.120."""
     residues = structure.residues
     candidates = {
@@ -184,4 +193,9 @@ def torsion_atoms(structure: Structure, chosen: np.ndarray, kinds: Sequence[str]
             f"{first_few(incomplete, 8)}."
         )
     _note_breaks(structure, chosen)
-    return {name: atoms for name, atoms in torsions.items() if NONE not in atoms}
+    torsions = {name: atoms for name, atoms in torsions.items() if NONE not in atoms}
+    at_amides = [name for name, atoms in torsions.items() if _ends_at_an_amide(structure, name, atoms)]
+    if with_amides or not at_amides:
+        return torsions
+    notice(f"the torsions {first_few(at_amides, 8)} end at an amide cap, and are left out. `amides=True` adds them.")
+    return {name: atoms for name, atoms in torsions.items() if name not in at_amides}

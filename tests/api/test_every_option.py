@@ -127,6 +127,7 @@ VALUES = {
     "stop": 15,
     "strands_cutoff": (0.3, {"kind": "antibeta"}),
     "stride": 2,
+    "amides": True,
     "style": ("inter", {"kind": "antibeta"}),
     "switch": "EXP R_0=0.1",
     "symmetric": (True, {"select": "all", "stop": None, "stride": 25}),
@@ -174,7 +175,7 @@ VALUES = {
     "threads": 1,
 }
 # Contacts take the nearest images, and have only numerical derivatives.
-WITHOUT_EFFECT = {"reader", "resume", "threads", "contacts.whole", "contacts.numerical_derivatives"}
+WITHOUT_EFFECT = {"amides", "reader", "resume", "threads", "contacts.whole", "contacts.numerical_derivatives"}
 # Of the commands' own options, these are tried with a value that both must refuse.
 REFUSED = {"secondary.style", "drmsd.by", "pca.sincos", "run.mc", "run.pdb"}
 # These need more than a value, and have tests of their own.

@@ -72,13 +72,15 @@ def test_a_ring_has_no_ends(cli, name):
 @pytest.mark.parametrize("name", FORMATS)
 @pytest.mark.parametrize("with_methyl", [True, False])
 def test_the_caps_that_charmm_puts_inside_a_residue(cli, name, with_methyl):
-    """The amide's nitrogen ends ψ, as it does in a cap that is a residue of its own."""
+    """An amide without a methyl group is no peptide bond, so its ψ comes only on request."""
     acetyl = peptide(7, 7).query("name in ['CA', 'C', 'O']")
     amide = peptide(9, 9).query("name in ['N', 'CA']" if with_methyl else "name == 'N'")
     parts = acetyl.assign(name=acetyl.name + "Y"), peptide(8, 8), amide.assign(name=amide.name + "T")
     atoms = joined(*parts).assign(residue="ALA", number=1)
     expected = along(shaken(atoms), backbone_of(atoms, ["CY", "N", "CA", "C", "NT"]))
-    assert_angles(cli(f"torsions --top {save(name, atoms)} run.dcd"), expected)
+    line = f"torsions --top {save(name, atoms)} run.dcd --strict"
+    assert_angles(cli(line, saying=None if with_methyl else ["--amides"]), expected[:, : 1 + with_methyl])
+    assert_angles(cli(f"{line} --amides", saying=None), expected)
 
 
 @pytest.mark.parametrize("name", FORMATS)

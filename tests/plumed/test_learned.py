@@ -92,3 +92,18 @@ def test_without_pytorch(cli, monkeypatch):
     assert np.isnan(result.table[:, 2]).all()
     write("in.dat", f"{NETWORK}PRINT ARG=d0")
     cli.gives(RUN, DISTANCES[:, 0], saying=["no output depends"])
+
+
+def test_a_model_with_layers_of_both_precisions(cli, torch):
+    class Mixed(torch.nn.Module):
+        def __init__(self):
+            super().__init__()
+            self.register_buffer("first", torch.tensor(FIRST.T))
+            self.register_buffer("second", torch.tensor(SECOND.T, dtype=torch.float64))
+
+        def forward(self, x):
+            return (x.float() @ self.first).double() @ self.second
+
+    torch.jit.trace(Mixed(), torch.ones(1, 3)).save("model.ptc")
+    write("in.dat", f"{NETWORK}PRINT ARG=net.*")
+    np.testing.assert_allclose(cli(RUN).table[:, 1:], DISTANCES @ FIRST.T @ SECOND.T, atol=1e-5)
