@@ -41,10 +41,7 @@ def _eigenvectors(components: Reference) -> np.ndarray:
 def _partners(own: Reference, other: Reference) -> np.ndarray:
     """Return the partner of each atom of one mean structure in another, or NONE."""
     atoms = np.arange(len(own.atoms))
-    own_labels, other_labels = labels_of(own), labels_of(other)
-    if all(
-        np.array_equal(getattr(own_labels, name), getattr(other_labels, name)) for name in ("names", "residue_names")
-    ):
+    if labels_of(own).are_named_alike(labels_of(other)):
         return atoms
     sides = [Side(structure_of(mean), snapshot_of(mean)) for mean in (own, other)]
     return reported_partners(sides[0], sides[1], atoms)

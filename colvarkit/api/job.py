@@ -97,7 +97,9 @@ class Job:
     def _given_topology(self) -> Any:
         top = self.option("top")
         if isinstance(top, str | os.PathLike) or is_universe(top):
-            return Topology(top, holds=self.option("holds"), ndx=self.option("ndx"))
+            return Topology(
+                top, holds=self.option("holds"), ndx=self.option("ndx"), reader=self.option("reader") or "auto"
+            )
         return top
 
     @property

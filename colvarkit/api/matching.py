@@ -52,11 +52,9 @@ def _open_structure(structure: StructureLike, system: Topology) -> tuple[Topolog
         frames.name = named.path
         return named.holding(structure.atoms.ix), frames
     frames = as_trajectory(
-        open_input(
-            structure, n_atoms=len(system.universe.atoms) if format_of(os.fspath(structure)) == "MDCRD" else None
-        )
+        open_input(structure, n_atoms=len(system.whole) if format_of(os.fspath(structure)) == "MDCRD" else None)
     )
-    return (None if frames.segments[0].format_name in _NAMELESS else Topology(structure)), frames
+    return (None if frames.segments[0].format_name in _NAMELESS else Topology(structure, reader=system.reader)), frames
 
 
 def match_reference(

@@ -88,7 +88,7 @@ class Opener:
     def __init__(self, choice: FrameChoice, overrides: Overrides) -> None:
         self._choice = choice
         self._overrides = overrides
-        self._topologies = DistinctTopologies()
+        self._topologies = DistinctTopologies(reader=overrides.reader)
         # The part of each topology that the frames hold, by their number of atoms.
         self._held: dict[tuple[Topology, int], Topology] = {}
         self._runs: list[Run] = []
@@ -208,7 +208,7 @@ class Opener:
 
     def _open_sheet(self, sheet: Sheet, shared: Topology | None) -> Runs:
         listed_runs = read_run_sheet(sheet.path)
-        self._topologies = DistinctTopologies(sheet.holds, sheet.ndx)
+        self._topologies = DistinctTopologies(sheet.holds, sheet.ndx, self._overrides.reader)
         is_overruled = shared is not None and all(listed.tops for listed in listed_runs)
         warn_unused({"`topology=`": is_overruled}, f"{sheet.path} gives every run its own")
         for listed in listed_runs:

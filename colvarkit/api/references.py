@@ -91,10 +91,10 @@ def read_reference(
     )
     system = None if topology is None else as_topology(topology)
     if system is not None:
-        if mismatch := name_mismatch(reference, system.atoms, system.path):
+        if mismatch := name_mismatch(reference, system.names, system.path):
             raise ColvarError(mismatch)
         check_serials(reference, len(system), system.path)
-        if mismatch := residue_mismatch(reference, system.atoms, system.path):
+        if mismatch := residue_mismatch(reference, system.names, system.path):
             warn(mismatch)
         reference = shared_reference(with_topology(reference, system), runs_of_several_systems(topology))
     if not len(reference.atoms):
@@ -207,7 +207,7 @@ def select_reference(
     selection = selection_of(topology, select, measure, domains)
     system = as_topology(topology)
     unit = length_unit(units)
-    if data is None and not isinstance(topology, Source) and len(system) < len(system.universe.atoms):
+    if data is None and not isinstance(topology, Source) and len(system) < len(system.whole):
         # The file holds the whole system, of which the trajectory is to hold a part.
         own = as_trajectory(system.path).listed(frame_list(frames))
         if selection.needs_positions:

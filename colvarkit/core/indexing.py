@@ -39,21 +39,6 @@ def earlier_equals(*columns: np.ndarray) -> np.ndarray:
     return counts
 
 
-def connected_groups(n_nodes: int, edges: np.ndarray) -> np.ndarray:
-    """Number the nodes of a graph from 0 in order, so that those joined by `edges` (n, 2) share a number."""
-    # scipy's graphs would take longer to import than a short job takes.
-    import rustworkx
-
-    joined, ends = np.unique(edges, return_inverse=True)
-    graph = rustworkx.PyGraph()
-    graph.extend_from_edge_list(list(zip(*ends.reshape(-1, 2).T.tolist(), strict=True)))
-    first_nodes = np.arange(n_nodes)
-    for group in rustworkx.connected_components(graph):
-        nodes = joined[list(group)]
-        first_nodes[nodes] = nodes.min()
-    return np.unique(first_nodes, return_inverse=True)[1]
-
-
 def as_array(ordinals: Ordinals) -> np.ndarray:
     return np.arange(ordinals.start, ordinals.stop, ordinals.step) if isinstance(ordinals, range) else ordinals
 
@@ -71,3 +56,41 @@ def subset(frames: Ordinals, which: Ordinals) -> Ordinals:
     if isinstance(which, range):
         return frames[which.start : which.stop : which.step]
     return frames.start + frames.step * which if isinstance(frames, range) else frames[which]
+
+
+def distinct(values: np.ndarray) -> np.ndarray:
+    """Return the distinct numbers in rising order. `np.unique` hashes them, which is many times slower than a sort."""
+    in_order = np.sort(values, axis=None)
+    return in_order[starts_of_runs(in_order)]
+
+
+def _as_keys(values: np.ndarray) -> np.ndarray:
+    """Return a number for each entry or row that is the same for equal ones, and almost never for others."""
+    width = values.dtype.itemsize * int(np.prod(values.shape[1:]))
+    row_bytes = np.ascontiguousarray(values).view(np.uint8).reshape(len(values), width)
+    if width % 8:
+        row_bytes = np.pad(row_bytes, [(0, 0), (0, -width % 8)])
+    first, *rest = row_bytes.view(np.uint64).T
+    for word in rest:
+        first = (first ^ (first >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + word
+    return first
+
+
+def factorized(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return an index of each distinct entry or row, and for every entry the place of its kind among those.
+
+    The kinds come in no particular order. For a long column of few texts this is far quicker than sorting them.
+    """
+    if not len(values) or not values.nbytes:
+        return np.arange(min(len(values), 1)), np.zeros(len(values), np.int64)
+    keys = _as_keys(values)
+    kinds = distinct(keys)
+    codes = np.searchsorted(kinds, keys)
+    examples = np.empty(len(kinds), np.int64)
+    examples[codes] = np.arange(len(codes))
+    if (
+        values[0].nbytes > keys.itemsize
+        and (values[examples][codes].view(np.uint8) != np.ascontiguousarray(values).view(np.uint8)).any()
+    ):
+        return np.unique(values, axis=0, return_index=True, return_inverse=True)[1:]
+    return examples, codes

@@ -40,7 +40,11 @@ class AtomLabels:
         """Return the labels of only these atoms, in their order."""
         return AtomLabels(**{name: column[atoms] for name, column in vars(self).items()})
 
-    def names_the_same(self, other: "AtomLabels") -> bool:
+    def are_named_alike(self, other: "AtomLabels") -> bool:
+        """Tell whether two lists have atoms of the same names in the same order, in residues of the same names."""
+        return np.array_equal(self.names, other.names) and np.array_equal(self.residue_names, other.residue_names)
+
+    def are_listed_alike(self, other: "AtomLabels") -> bool:
         """Tell whether two lists have the same atoms of the same chains in one order, however they are numbered."""
         return np.array_equal(self.names, other.names) and np.array_equal(self.chain_ids, other.chain_ids)
 

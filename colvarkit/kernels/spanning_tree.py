@@ -7,6 +7,7 @@ import itertools
 
 import numpy as np
 
+from colvarkit.kernels.graphs import as_tree, connected_groups
 from colvarkit.kernels.lattices import lattices_of, minimum_images, nearest_image
 from colvarkit.kernels.numba_support.jit import FUSED, kernel
 
@@ -120,8 +121,6 @@ def _best_of_each_group(gaps: np.ndarray, groups: np.ndarray) -> np.ndarray:
 
 def _tree_by_merging(points: np.ndarray, lattice: np.ndarray) -> np.ndarray:
     """Find the shortest tree by Borůvka's method, in which each group of points takes its shortest link out."""
-    from scipy.sparse import coo_matrix, csgraph
-
     points, shifts = _in_one_cell(points, lattice)
     distances, neighbours, certain = _near_neighbours(points, shifts)
     groups = everyone = np.arange(len(points))
@@ -140,10 +139,9 @@ def _tree_by_merging(points: np.ndarray, lattice: np.ndarray) -> np.ndarray:
             starts = _best_of_each_group(gaps, groups)
             starts = starts[np.isfinite(gaps[starts])]
         links = np.hstack([links, [starts, partners[starts]]])
-        graph = coo_matrix((np.ones(links.shape[1]), tuple(links)), shape=(len(points), len(points))).tocsr()
-        n_groups, groups = csgraph.connected_components(graph, directed=False)
-    order, parents = csgraph.breadth_first_order(graph, 0, directed=False)
-    return np.column_stack([order, np.maximum(parents[order], 0)]).astype(np.int64)
+        groups = connected_groups(len(points), links.T)
+        n_groups = groups.max() + 1
+    return as_tree(len(points), links.T)
 
 
 def shortest_tree(points: np.ndarray, box: np.ndarray | None = None) -> np.ndarray:

@@ -1,11 +1,12 @@
 """Trees of bonds that join some atoms, through as few others as a box needs. Lengths are in Å."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from colvarkit.core.indexing import grouped
 from colvarkit.core.structure import NONE, Snapshot, Structure
+from colvarkit.kernels.graphs import as_tree, connected_groups, shortest_ways, without_cycles
 from colvarkit.kernels.lattices import safe_lengths
 from colvarkit.kernels.spanning_tree import shortest_tree
 from colvarkit.kernels.stepping_stones import stepping_stones
@@ -33,18 +34,9 @@ class BondGraph(NamedTuple):
     edges: np.ndarray
     lengths: np.ndarray
 
-    def matrix(self) -> Any:
-        from scipy.sparse import coo_matrix
-
-        # A sparse matrix would lose an edge of length 0.
-        weights = np.nan_to_num(self.lengths, nan=_USUAL_BOND) + 1e-6
-        return coo_matrix((weights, tuple(self.edges.T)), shape=(len(self.atoms), len(self.atoms))).tocsr()
-
     def pieces(self) -> np.ndarray:
         """Number the connected piece of each atom from 0."""
-        from scipy.sparse import csgraph
-
-        return csgraph.connected_components(self.matrix(), directed=False)[1]
+        return connected_groups(len(self.atoms), self.edges)
 
 
 def longest_step(snapshot: Snapshot | None) -> float:
@@ -54,29 +46,13 @@ def longest_step(snapshot: Snapshot | None) -> float:
     return min(_SHARE_OF_THE_SAFE_LENGTH * safe_lengths(snapshot.boxes)[0], _LONGEST_STEP)
 
 
-def tree_of(edges: np.ndarray, n_atoms: int, weights: np.ndarray | None = None) -> np.ndarray:
-    """Return rows of (atom, parent), parents first, for the lightest of the `edges` (n, 2) that connect all atoms."""
-    from scipy.sparse import coo_matrix, csgraph
-
-    if weights is None:
-        graph = coo_matrix((np.ones(len(edges)), tuple(edges.T)), shape=(n_atoms, n_atoms)).tocsr()
-    else:
-        # A sparse matrix would lose an edge of weight 0.
-        graph = csgraph.minimum_spanning_tree(coo_matrix((weights + 1e-6, tuple(edges.T)), shape=(n_atoms, n_atoms)))
-    atoms, parents = csgraph.breadth_first_order(graph, 0, directed=False)
-    return np.column_stack([atoms, np.maximum(parents[atoms], 0)]).astype(np.int64)
-
-
 def tree_through(bonds: np.ndarray, snapshot: Snapshot) -> np.ndarray:
     """Return a tree of all the atoms that follows these `bonds` (n, 2), and elsewhere bridges the shortest gaps."""
     shortest = shortest_tree(snapshot.positions, snapshot.box)
     if not len(bonds):
         return shortest
-    n_atoms = len(shortest)
-    pieces = BondGraph(np.arange(n_atoms), bonds, np.ones(len(bonds))).pieces()
-    gaps = shortest[pieces[shortest[:, 0]] != pieces[shortest[:, 1]]]
-    weights = np.append(np.zeros(len(bonds)), 1 + distances_between(snapshot, *gaps.T))
-    return tree_of(np.vstack([bonds, gaps]), n_atoms, weights)
+    gaps = shortest[np.argsort(distances_between(snapshot, *shortest.T), kind="stable")]
+    return as_tree(len(shortest), without_cycles(len(shortest), np.vstack([bonds, gaps])))
 
 
 def steps_in_listed_order(snapshot: Snapshot) -> np.ndarray:
@@ -115,7 +91,7 @@ def bond_graph(structure: Structure, molecules: np.ndarray, snapshot: Snapshot |
     part = structure.take(atoms)
     part_snapshot = None if snapshot is None else snapshot.take(atoms)
     bonds = part.inner_bonds
-    pieces = BondGraph(atoms, bonds, np.ones(len(bonds))).pieces()
+    pieces = connected_groups(len(atoms), bonds)
 
     (leaders,) = np.nonzero(part.residues.next != NONE)
     stand_ins = _edges_within_loose_residues(part, pieces, part_snapshot)
@@ -139,12 +115,9 @@ class BondForest(NamedTuple):
     @classmethod
     def of(cls, graph: BondGraph, roots: np.ndarray) -> "BondForest":
         """Return the shortest ways to `roots`, one in each piece. Atoms of other pieces are roots themselves."""
-        from scipy.sparse import csgraph
-
-        depths, parents, _ = csgraph.dijkstra(
-            graph.matrix(), directed=False, indices=roots, min_only=True, return_predecessors=True
-        )
-        return cls(np.where(parents < 0, np.arange(len(parents)), parents), np.nan_to_num(depths, posinf=0))
+        # A site may lie right on its atom, and must still come after it.
+        lengths = np.nan_to_num(graph.lengths, nan=_USUAL_BOND) + 1e-6
+        return cls(*shortest_ways(len(graph.atoms), graph.edges, lengths, roots))
 
     def thinned(self, wanted: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the other atoms that joining the `wanted` ones needs, and the edges among all, the wanted first."""

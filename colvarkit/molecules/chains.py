@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from colvarkit.core.indexing import connected_groups, grouped, starts_of_runs
+from colvarkit.core.indexing import grouped, starts_of_runs
 from colvarkit.core.labels import AtomLabels
 from colvarkit.core.structure import NONE, Kind
+from colvarkit.kernels.graphs import connected_groups
 from colvarkit.molecules.backbone import Backbone, Evidence
 
 # Where a file names no chains, each copy of a small molecule gets a letter, unless there are more than this.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colvarkit.core.indexing import starts_of_runs
+from colvarkit.core.indexing import factorized
 from colvarkit.core.labels import AtomLabels
 from colvarkit.core.residue_names import WATER, is_polymer_residue, standard_residue
 
@@ -84,26 +84,14 @@ def _element(name: str, residue: str, given: str, is_light: bool) -> str:
     return "" if DUMMY_MASS.fullmatch(name.upper()) else letters[:1]
 
 
-def _codes(column: np.ndarray) -> np.ndarray:
-    """Number the distinct texts of a column. Runs of one text are sorted only once."""
-    is_start = starts_of_runs(column)
-    return np.unique(column[is_start], return_inverse=True)[1][np.cumsum(is_start) - 1]
-
-
 def atom_types(labels: AtomLabels, masses: np.ndarray | None = None) -> AtomTypes:
     """Tell each atom's type from the file's element, or else from its name. `masses` tell chlorine from a carbon CL."""
-    residue_codes = _codes(labels.residue_names)
-    example_of_residue = np.empty(residue_codes.max(initial=-1) + 1, np.int64)
-    example_of_residue[residue_codes] = np.arange(len(labels))
-    spellings = labels.residue_names[example_of_residue].tolist()
-    is_water = np.array([standard_residue(name) == WATER for name in spellings], bool)[residue_codes]
     is_light = np.zeros(len(labels), bool) if masses is None else masses < _HEAVIER_THAN_FLUORINE
-
-    keys = 2 * residue_codes + is_light
-    for column in (labels.names, labels.elements):
-        codes = _codes(column)
-        keys = keys * (codes.max(initial=0) + 1) + codes
-    _, examples, type_of = np.unique(keys, return_index=True, return_inverse=True)
+    keys = is_light.astype(np.int64)
+    for column in (labels.residue_names, labels.names, labels.elements):
+        examples, codes = factorized(column)
+        keys = keys * len(examples) + codes
+    examples, type_of = factorized(keys)
     columns = labels.names, labels.residue_names, labels.elements, is_light
     types = list(zip(*(column[examples].tolist() for column in columns), strict=True))
     names_in: dict[str, set[str]] = {}
@@ -112,4 +100,5 @@ def atom_types(labels: AtomLabels, masses: np.ndarray | None = None) -> AtomType
     is_site = np.array([_is_site(name, residue, given, names_in[residue]) for name, residue, given, _ in types], bool)
     elements = np.where(is_site, "", np.array([_element(*each) for each in types], str))
     is_ion = np.array([_is_ion(name, residue) for name, residue, _, _ in types], bool)
-    return AtomTypes(elements[type_of], is_water, is_ion[type_of], is_site[type_of])
+    is_water = np.array([standard_residue(residue) == WATER for _, residue, _, _ in types], bool)
+    return AtomTypes(elements[type_of], is_water[type_of], is_ion[type_of], is_site[type_of])

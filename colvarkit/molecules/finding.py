@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from colvarkit.core.indexing import connected_groups, earlier_equals
+from colvarkit.core.indexing import distinct, earlier_equals
 from colvarkit.core.labels import AtomLabels
 from colvarkit.core.reference import Reference
 from colvarkit.core.structure import NONE, Residues, Snapshot, Structure, first_of_each_residue
 from colvarkit.core.units import ANGSTROM
+from colvarkit.kernels.graphs import connected_groups
 from colvarkit.molecules.backbone import Evidence, find_backbone
 from colvarkit.molecules.bonds import NO_BONDS, bonds_by_distance, is_plausible, residues_with_bonds
 from colvarkit.molecules.chains import find_chains, name_chains, positions_along_chains
@@ -79,7 +80,7 @@ def find_structure(
         )
         bonds = np.vstack([bonds, found[~has_listed_bonds[found].all(axis=1)]])
     # A file may list a bond twice, or one that the distances show too.
-    keys = np.unique(bonds.min(axis=1) * len(labels) + bonds.max(axis=1))
+    keys = distinct(np.minimum(*bonds.T) * len(labels) + np.maximum(*bonds.T))
     bonds = np.column_stack(np.divmod(keys, len(labels)))
 
     residue_of = split_merged_residues(residue_of, labels.names, is_alternate, types, bonds)

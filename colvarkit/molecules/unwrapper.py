@@ -12,9 +12,9 @@ from colvarkit.core.choices import WholeRule
 from colvarkit.core.indexing import grouped
 from colvarkit.core.reference import Reference
 from colvarkit.kernels.contacts import Contacts, in_contact
+from colvarkit.kernels.graphs import as_tree
 from colvarkit.kernels.spanning_tree import chain, shortest_tree
 from colvarkit.kernels.whole import links_of, made_whole
-from colvarkit.molecules.bond_trees import tree_of
 from colvarkit.molecules.bonds import NO_BONDS
 
 WHOLE_RULES = get_args(WholeRule)
@@ -122,7 +122,7 @@ def by_contact(
         order = placing_order(molecules, touching)
         contacts = contacts_of(molecules, order)
         edges = np.vstack([edges, order])
-    return Unwrapper("contact", tree_of(edges, len(molecules)), contacts, extra_atoms)
+    return Unwrapper("contact", as_tree(len(molecules), edges), contacts, extra_atoms)
 
 
 def molecules_of(reference: Reference) -> np.ndarray:

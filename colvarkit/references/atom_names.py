@@ -1,10 +1,11 @@
 """Comparing the names in a reference with those of the atoms that its serials point at."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
+from colvarkit.core.indexing import factorized
+from colvarkit.core.labels import AtomLabels
 from colvarkit.core.reference import Reference
 from colvarkit.core.residue_names import is_polymer_residue, standard_residue
 from colvarkit.io.structures.pdb_records import MATCH_INSTEAD
@@ -25,6 +26,11 @@ def _canonical(name: str) -> str:
     return name[1:] + name[0] if name[:1].isdigit() else name
 
 
+def _canonical_names(names: np.ndarray) -> np.ndarray:
+    examples, codes = factorized(names)
+    return np.array([_canonical(name) for name in names[examples].tolist()], str)[codes]
+
+
 def _fitting_offset(matches: Callable[[int], np.ndarray], first: int) -> int | None:
     """Return what to add to the serials so that the names fit from the atom `first` on."""
     offsets = sorted(range(-_LARGEST_OFFSET, _LARGEST_OFFSET + 1), key=abs)
@@ -37,16 +43,15 @@ def _fitting_offset(matches: Callable[[int], np.ndarray], first: int) -> int | N
     return None
 
 
-def name_mismatch(reference: Reference, atoms: Any, holder: str) -> str | None:
+def name_mismatch(reference: Reference, atoms: AtomLabels | None, holder: str) -> str | None:
     """Return a message if the reference's serials point at atoms of other names.
 
-    `atoms` are all those of a Universe.
+    `atoms` are all those of a trajectory, if anything names them.
     """
-    if not hasattr(atoms, "names") or (reference.records is None and reference.structure is None):
+    if atoms is None or (reference.records is None and reference.structure is None):
         return None
-    names = labels_of(reference).names.tolist()
-    known = np.array([_canonical(name) for name in atoms.names])
-    given = np.array([_canonical(name) for name in names])
+    names = labels_of(reference).names
+    known, given = _canonical_names(atoms.names), _canonical_names(names)
 
     def matches(offset: int) -> np.ndarray:
         shifted = reference.atoms + offset
@@ -70,16 +75,16 @@ def name_mismatch(reference: Reference, atoms: Any, holder: str) -> str | None:
     return " ".join([*sentences, MATCH_INSTEAD])
 
 
-def residue_mismatch(reference: Reference, atoms: Any, holder: str) -> str | None:
+def residue_mismatch(reference: Reference, atoms: AtomLabels | None, holder: str) -> str | None:
     """Return a message if the serials point into other amino acids or nucleotides.
 
     N, CA and C would fit any of them.
     """
-    if not hasattr(atoms, "resnames") or reference.atoms.max(initial=-1) >= len(atoms):
+    if atoms is None or reference.atoms.max(initial=-1) >= len(atoms):
         return None
-    known = atoms[reference.atoms]
+    known = atoms.take(reference.atoms)
     labels = labels_of(reference)
-    pairs = list(zip(labels.residue_names.tolist(), known.resnames, strict=True))
+    pairs = list(zip(labels.residue_names.tolist(), known.residue_names.tolist(), strict=True))
     differing = {
         pair
         for pair in set(pairs)
@@ -88,9 +93,8 @@ def residue_mismatch(reference: Reference, atoms: Any, holder: str) -> str | Non
     if not differing:
         return None
     rows = [row for row, pair in enumerate(pairs) if pair in differing]
-    atom = known[rows[0]]
     return (
         f"{reference.where(rows[0])}: serial {reference.atoms[rows[0]] + 1} is in residue "
-        f"{labels.residue_text(rows[0])}, but that atom is in {atom.resname} {atom.resid} in {holder} "
+        f"{labels.residue_text(rows[0])}, but that atom is in {known.residue_text(rows[0])} in {holder} "
         f"({len(rows)} of {len(pairs)} atoms are in other residues). {MATCH_INSTEAD}"
     )

@@ -16,6 +16,7 @@ from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError, notice, warn
 from colvarkit.io.structures.pdb_records import MATCH_INSTEAD
 from colvarkit.io.structures.topology import Topology
+from colvarkit.io.structures.universes import table_of
 from colvarkit.kernels.lattices import minimum_images, safe_lengths
 from colvarkit.references.atom_names import name_mismatch
 from colvarkit.references.neighbours import neighbour_mismatch
@@ -184,10 +185,10 @@ def _check_atoms(reference: Reference, source: Trajectory) -> None:
             f"has {source.n_atoms}. Its serials name the same atoms only if the two systems start alike, as when just "
             f"the solvent differs. If they do not: {MATCH_INSTEAD}"
         )
-    if source.atom_group is not None and (
-        mismatch := name_mismatch(reference, source.atom_group.universe.atoms, source.name)
-    ):
-        warn(mismatch)
+    if source.atom_group is not None:
+        table = table_of(source.atom_group.universe)
+        if mismatch := name_mismatch(reference, table.labels if "names" in table.columns else None, source.name):
+            warn(mismatch)
 
 
 def _check_first_frames(metric: CompleteMetric, source: Source, pool: Pool | None) -> list[Block]:

@@ -10,7 +10,6 @@ from colvarkit.core.structure import NONE, Snapshot, Structure
 from colvarkit.core.units import LengthUnit
 from colvarkit.errors import ColvarError, warn_unused
 from colvarkit.io.structures.topology import Topology
-from colvarkit.io.structures.universes import are_named_alike
 from colvarkit.kernels.lattices import minimum_images
 from colvarkit.molecules.matching.arrangement import Side
 from colvarkit.molecules.matching.report import reported_partners
@@ -23,13 +22,16 @@ from colvarkit.sources.trajectory import Trajectory
 
 def _in_the_same_system(topology: Topology, named: Topology | None, n_atoms: int, name: str) -> np.ndarray | None:
     """Return the partner of every atom, if the structure holds just the atoms of the system or of the trajectory."""
-    for group, partners in ((topology.universe.atoms, topology.atoms.ix), (topology.atoms, np.arange(len(topology)))):
-        if len(group) == n_atoms and (named is None or are_named_alike(group, named.atoms)):
+    for structure, partners in (
+        (topology.whole.structure, topology.indices),
+        (topology.structure, np.arange(len(topology))),
+    ):
+        if len(structure) == n_atoms and (named is None or structure.labels.are_named_alike(named.structure.labels)):
             return partners
     if named is None:
         raise ColvarError(
             f"{name} does not name its {n_atoms} atoms, so it must hold those of {topology.path}, which has "
-            f"{len(topology.universe.atoms)}. Convert it to a PDB with its own topology."
+            f"{len(topology.whole)}. Convert it to a PDB with its own topology."
         )
     return None
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from colvarkit.core.choices import Reader
 from colvarkit.core.units import ANGSTROM, NM, LengthUnit
 from colvarkit.errors import ColvarError, UsageError, warn_unused
 from colvarkit.io.mdanalysis import frames_of_slice, is_atom_group, is_timestep, is_universe, suppress_warnings
@@ -34,7 +35,7 @@ class Overrides:
     """What the user says about the input, in place of what it says itself. These are `open_input`'s arguments."""
 
     format: str | None = None
-    reader: str = "auto"
+    reader: Reader = "auto"
     n_atoms: int | None = None
     topology: Topology | None = None
     file_unit: LengthUnit | None = None

@@ -15,7 +15,7 @@ from systems import dihedral, joined, oligomer, peptide, positions, save
 
 import colvarkit
 from colvarkit.core import block_size
-from colvarkit.io.structures import topology
+from colvarkit.io.structures import whole_system
 
 ORDERS = [np.arange(7), np.array([6, 4, 2, 1]), np.array([3, 5, 0, 1, 6])]
 REPLICAS = "--replicas r1.dcd r2.dcd r3.dcd"
@@ -356,8 +356,8 @@ def test_each_distinct_topology_is_read_once(cli, study, monkeypatch):
     write("copy.pdb", Path("wild.pdb").read_bytes())
     rows = ["a,wild.pdb,wild.dcd", "b,mutant.pdb,mutant.dcd", "c,./wild.pdb,wild.dcd", "d,copy.pdb,wild.dcd"]
     write("runs.csv", "\n".join(["run,top,trajectory", *rows]))
-    read, real = [], topology.read_topology_file
-    monkeypatch.setattr(topology, "read_topology_file", lambda path: read.append(path) or real(path))
+    read, real = [], whole_system.topology_format
+    monkeypatch.setattr(whole_system, "topology_format", lambda path: read.append(path) or real(path))
     cli("rmsd --select all --runs runs.csv", saying=["not independent"])
     assert read == ["wild.pdb", "mutant.pdb"]
 

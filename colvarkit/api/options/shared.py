@@ -232,7 +232,7 @@ class ReadingOptions(TableReadingOptions, total=False):
     reader: Annotated[
         Reader | None,
         Option(
-            "With mdanalysis, reads the trajectory through MDAnalysis even where colvarkit has a quicker reader.",
+            "With mdanalysis, reads the trajectory and the topology through MDAnalysis, and takes no quicker way.",
             default="auto",
             see="formats.md#reading-through-mdanalysis",
         ),

@@ -12,9 +12,13 @@ _SUFFIX = re.compile(r"\.pdb\d+(\.gz|\.bz2)?$", re.IGNORECASE)
 _ROUNDING = 0.02
 
 
+def has_assembly_suffix(path: str) -> bool:
+    return bool(_SUFFIX.search(path))
+
+
 def _shape(lines: list[str]) -> np.ndarray:
     """Return each atom's distance from the model's centre, which no rotation or shift changes."""
-    snapshot = pdb_snapshot(lines, len(lines))
+    snapshot = pdb_snapshot(lines)
     return np.zeros(0) if snapshot is None else np.linalg.norm(snapshot.positions - snapshot.positions.mean(0), axis=1)
 
 
@@ -23,7 +27,7 @@ def assembly_lines(path: str) -> list[str] | None:
 
     The models of an NMR entry are not copies: they have the same atoms in other shapes.
     """
-    if not _SUFFIX.search(path):
+    if not has_assembly_suffix(path):
         return None
     models: list[list[str]] = [[]]
     for line in text_lines(path):

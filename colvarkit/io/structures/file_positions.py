@@ -7,8 +7,10 @@ import numpy as np
 
 from colvarkit.core.structure import Snapshot
 from colvarkit.core.units import ANGSTROM
+from colvarkit.io.structures.fixed_columns import as_bytes, character_grid, converted, grid_between, line_bounds
+from colvarkit.io.trajectories import cells
 
-_PDB_COLUMN, _PDB_WIDTH = 30, 8
+_PDB_COLUMN, _PDB_WIDTH, _PDB_LINE = 30, 8, 80
 _GRO_COLUMN = 20
 # Where each of the three or nine numbers of a GRO file's last line stands in the flattened box.
 _GRO_BOX_ORDER = [0, 4, 8, 1, 2, 3, 5, 6, 7]
@@ -16,12 +18,14 @@ _GRO_BOX_ORDER = [0, 4, 8, 1, 2, 3, 5, 6, 7]
 
 def box_of(dimensions: Any) -> np.ndarray | None:
     """Return the cell vectors (3, 3) of three edges and three angles, or None for no cell or a placeholder of 1 Å."""
-    from MDAnalysis.lib.mdamath import triclinic_vectors
-
-    if dimensions is None or not min(dimensions[:3]) > 1.001:
+    if (
+        dimensions is None
+        or not min(dimensions[:3]) > 1.001
+        or not 0 < min(dimensions[3:]) <= max(dimensions[3:]) < 180
+    ):
         return None
-    box = triclinic_vectors(dimensions, dtype=np.float64)
-    return box if box.any() else None
+    box = cells.from_numbers(dimensions)
+    return box if np.isfinite(box).all() and box[2, 2] > 0 else None
 
 
 def _numbers(fields: np.ndarray) -> np.ndarray:
@@ -40,38 +44,56 @@ def _numbers(fields: np.ndarray) -> np.ndarray:
     return numbers
 
 
-def _coordinates(lines: list[str], column: int, width: int) -> np.ndarray:
+def _coordinates(grid: np.ndarray, column: int, width: int) -> np.ndarray:
     """Return the three numbers that start at a column of every line. Raises ValueError."""
-    text = ("\n".join(lines) + "\n" + " " * (column + 3 * width)).encode("ascii", errors="replace")
-    characters = np.frombuffer(text, np.uint8)
-    starts = np.append(0, np.flatnonzero(characters == ord("\n"))[:-1] + 1)
-    fields = np.lib.stride_tricks.sliding_window_view(characters, 3 * width)[starts + column]
-    return _numbers(fields.reshape(-1, width)).reshape(-1, 3)
+    return _numbers(np.ascontiguousarray(grid[:, column : column + 3 * width]).reshape(-1, width)).reshape(-1, 3)
 
 
-def gro_snapshot(lines: list[str]) -> Snapshot | None:
-    """Return the positions in the lines of one GRO frame, or None if they cannot be read."""
+def as_text(lines: list[str]) -> bytes:
+    """Return decoded lines with one byte for each character, so that their columns stay where they are."""
+    return "\n".join(lines).encode("ascii", errors="replace")
+
+
+def gro_snapshot(text: bytes) -> Snapshot | None:
+    """Return the positions in the text of one GRO frame, or None if they cannot be read."""
+    starts, ends = line_bounds(as_bytes(text))
     with contextlib.suppress(ValueError, IndexError):
-        first_point = lines[2].index(".", _GRO_COLUMN)
-        width = lines[2].index(".", first_point + 1) - first_point
-        numbers = np.array(lines[-1].split(), float)
+        first_atom = text[starts[2] : ends[2]]
+        first_point = first_atom.index(b".", _GRO_COLUMN)
+        width = first_atom.index(b".", first_point + 1) - first_point
+        numbers = np.array(text[starts[-1] :].split(), float)
         box = np.zeros(9)
         box[_GRO_BOX_ORDER[: len(numbers)]] = numbers / ANGSTROM
-        positions = _coordinates(lines[2:-1], _GRO_COLUMN, width) / np.float32(ANGSTROM)
+        grid = grid_between(as_bytes(text), starts[2:-1], ends[2:-1], _GRO_COLUMN + 3 * width)
+        positions = _coordinates(grid, _GRO_COLUMN, width) / np.float32(ANGSTROM)
         return Snapshot(positions, box.reshape(3, 3) if box.any() else None)
     return None
 
 
-def pdb_snapshot(lines: list[str], n_atoms: int) -> Snapshot | None:
+class PdbRecords:
+    """The lines of one PDB model as a `grid`, with the name of each line's record."""
+
+    def __init__(self, text: bytes) -> None:
+        self.grid = character_grid(as_bytes(text), _PDB_LINE)
+        self.names = converted(self.grid[:, :6], lambda name: "ATOM" if name.startswith("ATOM") else name.rstrip())
+        self.is_atom = (self.names == "ATOM") | (self.names == "HETATM")
+
+    def snapshot(self, n_atoms: int | None = None) -> Snapshot | None:
+        """Return the positions of the first atoms, or None if they cannot be read."""
+        with contextlib.suppress(ValueError, IndexError):
+            positions = _coordinates(self.grid[self.is_atom][:n_atoms], _PDB_COLUMN, _PDB_WIDTH)
+            cell = self.grid[self.names == "CRYST1"][:1, 6:54].tobytes().split()
+            return Snapshot(positions, box_of(np.array(cell, float)) if len(cell) == 6 else None)
+        return None
+
+    def atoms_after_ter(self) -> np.ndarray:
+        is_atom = self.is_atom[self.is_atom | np.isin(self.names.astype("U4"), ("TER", "TER "))]
+        return np.flatnonzero(np.append(False, ~is_atom[:-1])[: len(is_atom)][is_atom])
+
+
+def pdb_snapshot(lines: list[str]) -> Snapshot | None:
     """Return the positions in the lines of one PDB model, or None if they cannot be read."""
-    records = np.array(lines, "U6")
-    with contextlib.suppress(ValueError, IndexError):
-        (atoms,) = np.nonzero(np.char.startswith(records, "ATOM") | (records == "HETATM"))
-        positions = _coordinates([lines[line] for line in atoms[:n_atoms].tolist()], _PDB_COLUMN, _PDB_WIDTH)
-        cells = [lines[line][6:54].split() for line in np.flatnonzero(records == "CRYST1")[:1]]
-        box = box_of(np.array(cells[0], float)) if cells and len(cells[0]) == 6 else None
-        return Snapshot(positions, box)
-    return None
+    return PdbRecords(as_text(lines)).snapshot()
 
 
 def snapshot_through_mdanalysis(path: str, n_atoms: int) -> Snapshot | None:

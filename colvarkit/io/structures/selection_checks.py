@@ -54,7 +54,7 @@ def advice_on(selection: str) -> str:
 
 
 def _warn_of_calcium(selection: str, atoms: np.ndarray, structure: Structure, select: Select) -> None:
-    without_the_name = _NAMES.sub(lambda names: re.sub(r"(?<=\s)CA(?![^\s)])", "no_such_name", names[0]), selection)
+    without_the_name = _NAMES.sub(lambda names: re.sub(r"(?<=\s)CA(?![^\s)])", "NO_SUCH_NAME", names[0]), selection)
     if without_the_name == selection:
         return
     named = atoms[structure.labels.names[atoms] == "CA"]

@@ -1,4 +1,4 @@
-"""Reading a topology file: its atoms as an MDAnalysis Universe, and what else shows how they are bonded."""
+"""Reading a topology file through MDAnalysis, and what else in it shows how its atoms are bonded."""
 
 import io
 import itertools
@@ -8,16 +8,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from colvarkit.core.structure import Snapshot
+from colvarkit.errors import notice
 from colvarkit.io.format_names import format_of
 from colvarkit.io.mdanalysis import explain_failure, require_package_for
 from colvarkit.io.structures.assemblies import assembly_lines
+from colvarkit.io.structures.atom_table import AtomTable
 from colvarkit.io.structures.chamber import chamber_as_plain_prmtop
 from colvarkit.io.structures.crystals import is_deposited
-from colvarkit.io.structures.file_positions import box_of, gro_snapshot, pdb_snapshot, snapshot_through_mdanalysis
+from colvarkit.io.structures.file_positions import (
+    PdbRecords,
+    as_text,
+    box_of,
+    gro_snapshot,
+    snapshot_through_mdanalysis,
+)
 from colvarkit.io.structures.frame_columns import dump_columns, xyz_columns
 from colvarkit.io.structures.mmcif import all_positions, cell_of, mmcif_columns, model_sizes, read_block
-from colvarkit.io.structures.tpr import read_tpr
-from colvarkit.io.structures.universes import universe_of
+from colvarkit.io.structures.shortcuts.reading import DECLINED
+from colvarkit.io.structures.shortcuts.tpr import residue_numbers_in
+from colvarkit.io.structures.universes import table_of, universe_of
 from colvarkit.io.text import text_lines, unreadable
 
 _AMBER_FORMATS = ("PRMTOP", "PARM7", "TOP")
@@ -30,12 +39,8 @@ class TopologyFile(NamedTuple):
     snapshot: Snapshot | None = None
     atoms_after_ter: np.ndarray | None = None
 
-
-def _atoms_after_ter(lines: list[str]) -> np.ndarray:
-    records = np.array(lines, "U4")
-    records = records[np.isin(records, ("ATOM", "HETA", "TER", "TER "))]
-    is_atom = np.isin(records, ("ATOM", "HETA"))
-    return np.flatnonzero(np.append(False, ~is_atom[:-1])[is_atom])
+    def table(self) -> AtomTable:
+        return table_of(self.universe)._replace(snapshot=self.snapshot, atoms_after_ter=self.atoms_after_ter)
 
 
 def _parsed(path: str, format_name: str | None = None, lines: list[str] | None = None) -> Any:
@@ -53,14 +58,24 @@ def _read_pdb(path: str) -> TopologyFile:
     first_model = itertools.takewhile(lambda line: not line.startswith("ENDMDL"), text_lines(path))
     lines = assembly_lines(path) or list(first_model)
     universe = _parsed(path, "PDB", lines)
-    return TopologyFile(universe, pdb_snapshot(lines, len(universe.atoms)), _atoms_after_ter(lines))
+    records = PdbRecords(as_text(lines))
+    return TopologyFile(universe, records.snapshot(len(universe.atoms)), records.atoms_after_ter())
 
 
 def _read_gro(path: str) -> TopologyFile:
     all_lines = text_lines(path)
     lines = list(itertools.islice(all_lines, 2))
     lines += itertools.islice(all_lines, int(lines[1]) + 1)
-    return TopologyFile(_parsed(path, "GRO", lines), gro_snapshot(lines))
+    return TopologyFile(_parsed(path, "GRO", lines), gro_snapshot(as_text(lines)))
+
+
+def _read_tpr(path: str) -> TopologyFile:
+    universe = _parsed(path, "TPR")
+    try:
+        universe.residues.resids = universe.residues.resnums = residue_numbers_in(path)
+    except DECLINED:
+        notice(f"the residues of {path} are counted from 1, as its own numbers cannot be read.")
+    return TopologyFile(universe)
 
 
 def _read_mmcif(path: str) -> TopologyFile:
@@ -81,7 +96,7 @@ def _read(path: str, format_name: str) -> TopologyFile:
         case "PSF":
             return TopologyFile(_parsed(path, "PSF", list(text_lines(path))))
         case "TPR":
-            return TopologyFile(read_tpr(path))
+            return _read_tpr(path)
         case "LAMMPSDUMP":
             return TopologyFile(universe_of(dump_columns(path)))
         case "XYZ":
@@ -94,20 +109,21 @@ def _read(path: str, format_name: str) -> TopologyFile:
     return TopologyFile(universe, snapshot_through_mdanalysis(path, len(universe.atoms)))
 
 
-def read_topology_file(path: str) -> TopologyFile:
-    """Read a topology in any format. The cell of a deposited structure is not taken for a box."""
+def topology_format(path: str) -> str:
+    """Return the name of a topology's format. A LAMMPS dump may have any suffix."""
     try:
         with open(path, "rb") as file:
-            is_dump = file.read(6) == b"ITEM: "
+            return "LAMMPSDUMP" if file.read(6) == b"ITEM: " else format_of(path)
     except OSError as error:
         raise unreadable(path, error) from None
-    format_name = "LAMMPSDUMP" if is_dump else format_of(path)
+
+
+def read_topology_file(path: str) -> TopologyFile:
+    """Read a topology in any format."""
+    format_name = topology_format(path)
     require_package_for(format_name, path)
     with explain_failure(f"{path}: it cannot be read as a topology", "Give a PDB, GRO, PSF, TPR or PRMTOP file."):
-        found = _read(path, format_name)
-    if found.snapshot is not None and found.snapshot.box is not None and is_deposited(path):
-        return found._replace(snapshot=Snapshot(found.snapshot.positions))
-    return found
+        return _read(path, format_name)
 
 
 def copy_of_universe(universe: Any) -> TopologyFile:
@@ -120,4 +136,4 @@ def copy_of_universe(universe: Any) -> TopologyFile:
     if hasattr(universe, "trajectory") and universe.trajectory.ts.has_positions:
         box = None if is_deposited(universe.trajectory.filename) else box_of(universe.dimensions)
         snapshot = Snapshot(universe.atoms.positions, box)
-    return TopologyFile(copied, snapshot, _atoms_after_ter(list(first_model)))
+    return TopologyFile(copied, snapshot, PdbRecords(as_text(list(first_model))).atoms_after_ter())

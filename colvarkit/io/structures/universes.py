@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from colvarkit.core.indexing import starts_of_runs
-from colvarkit.core.labels import AtomLabels
+from colvarkit.io.structures.atom_table import AtomTable
 
 _OF_RESIDUES = ("resids", "resnames", "icodes")
 
@@ -38,8 +38,8 @@ def universe_of(columns: dict[str, np.ndarray]) -> Any:
     return universe
 
 
-def labels_in(universe: Any) -> AtomLabels:
-    """Return what a Universe calls its atoms."""
+def table_of(universe: Any) -> AtomTable:
+    """Return what a Universe says of its atoms, apart from their positions."""
     atoms = universe.atoms
     columns = {}
     of_atoms = {"names": "names", "elements": "elements", "locations": "altLocs", "chain_ids": "chainIDs"}
@@ -54,17 +54,9 @@ def labels_in(universe: Any) -> AtomLabels:
         columns["residue_numbers"] = atoms.resids.astype(np.int64)
     if hasattr(universe._topology, "record_types"):
         columns["is_hetero"] = atoms.record_types == "HETATM"
-    return AtomLabels.of(len(atoms), **columns)
-
-
-def bonds_in(universe: Any) -> np.ndarray:
-    """Return a Universe's bonds (n, 2). MDAnalysis's own `bonds.indices` makes an object for each, which is slow."""
+    # MDAnalysis's own `bonds.indices` makes an object for each bond, which is slow.
     bonds = getattr(universe._topology, "bonds", None)
-    return np.array([] if bonds is None else bonds.values, np.int64).reshape(-1, 2)
-
-
-def are_named_alike(first: Any, second: Any) -> bool:
-    """Tell whether two AtomGroups list atoms of the same names, in residues of the same names."""
-    return len(first) == len(second) and all(
-        np.array_equal(getattr(first, column, ()), getattr(second, column, ())) for column in ("names", "resnames")
+    return AtomTable.of(atoms.resindices, **columns)._replace(
+        bonds=np.array([] if bonds is None else bonds.values, np.int64).reshape(-1, 2),
+        masses=atoms.masses if hasattr(atoms, "masses") else None,
     )

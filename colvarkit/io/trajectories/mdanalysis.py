@@ -13,7 +13,6 @@ from colvarkit.core.labels import AtomLabels
 from colvarkit.core.units import NM_PER_UNIT
 from colvarkit.errors import ColvarError
 from colvarkit.io.mdanalysis import explain_failure, first_sentence, require_package_for, suppress_warnings
-from colvarkit.io.structures.universes import labels_in
 from colvarkit.io.text import looks_cut, text_lines
 from colvarkit.io.trajectories import cells
 from colvarkit.io.trajectories.segment import NO_ATOMS, RawFrames, Segment, without_rounding_noise
@@ -138,7 +137,7 @@ class FileSegment(ReaderSegment):
     def first_labels(self) -> AtomLabels | None:
         from colvarkit.io.structures.topology_files import read_topology_file
 
-        labels = labels_in(read_topology_file(self.location).universe)
+        labels = read_topology_file(self.location).table().labels
         return labels if len(labels) == self.n_atoms else None
 
     def locate(self, frames: np.ndarray) -> np.ndarray:

@@ -43,7 +43,7 @@ def _read_models(identity: str, path: str) -> _Models:
     first = labels.take(slice(n_atoms))
     for model in range(1, n_models):
         later = labels.take(slice(model * n_atoms, (model + 1) * n_atoms))
-        if not first.names_the_same(later):
+        if not first.are_listed_alike(later):
             order, complaint = order_as_in_first_frame(first, later)
             if complaint is not None:
                 positions, damage, is_cut = positions[:model], complaint, False

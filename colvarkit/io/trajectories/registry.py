@@ -61,7 +61,7 @@ def _open(path: str, name: str, hints: Hints, reader: str) -> Segment:
 def _open_assembly(path: str) -> Segment | None:
     """Open a file whose models are the copies within one structure as one frame. Any other file gives None."""
     lines = assembly_lines(path)
-    snapshot = lines and pdb_snapshot(lines, len(lines))
+    snapshot = lines and pdb_snapshot(lines)
     if not snapshot:
         return None
     segment = ArraySegment(snapshot.positions[None], None, ANGSTROM)

@@ -207,7 +207,7 @@ class TextSegment(Segment):
         if signature not in self._orders:
             later, first = self.labels_in(body), self._kept_first_labels
             order = None
-            if first is not None and later is not None and not first.names_the_same(later):
+            if first is not None and later is not None and not first.are_listed_alike(later):
                 order, complaint = order_as_in_first_frame(first, later)
                 if complaint is not None:
                     raise BadLine(0, complaint)

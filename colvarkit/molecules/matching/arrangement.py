@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from colvarkit.core.indexing import connected_groups
 from colvarkit.core.structure import NONE, Snapshot, Structure
+from colvarkit.kernels.graphs import connected_groups
 from colvarkit.molecules.matching.chains import Aligner, Chain, ChainPair, chains_of
 from colvarkit.molecules.matching.copies import Bodies, Motion, better_pairing, is_clearly_better
 from colvarkit.molecules.matching.ligand_graphs import Ligand, mappings
