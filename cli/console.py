@@ -20,6 +20,7 @@ from .spelling import in_flags
 # Work that ends sooner shows no bar.
 PROGRESS_DELAY_SECONDS = 1.0
 _COMPILING = "colvarkit.compile"
+_CLEAR_THE_LINE = "\r\x1b[K"
 _PAUSE = "pausing to compile what this job needs. Run `colvarkit compile` once to end all such pauses."
 MESSAGE_OPTIONS = [
     replace(option, takes=FLAG, heading="Messages", is_rare=True)
@@ -37,7 +38,7 @@ def say(message: str, running: Command | None = None) -> None:
     """Print a line on standard error. Control characters from users' files are shown, not obeyed."""
     shown = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], in_flags(message, running))
     with contextlib.suppress(OSError, ValueError):
-        clear_progress_bar = "\r\x1b[K" if sys.stderr.isatty() else ""
+        clear_progress_bar = _CLEAR_THE_LINE if sys.stderr.isatty() else ""
         print(clear_progress_bar + shown, file=sys.stderr, flush=True)
 
 
@@ -60,13 +61,27 @@ class Console:
         self.quiet = quiet
         self.verbose = verbose
         self.is_watched = sys.stderr.isatty() and not quiet
+        self._n_compiled = 0
         self._said: set[str] = set()
 
+    def _show_compiling(self, record: logging.LogRecord) -> None:
+        """Explain the pause once. On a terminal, keep a line up to date with the kernel that is being compiled."""
+        status = ""
+        if not hasattr(record, "ends_a_pause"):
+            self._n_compiled += 1
+            status = f"colvarkit: step {self._n_compiled}, {record.getMessage()}"
+            if self.running.name != "compile":
+                self.inform(_PAUSE)
+            if self.verbose or not self.is_watched:
+                self.inform(record.getMessage())
+        if self.is_watched:
+            with contextlib.suppress(OSError, ValueError):
+                print(_CLEAR_THE_LINE + status, end="", file=sys.stderr, flush=True)
+
     def _show_record(self, record: logging.LogRecord) -> None:
-        if record.name == _COMPILING and self.running.name != "compile":
-            self.inform(_PAUSE)
-            if not self.verbose:
-                return
+        if record.name == _COMPILING:
+            self._show_compiling(record)
+            return
         prefix = "notice: " if record.name == notices.name else ""
         self.inform(prefix + record.getMessage())
 

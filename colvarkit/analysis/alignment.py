@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colvarkit.core import cells
 from colvarkit.core.block import Block, Request
 from colvarkit.core.choices import WholeRule
 from colvarkit.core.columns import Column
@@ -17,7 +18,6 @@ from colvarkit.errors import ColvarError, UsageError, notice
 from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.encoders import Layout, encoder_for
 from colvarkit.io.tables.output import warn_if_not_named_as_a_table
-from colvarkit.io.trajectories import cells
 from colvarkit.io.writers.base import FrameFile, Stamps
 from colvarkit.io.writers.registry import written_format
 from colvarkit.kernels.written_frames import moved_rigidly

@@ -66,9 +66,14 @@ class Command(Declaration):
         `display` holds the `progress` and the `while_writing` of the `Workers`.
         """
         from colvarkit.api.workers import workers_for
+        from colvarkit.compilation.ahead import compiling_ahead
 
         outputs = self.checked_outputs(values)
-        with workers_for(values.get("threads"), values.get("workers"), values.get("scheduler"), **display) as workers:
+        threads = values.get("threads")
+        with (
+            workers_for(threads, values.get("workers"), values.get("scheduler"), **display) as workers,
+            compiling_ahead(self.name, list(paths_among(values.get("data"))), threads),
+        ):
             call = {"call": Call(workers, outputs, returns_result)} if self.options else {}
             yield self.function(**values, **call)
 

@@ -58,7 +58,7 @@ def _prepare(
         program = Program(statements, context)
         frames = program.frames_of_rows(data)
     else:
-        frames = as_trajectory(open_input(data, topology=topology) if paths_in(data) else data)
+        frames = as_trajectory(open_input(data, topology=topology) if paths_in(data) else data).fully_counted()
         context.n_atoms = frames.n_atoms
         context.n_frames = frames.total
         _set_steps(context, frames.choice, frames.steps)

@@ -111,7 +111,7 @@ def own_positions(given: TopologyLike, topology: Topology) -> Any:
     Several runs give all the frames of the first.
     """
     if isinstance(given, Source):
-        first = first_trajectory(given)
+        first = first_trajectory(given).fully_counted()
         return first.at(range(first.total))
     if not (is_universe(given) or is_atom_group(given)):
         return topology.path

@@ -103,8 +103,8 @@ def _score_contacts() -> None:
         Contacts(native, "q", by_residue=False).compute(block)
 
 
-def _measure_in_one_pass() -> None:
-    for block in _blocks():
+def _measure_in_one_pass(in_float32: bool) -> None:
+    for block in _blocks()[2:] if in_float32 else _blocks()[:2]:
         quickest_distance(build_metric("OPTIMAL", _references()[0])).compute(block)
 
 
@@ -140,22 +140,27 @@ def _small_kernels() -> None:
     daura_clusters(np.zeros((1, 8), np.uint8))
     for block in _blocks():
         dihedrals(block.coordinates, None, np.arange(6)[None])
+
+
+def _format_numbers() -> None:
     ColvarEncoder(Layout(["time", "a"], ["%f", "%f"])).encode(np.zeros((2, 2)))
 
 
 # The first tasks share few kernels, so that processes which do them side by side seldom compile the same one.
-TASKS: list[Callable[[], None]] = [
-    partial(_measure, "OPTIMAL"),
-    _make_whole,
-    _write_frames,
-    _search,
-    _actions,
-    partial(_measure, "DRMSD"),
-    _score_contacts,
-    _measure_in_one_pass,
-    partial(_read, ".xyz", b"1\n\nC 0 0 0\n"),
-    partial(_read, ".xtc", struct.pack(">ii44xi32xi4x", xtc.MAGIC, _N_ATOMS, _N_ATOMS, 4)),
-    partial(_read, ".pdb", b"ATOM".ljust(30) + 3 * b"   0.000" + b"\nEND\n"),
-    _read_dcd,
-    _small_kernels,
-]
+TASKS: dict[str, Callable[[], None]] = {
+    "OPTIMAL": partial(_measure, "OPTIMAL"),
+    "whole": _make_whole,
+    "writing": _write_frames,
+    "search": _search,
+    "actions": _actions,
+    "DRMSD": partial(_measure, "DRMSD"),
+    "contacts": _score_contacts,
+    "words": partial(_read, ".xyz", b"1\n\nC 0 0 0\n"),
+    "xtc": partial(_read, ".xtc", struct.pack(">ii44xi32xi4x", xtc.MAGIC, _N_ATOMS, _N_ATOMS, 4)),
+    "columns": partial(_read, ".pdb", b"ATOM".ljust(30) + 3 * b"   0.000" + b"\nEND\n"),
+    "records": _read_dcd,
+    "one frame's fit": partial(_measure_in_one_pass, in_float32=True),
+    "one frame's fit in float64": partial(_measure_in_one_pass, in_float32=False),
+    "small kernels": _small_kernels,
+    "numbers": _format_numbers,
+}

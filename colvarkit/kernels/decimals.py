@@ -19,18 +19,42 @@ _NAN, _INF = (np.uint64(int.from_bytes(word, "little")) for word in (b"nan", b"i
 
 
 @inlined
+def _not_digits(word: np.uint64) -> np.uint64:
+    """Return the top bit of each of eight bytes that is above 9."""
+    return ((word + np.uint64(0x7676767676767676)) | word) & np.uint64(0x8080808080808080)
+
+
+@inlined
+def _value_of_digits(word: np.uint64) -> np.uint64:
+    """Return the number whose eight digits are the bytes of a word. Neighbouring digits, pairs and fours are joined."""
+    word = (word * np.uint64(2561) >> np.uint64(8)) & np.uint64(0x00FF00FF00FF00FF)
+    word = (word * np.uint64(6553601) >> np.uint64(16)) & np.uint64(0x0000FFFF0000FFFF)
+    return word * np.uint64(42949672960001) >> np.uint64(32)
+
+
+@inlined
+def read_8_3(word: np.uint64) -> tuple:
+    """Return the number in eight characters, and whether they are as `%8.3f` writes them. If not, it means nothing."""
+    # A bit beyond the third character ends the search, as the fourth must be a digit.
+    start = lowest_bit((word ^ np.uint64(0x202020)) | np.uint64(1 << 24)) & np.uint64(24)
+    is_negative = (word >> start) & np.uint64(0xFF) == _MINUS
+    start += np.uint64(8 * is_negative)
+    # The point turns into 0, and so do the blanks and the sign.
+    digits = (word ^ np.uint64(0x3030302E30303030)) >> start << start
+    is_so = (_not_digits(digits) | (digits & np.uint64(0xFF << 32)) | (start & np.uint64(32))) == 0
+    without_point = (digits << np.uint64(32) >> np.uint64(24)) | (digits & np.uint64(0xFFFFFF << 40))
+    return np.float64(np.int64(_value_of_digits(without_point))) / (-1000.0 if is_negative else 1000.0), is_so
+
+
+@inlined
 def _digits(text: np.ndarray, offset: np.uint64, limit: np.uint64) -> tuple:
     """Return the value of up to eight digits from `offset` on and before `limit`, and how many they are."""
     word = load_word(text, offset) ^ np.uint64(0x3030303030303030)
-    not_digits = ((word + np.uint64(0x7676767676767676)) | word) & np.uint64(0x8080808080808080)
-    count = lowest_bit(not_digits) >> np.uint64(3)
+    count = lowest_bit(_not_digits(word)) >> np.uint64(3)
     count = count if count < limit - offset else limit - offset
-    # Shifted in two steps, as a shift by 64 is undefined. Then neighbouring digits, pairs and fours are joined.
+    # Shifted in two steps, as a shift by 64 is undefined.
     half_shift = np.uint64(32) - np.uint64(4) * count
-    word = word << half_shift << half_shift
-    word = (word * np.uint64(2561) >> np.uint64(8)) & np.uint64(0x00FF00FF00FF00FF)
-    word = (word * np.uint64(6553601) >> np.uint64(16)) & np.uint64(0x0000FFFF0000FFFF)
-    return word * np.uint64(42949672960001) >> np.uint64(32), count
+    return _value_of_digits(word << half_shift << half_shift), count
 
 
 @inlined

@@ -7,7 +7,7 @@ that line starts. `ends` takes where each whole body ended. `text` is as in `dec
 
 import numpy as np
 
-from colvarkit.kernels.decimals import BLANK, NEWLINE, ONE, read_number
+from colvarkit.kernels.decimals import BLANK, NEWLINE, ONE, read_8_3, read_number
 from colvarkit.kernels.numba_support.jit import inlined, kernel
 from colvarkit.kernels.numba_support.native import WINDOW, bytes_between, load_word, lowest_bit
 
@@ -101,6 +101,18 @@ def parse_separated(
     return len(starts), 0, 0
 
 
+@inlined
+def _read_field(text: np.ndarray, field: np.uint64, limit: np.uint64) -> tuple:
+    """Return the number in any form between two offsets, and whether there is one and nothing else."""
+    start = field
+    while text[start] == BLANK:
+        start += ONE
+    if start >= limit:
+        return 0.0, False
+    value, after = read_number(text, start, limit)
+    return value, after == limit or (after != 0 and after < limit and not not_blank(text, after, limit))
+
+
 @kernel()
 def parse_fixed(
     text: np.ndarray,
@@ -140,19 +152,15 @@ def parse_fixed(
                     label = offset + np.uint64(label_column)
                     signature = _mixed(_mixed(signature, load_word(text, label)), load_word(text, label + np.uint64(7)))
                 for _ in range(n_fields):
-                    limit = field + field_width
-                    start = field + (lowest_bit(load_word(text, field) ^ np.uint64(0x2020202020202020)) >> np.uint64(3))
-                    while text[start] == BLANK:
-                        start += ONE
-                    if start >= limit:
-                        return body, atom, np.int64(offset)
-                    value, after = read_number(text, start, limit)
-                    if after != limit and (after == 0 or after > limit or not_blank(text, after, limit)):
-                        return body, atom, np.int64(offset)
+                    value, is_read = read_8_3(load_word(text, field))
+                    if not (is_read and width == 8):
+                        value, is_read = _read_field(text, field, field + field_width)
+                        if not is_read:
+                            return body, atom, np.int64(offset)
                     frame[np.uintp(axis), np.uintp(atom)] = value
                     atom += axis == 2
                     axis = 0 if axis == 2 else axis + 1
-                    field = limit
+                    field += field_width
             offset = end + ONE
         if atom < n_atoms:
             return body, atom, np.int64(offset)

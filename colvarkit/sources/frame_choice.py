@@ -1,5 +1,6 @@
 """Choosing frames, for trajectories and tables alike: overlaps are dropped, and then come the slice and the window."""
 
+import math
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
@@ -69,6 +70,11 @@ class FrameChoice:
     def looks_ahead(self) -> bool:
         """Whether it takes later frames to tell if a frame is chosen."""
         return self.counts_from_the_end or self.overlap_rule == "last"
+
+    @property
+    def n_frames_needed(self) -> float:
+        """How many frames from the start of a run it takes to know which are chosen. It is at least 1."""
+        return math.inf if self.stop is None or self.counts_from_the_end or self.overlap_rule else max(self.stop, 1)
 
     @property
     def has_window(self) -> bool:

@@ -2,11 +2,13 @@
 
 import os
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from colvarkit.core import cells
 from colvarkit.core.choices import Reader
 from colvarkit.core.units import ANGSTROM, NM, LengthUnit
 from colvarkit.errors import ColvarError, UsageError, warn_unused
@@ -16,7 +18,6 @@ from colvarkit.io.tables.in_memory import is_table, value_table_of, with_runs_nu
 from colvarkit.io.tables.periods import Ranges, as_periods
 from colvarkit.io.tables.run_names import RUN_COLUMN
 from colvarkit.io.tables.value_table import ValueTable
-from colvarkit.io.trajectories import cells
 from colvarkit.io.trajectories.detection import is_table_file
 from colvarkit.io.trajectories.in_memory import ArraySegment, UniverseSegment
 from colvarkit.io.trajectories.registry import open_segment
@@ -138,12 +139,15 @@ def _open_table(data: Any, choice: FrameChoice, overrides: Overrides) -> Source:
     return _rows_of(table, choice)
 
 
-def _open_trajectory(data: Any, choice: FrameChoice, overrides: Overrides) -> Trajectory:
+def _open_trajectory(data: Any, choice: FrameChoice, overrides: Overrides, counts_all: bool = False) -> Trajectory:
     box = overrides.box
     candidates = atom_group = None
     segments: list[Segment]
     if paths := paths_in(data):
         hints = Hints(overrides.n_atoms, overrides.topology, has_box=box is not None)
+        # A table of CV values must be seen to have a row for every frame.
+        if not counts_all and overrides.colvar is None:
+            hints = hints._replace(n_frames_needed=choice.n_frames_needed)
         segments = [open_segment(path, overrides.format, hints, overrides.reader) for path in paths]
     elif is_atom_group(data):
         segments = [UniverseSegment(data.universe.trajectory)]
@@ -166,6 +170,7 @@ def _open_trajectory(data: Any, choice: FrameChoice, overrides: Overrides) -> Tr
         table=_table_beside_frames(overrides),
         candidates=candidates,
         atom_group=atom_group,
+        reopen=partial(_open_trajectory, data, choice, overrides, counts_all=True),
     )
 
 

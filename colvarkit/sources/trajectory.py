@@ -4,7 +4,7 @@ import copy
 import itertools
 import logging
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -51,7 +51,7 @@ class Trajectory(Source):
 
     `file_unit` overrides the files' unit of length, and `box` their boxes. `table` adds CV values to each frame.
     `candidates` are the frames that `choice` picks from, if not all. `atom_group` is the AtomGroup that the
-    user gave for the frames, if any.
+    user gave for the frames, if any. `reopen` opens the same frames with every file counted to its end.
     """
 
     def __init__(
@@ -64,7 +64,9 @@ class Trajectory(Source):
         table: ValueTable | None = None,
         candidates: Ordinals | None = None,
         atom_group: Any = None,
+        reopen: Callable[[], "Trajectory"] | None = None,
     ) -> None:
+        self._reopen = reopen if any(segment.is_partly_counted for segment in segments) else None
         self.choice = choice or FrameChoice()
         self.file_unit = file_unit
         self.box = box
@@ -231,6 +233,14 @@ class Trajectory(Source):
         other = copy.copy(self)
         other.frames = frames
         other.damage = None
+        return other
+
+    def fully_counted(self) -> "Trajectory":
+        """Return the same frames, such that `total` and `at` cover the whole run even beyond the choice's stop."""
+        if self._reopen is None:
+            return self
+        other = self._reopen().at(self.frames)
+        other.partly_held = self.partly_held
         return other
 
     def with_box_scaled(self, factor: float) -> "Trajectory":

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from colvarkit.core import cells
 from colvarkit.core.structure import Snapshot
 from colvarkit.core.units import ANGSTROM
 from colvarkit.io.structures.fixed_columns import as_bytes, character_grid, converted, grid_between, line_bounds
-from colvarkit.io.trajectories import cells
 
 _PDB_COLUMN, _PDB_WIDTH, _PDB_LINE = 30, 8, 80
 _GRO_COLUMN = 20

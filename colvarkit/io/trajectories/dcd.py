@@ -4,8 +4,8 @@ import os
 
 import numpy as np
 
+from colvarkit.core import cells
 from colvarkit.core.machine import in_bytes
-from colvarkit.io.trajectories import cells
 from colvarkit.io.trajectories.dcd_header import DcdHeader
 from colvarkit.io.trajectories.records import RecordLayout, RecordReader, RecordSegment, numbers_in
 from colvarkit.io.trajectories.segment import Hints, RawFrames

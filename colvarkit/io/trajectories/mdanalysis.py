@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from colvarkit.core import cells
 from colvarkit.core.labels import AtomLabels
 from colvarkit.core.units import NM_PER_UNIT
 from colvarkit.errors import ColvarError
 from colvarkit.io.mdanalysis import explain_failure, first_sentence, require_package_for, suppress_warnings
 from colvarkit.io.text import looks_cut, text_lines
-from colvarkit.io.trajectories import cells
 from colvarkit.io.trajectories.segment import NO_ATOMS, RawFrames, Segment, without_rounding_noise
 
 NEED_ATOM_COUNT = ("MDCRD", "TRZ")

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colvarkit.core import cells
 from colvarkit.core.labels import AtomLabels
 from colvarkit.io.structures.mmcif import all_positions, cell_of, mmcif_labels, model_sizes, read_block
-from colvarkit.io.trajectories import cells
 from colvarkit.io.trajectories.named_atoms import order_as_in_first_frame
 from colvarkit.io.trajectories.segment import Hints, RawFrames, Segment
 

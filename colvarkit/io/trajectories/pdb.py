@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from colvarkit.core import cells
 from colvarkit.core.labels import AtomLabels
 from colvarkit.io.structures.fixed_columns import pdb_labels
 from colvarkit.io.text import for_kernels
-from colvarkit.io.trajectories import cells
 from colvarkit.io.trajectories.segment import Hints, RawFrames
 from colvarkit.io.trajectories.text_layouts import BadLine, Fixed
 from colvarkit.io.trajectories.text_segment import NO_BOX

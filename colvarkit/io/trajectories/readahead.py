@@ -33,9 +33,9 @@ def read_through(descriptor: int, start: int, stop: int) -> None:
         os.preadv(descriptor, [piece], offset)
 
 
-def prepare_scan(descriptor: int, start: int, frame_bytes: int, file_size: int) -> int:
-    """Prepare to hop over the headers of some frames from `start` on, and return how many to take."""
-    count = max(_BYTES_PER_SCAN // frame_bytes, 1)
+def prepare_scan(descriptor: int, start: int, frame_bytes: int, file_size: int, most: float) -> int:
+    """Prepare to hop over the headers of some frames from `start` on, and return how many, at `most`."""
+    count = int(min(max(_BYTES_PER_SCAN // frame_bytes, 1), most))
     stop = min(start + count * frame_bytes, file_size)
     # Reading a cold file through serves the work too, unless it is too large to stay in the page cache.
     is_cold = frame_bytes < LONGEST_READ_GAP and is_cached(descriptor, (start + 3 * stop) // 4) is False

@@ -1,5 +1,6 @@
 """What every trajectory format offers."""
 
+import math
 import os
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -24,6 +25,8 @@ class Hints(NamedTuple):
     topology: "Topology | None" = None
     # Whether the user gives the box, so that doubts about the file's own do not matter.
     has_box: bool = False
+    # No later frame is chosen, so a file that has to be searched for its frames need be searched no further.
+    n_frames_needed: float = math.inf
 
 
 NO_HINTS = Hints()
@@ -72,6 +75,8 @@ class Segment(ABC):
     # What follows the last whole frame, if anything: a harmless `cut`, or `damage` that hides the rest.
     cut: str | None = None
     damage: str | None = None
+    # Whether the search for frames ended once it had all those that are needed, so that more may follow.
+    is_partly_counted = False
 
     def __init__(self, path: str) -> None:
         # `path` is for messages; a worker may have another working folder.

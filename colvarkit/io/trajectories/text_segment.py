@@ -61,7 +61,7 @@ class TextSegment(Segment):
             self.damage = f"line {error.line + 1}: {error}" if failure is None else self._reason_for(failure)
             return
         self.check_atom_count()
-        self._find_all_frames()
+        self._find_frames_of_file(hints.n_frames_needed)
 
     # What a format gives
 
@@ -109,17 +109,23 @@ class TextSegment(Segment):
     def _reason_for(self, failure: ColvarError) -> str:
         return str(failure).removeprefix(f"{self.location}: ").partition(". ")[0]
 
-    def _find_all_frames(self) -> None:
+    def _find_frames_of_file(self, n_needed: float) -> None:
         pieces = [np.zeros((0, 3), np.int64)]
         offset = self.first_offset
         count = PIECE_BYTES
+        n_found = 0
         while True:
             text, size = self.text.read(offset, count)
             frames, is_wrong = self.find_frames(text, size)
             used = int(frames[-1, STOP]) if len(frames) else 0
             pieces.append(frames + offset)
             offset += used
+            n_found += len(frames)
             if is_wrong or size < count:
+                break
+            # One frame more shows that the last needed one ends where it should.
+            if n_found > n_needed:
+                self.is_partly_counted = True
                 break
             # Just over a whole number of frames, so that little is read twice.
             frame_bytes = used // len(frames) if len(frames) else 2 * count
@@ -133,7 +139,7 @@ class TextSegment(Segment):
         if self.n_frames and (damage := self.damage_in(0)):
             self.n_frames = 0
             self.damage = damage
-        else:
+        elif not self.is_partly_counted:
             self._judge_ending(offset, text[used:size].tobytes(), is_wrong, failure)
 
     def damage_in(self, frame: int) -> str | None:

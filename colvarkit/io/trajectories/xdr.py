@@ -36,13 +36,14 @@ class XdrSegment(IndexedSegment, RecordSegment):
         with open(self.location, "rb") as file:
             return np.frombuffer(file.read(4 * self.header_words).ljust(4 * self.header_words), ">u4").astype(np.uint32)
 
-    def scan(self, frame_bytes: int) -> None:
-        all_offsets, all_times, all_steps = [], [], []
+    def scan(self, frame_bytes: int, n_needed: float) -> None:
+        all_offsets: list[np.ndarray] = []
+        all_times, all_steps = [], []
         end = last_start = 0
         with open(self.location, "rb", buffering=0) as file:
             size = os.fstat(file.fileno()).st_size
-            while True:
-                count = prepare_scan(file.fileno(), end, frame_bytes, size)
+            while (n_left := n_needed - sum(map(len, all_offsets))) > 0:
+                count = prepare_scan(file.fileno(), end, frame_bytes, size, n_left)
                 offsets = np.full(count + 1, end)
                 headers = np.empty((count, self.header_words), np.uint32)
                 n_read = hop_records(file.fileno(), size, self.size_words, headers[0].copy(), offsets, headers)
@@ -59,7 +60,8 @@ class XdrSegment(IndexedSegment, RecordSegment):
             self.stored_times = np.concatenate(all_times)
             self.stored_steps = np.concatenate(all_steps).view(np.int32)
             self.n_frames = len(self.offsets)
-            if end < size:
+            self.is_partly_counted = n_left <= 0
+            if end < size and not self.is_partly_counted:
                 self._judge_ending(file.fileno(), last_start, end, is_cut=bool(is_sound[n_whole : n_whole + 1].all()))
 
     def _judge_ending(self, descriptor: int, last_start: int, end: int, is_cut: bool) -> None:
@@ -87,7 +89,7 @@ class SmallXtcSegment(XdrSegment):
     header_words = 14
     step_word = xtc.STEP
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, hints: Hints) -> None:
         super().__init__(path)
         first = self.first_header()
         self.n_atoms = int(first[1])
@@ -101,7 +103,7 @@ class SmallXtcSegment(XdrSegment):
             markers=_markers(first, [0, 1]),
         )
         self.reader = RecordReader(self.location, layout)
-        self.scan(int(self.size_words[0]))
+        self.scan(int(self.size_words[0]), hints.n_frames_needed)
 
     def judge(self, headers: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         is_sound = (headers[:, [0, 1, xtc.ATOMS_AGAIN]] == [xtc.MAGIC, self.n_atoms, self.n_atoms]).all(axis=1)
@@ -140,7 +142,7 @@ class TrrSegment(XdrSegment):
             markers=_markers(first, [0, _N_ATOMS]),
         )
         self.reader = RecordReader(self.location, layout)
-        self.scan(4 * x + 3 * self.n_atoms * self.real.itemsize)
+        self.scan(4 * x + 3 * self.n_atoms * self.real.itemsize, hints.n_frames_needed)
 
     def judge(self, headers: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         matrices = headers[:, _BOX : _PRESSURE + 1]

@@ -29,14 +29,15 @@ def atoms_in_xtc(path: str) -> int:
 class XtcSegment(IndexedSegment):
     concurrent = True
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, hints: Hints) -> None:
         super().__init__(path)
         self.n_atoms = atoms_in_xtc(path)
         self.check_atom_count()
         with open(path, "rb", buffering=0) as file:
-            end, status = self._scan(file)
+            end, status = self._scan(file, hints.n_frames_needed)
             size = os.fstat(file.fileno()).st_size
-            if end == size:
+            self.is_partly_counted = status == xtc.DECODED
+            if end == size or self.is_partly_counted:
                 return
             # A wrong length can point past the end too; then other frames start in what is left.
             left = os.pread(file.fileno(), min(size - end, 1 << 26), end + 1) if status == xtc.OUT_OF_DATA else b""
@@ -49,17 +50,17 @@ class XtcSegment(IndexedSegment):
         else:
             self.damage = f"expected the header of a frame of {self.n_atoms} atoms at byte {end}"
 
-    def _scan(self, file: BinaryIO) -> tuple[int, int]:
-        """Index the whole frames. Returns where they end, and the status of what is there."""
+    def _scan(self, file: BinaryIO, n_needed: float) -> tuple[int, int]:
+        """Index the whole frames, or as many as are needed. Returns where they end, and the status of what is there."""
         size = os.fstat(file.fileno()).st_size
         header = np.empty(xtc.HEADER_WORDS, np.int32)
         end = 0
         status = xtc.DECODED
-        all_offsets = []
+        all_offsets: list[np.ndarray] = []
         all_clocks = []
         frame_bytes = xtc.HEADER_BYTES + _BYTES_PER_ATOM * self.n_atoms
-        while status == xtc.DECODED:
-            count = prepare_scan(file.fileno(), end, frame_bytes, size)
+        while status == xtc.DECODED and (n_left := n_needed - sum(map(len, all_offsets))) > 0:
+            count = prepare_scan(file.fileno(), end, frame_bytes, size, n_left)
             offsets = np.full(count + 1, end)
             clocks = np.empty((count, 2), np.int32)
             found, status = xtc.find_frames(file.fileno(), size, self.n_atoms, header, offsets, clocks)
@@ -98,4 +99,4 @@ class XtcSegment(IndexedSegment):
 
 
 def open_xtc(path: str, hints: Hints) -> Segment:
-    return XtcSegment(path) if atoms_in_xtc(path) > LARGEST_UNCOMPRESSED else SmallXtcSegment(path)
+    return XtcSegment(path, hints) if atoms_in_xtc(path) > LARGEST_UNCOMPRESSED else SmallXtcSegment(path, hints)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colvarkit.core import cells
 from colvarkit.errors import warn
 from colvarkit.io.tables.output import OutputFile
-from colvarkit.io.trajectories import cells
 from colvarkit.io.trajectories.dcd import PS_PER_AKMA
 from colvarkit.io.writers.base import TITLE, FrameFile, Stamps, WrittenFormat
 

@@ -5,10 +5,10 @@ import tempfile
 
 import numpy as np
 
+from colvarkit.core import cells
 from colvarkit.core.labels import AtomLabels
 from colvarkit.io.mdanalysis import explain_failure
 from colvarkit.io.tables.output import OutputFile
-from colvarkit.io.trajectories import cells
 from colvarkit.io.trajectories.netcdf_header import NetcdfHeader
 from colvarkit.io.writers.base import TITLE, FrameFile, Stamps, WrittenFormat
 from colvarkit.kernels.written_frames import fill_triples

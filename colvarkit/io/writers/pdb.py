@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from colvarkit.core import cells
 from colvarkit.core.labels import AtomLabels
 from colvarkit.io.structures.pdb_writer import ModelText, model_start
 from colvarkit.io.tables.output import OutputFile
-from colvarkit.io.trajectories import cells
 from colvarkit.io.writers.base import TITLE, FrameFile, Stamps, WrittenFormat
 
 _CELL = "CRYST1%9.3f%9.3f%9.3f%7.2f%7.2f%7.2f P 1           1\n"

@@ -22,6 +22,7 @@ from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
 from colvarkit.kernels.numba_support.cache_folders import KERNELS_FOLDER, cache_folders, writable_folder
+from colvarkit.kernels.numba_support.teamwork import TEAM
 
 compilations = logging.getLogger("colvarkit.compile")
 _CHECKSUM_BYTES = 32
@@ -57,6 +58,11 @@ def _write_entry(name: str, payload: bytes) -> None:
                 draft.unlink()
 
 
+def _finish(entry: str) -> None:
+    TEAM.release(entry)
+    compilations.info("done", extra={"ends_a_pause": True})
+
+
 class _KernelCache(NullCache):
     """The cache of one kernel, in the shape that numba's dispatcher calls."""
 
@@ -71,14 +77,20 @@ class _KernelCache(NullCache):
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         # Unlike numba, leave the context unrefreshed: that imports the whole compiler, and
         # kernels, which never allocate, need nothing from it.
-        if payload := _read_entry(self._entry_name(signature, target_context.codegen())):
-            return CompileResult._rebuild(target_context, *pickle.loads(payload))
-        compilations.info("compiling %s", self.name)
-        self.before_compiling()
-        return None
+        entry = self._entry_name(signature, target_context.codegen())
+        if (payload := _read_entry(entry)) is None:
+            compilations.info("compiling %s", self.name)
+            TEAM.claim(entry)
+            if (payload := _read_entry(entry)) is None:
+                self.before_compiling()
+                return None
+            _finish(entry)
+        return CompileResult._rebuild(target_context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        _write_entry(self._entry_name(signature, compiled.codegen), dumps(compiled._reduce()))
+        entry = self._entry_name(signature, compiled.codegen)
+        _write_entry(entry, dumps(compiled._reduce()))
+        _finish(entry)
 
 
 def attach_cache(dispatcher: Any, name: str, before_compiling: Callable[[], None]) -> None:

@@ -47,10 +47,10 @@ def test_the_pause_names_its_remedy_once(cli, tmp_path):
 
 def test_the_work_of_a_helper_that_dies_is_made_up_for(monkeypatch):
     done = []
-    monkeypatch.setattr(processes, "TASKS", [partial(done.append, number) for number in range(4)])
+    monkeypatch.setattr(processes, "TASKS", {str(number): partial(done.append, number) for number in range(4)})
     monkeypatch.setattr(processes, "available_cores", lambda: 2)
 
-    def take_a_task_and_die(queue):
+    def take_a_task_and_die(queue, claims_folder):
         os.read(queue, 1)
         return subprocess.Popen(["false"])
 
