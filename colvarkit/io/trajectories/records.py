@@ -49,7 +49,8 @@ class _Plan(NamedTuple):
 
 def _spans(words: np.ndarray) -> np.ndarray:
     """Return rows (offset in the record, offset in the buffer, length) that cover some words in few reads."""
-    words = np.sort(words)
+    # The words come in rising runs, which this kind of sort merely merges.
+    words = np.sort(words, kind="stable")
     is_first = np.diff(words, prepend=-_SMALL_GAP - 1) > _SMALL_GAP
     starts = words[is_first]
     lengths = words[np.roll(is_first, -1)] + 1 - starts
