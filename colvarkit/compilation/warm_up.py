@@ -29,12 +29,13 @@ from colvarkit.io.writers.gromacs import Trr, Xtc
 from colvarkit.io.writers.pdb import Pdb
 from colvarkit.kernels import xtc
 from colvarkit.kernels.angles import dihedrals
+from colvarkit.kernels.ball_tree import BallTree, shortest_links_out
 from colvarkit.kernels.cell_lists import close_pairs
 from colvarkit.kernels.clusters import daura_clusters
 from colvarkit.kernels.coordination import coordination, switch_table, switched_distances
 from colvarkit.kernels.graphs import as_tree, without_cycles
 from colvarkit.kernels.hills import bias_of_hills
-from colvarkit.kernels.lattices import minimum_images
+from colvarkit.kernels.lattices import lattices_of, minimum_images
 from colvarkit.kernels.stepping_stones import stepping_stones
 from colvarkit.kernels.surroundings import images_near
 from colvarkit.kernels.written_frames import moved_rigidly
@@ -120,6 +121,7 @@ def _search() -> None:
     points = np.zeros((2, 3, 1))
     close_pairs(points, _BOXES, 1.0)
     stepping_stones(np.zeros(1, np.int64), np.zeros(1), np.ones(1, bool), 1.0)
+    shortest_links_out(BallTree.of(_POSITIONS[0], lattices_of(_BOXES)[0]), np.arange(_N_ATOMS))
     as_tree(2, without_cycles(2, np.array([[0, 1]])))
     images_near(points, points, points + 9, _BOXES, 1.0)
 
