@@ -18,9 +18,13 @@ from pathlib import Path
 
 import numpy as np
 from files import BOX, ENGINE_FILES, FRAMES, gro_text, models_text, records, write, write_trajectory, xyz_text
+from systems import gro_text as gro_of
+from systems import pdb_text, peptide, psf_text
 
 import colvarkit
 from colvarkit.core.block import Request
+from colvarkit.io.structures.shortcuts.reading import read_by_shortcut
+from colvarkit.io.structures.topology_files import topology_format
 from colvarkit.io.tables.vectors import read_vectors
 from colvarkit.plumed.program import Program
 from colvarkit.plumed.scope import ScriptContext
@@ -113,6 +117,16 @@ def read_table(path):
     return read_colvar(path)
 
 
+def read_topology(path):
+    """A file that the shortcut takes must be one that MDAnalysis reads alike, if it reads it at all."""
+    quick = read_by_shortcut(path, topology_format(path))
+    topology = colvarkit.Topology(path)
+    if quick is not None:
+        slow = colvarkit.Topology(path, reader="mdanalysis")
+        np.testing.assert_equal(vars(topology.structure.labels), vars(slow.structure.labels))
+        np.testing.assert_array_equal(topology.structure.bonds, slow.structure.bonds)
+
+
 def run_script(path):
     program = Program(Script(path), ScriptContext(n_atoms=40))
     source = colvarkit.open_input(FRAMES[:2])
@@ -141,6 +155,10 @@ def samples():
     found |= {name: (text.encode(), read_trajectory) for name, text in texts.items()}
     for name in ("lammps_timed.dump", "amber.rst7"):
         found[name] = (ENGINE_FILES / name).read_bytes(), read_trajectory
+    for name in ("amber.prmtop", "gromacs.tpr"):
+        found[name] = (ENGINE_FILES / name).read_bytes(), read_topology
+    for name, text_of in (("top.pdb", pdb_text), ("top.gro", gro_of), ("top.psf", psf_text)):
+        found[name] = text_of(peptide(1, 2), [40, 40, 40]).encode(), read_topology
     amber_lines = "".join("".join(f"{x:8.3f}" for x in row) + "\n" for row in np.split(frames[0, :4].ravel(), [10]))
     found["a.mdcrd"] = ("title\n" + 3 * f"{amber_lines}  14.000  15.000  16.000\n").encode(), read_trajectory
     found["a.csv"] = b'time;"a";b\n0;1,5;2\n1;2,5;3\n', read_table

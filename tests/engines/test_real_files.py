@@ -48,7 +48,9 @@ CP2K_TIMES = [0, 0.05, 0.1, 0.15, 0.2]
     ids=lambda value: value if isinstance(value, str) and "." in value and " " not in value else "",
 )
 def test_values_and_times(cli, command, name, run, times, tolerance):
-    result = cli.gives(f"{command} {name}", EXPECTED[run], tolerance=tolerance)
+    is_bare_in_a_box = command == CP2K and not name.endswith(".xyz")
+    saying = ["shows neither bonds nor molecules"] if is_bare_in_a_box else None
+    result = cli.gives(f"{command} {name}", EXPECTED[run], saying=saying, tolerance=tolerance)
     np.testing.assert_allclose(result.table[:, 0], times, atol=1e-6)
 
 

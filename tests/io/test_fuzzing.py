@@ -15,4 +15,4 @@ def test_mutated_inputs_give_errors_and_never_crash():
         text=True,
     )
     assert (done.returncode, done.stderr) == (0, "")
-    assert done.stdout.count("survived 400") == 21
+    assert done.stdout.count("survived 400") == 26

@@ -12,7 +12,9 @@ import pytest
 from files import EXECUTABLE, ROOT, write
 
 from colvarkit.compilation import processes
+from colvarkit.compilation.ahead import compiling_ahead
 from colvarkit.kernels.numba_support.cache_folders import INSTALLATION_FOLDER
+from colvarkit.kernels.numba_support.teamwork import TEAM
 
 NOBODY = 65534
 LINE = ["rmsd", "--ref", "ref.pdb", "traj.dcd"]
@@ -43,6 +45,17 @@ def test_the_pause_names_its_remedy_once(cli, tmp_path):
     done = subprocess.run([EXECUTABLE, *LINE, "-v"], env=environment, capture_output=True, text=True, check=True)
     assert done.stderr.count("compiling") > 1
     assert done.stderr.count("`colvarkit compile`") == 1
+
+
+def test_a_first_run_calls_for_help_once_with_the_reader_of_its_files(monkeypatch):
+    calls = []
+    monkeypatch.setattr(processes, "start_helpers", lambda names, n_cores, stack: calls.append((names, n_cores)))
+    with compiling_ahead("rmsd", ["a.xtc"], 1):
+        assert not calls
+        TEAM.claim("first")
+        TEAM.claim("second")
+    ((names, n_cores),) = calls
+    assert "xtc" in names and set(names) <= set(processes.TASKS) and n_cores == 1
 
 
 def test_the_work_of_a_helper_that_dies_is_made_up_for(monkeypatch):
