@@ -43,7 +43,7 @@ def _parameter(option: Option) -> click.Parameter:
     settings: dict[str, Any] = {"metavar": takes.metavar or None, "shell_complete": _completion(option)}
     if option.is_positional:
         return click.Argument([option.name], nargs=-1 if takes.repeats else 1, **settings)
-    settings |= {"is_flag": True} if takes is FLAG else {"multiple": takes.repeats}
+    settings |= {"is_flag": True} if takes is FLAG else {"multiple": takes.repeats, "nargs": takes.n_words}
     return click.Option([*option.flags, option.name], required=option.is_required, **settings)
 
 

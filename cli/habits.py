@@ -42,15 +42,15 @@ def _is_stray(word: str) -> bool:
 
 def check_selections_are_quoted(words: Sequence[str], command: click.Command) -> None:
     """Refuse a selection that the shell has split, so that its later words would be taken for files."""
-    flags = {
-        flag for parameter in command.params if getattr(parameter, "metavar", None) == "SEL" for flag in parameter.opts
-    }
+    options = {flag: option for option in command.params for flag in option.opts}
     for position, flag in enumerate(words):
-        strays = list(itertools.takewhile(_is_stray, words[position + 2 :])) if flag in flags else []
-        if strays:
+        if (option := options.get(flag)) is None or not (getattr(option, "metavar", None) == "SEL" or option.nargs > 1):
+            continue
+        if strays := list(itertools.takewhile(_is_stray, words[position + 1 + option.nargs :])):
             selection = " ".join([words[position + 1], *strays])
+            example = f'{flag} "{selection}"' if option.nargs == 1 else f"one pair around each selection of {flag}"
             raise click.UsageError(
-                f'there is no file {strays[0]!r}. If it is part of the selection, use quotes: {flag} "{selection}".'
+                f"there is no file {strays[0]!r}. If it is part of the selection, use quotes: {example}."
             )
 
 

@@ -24,7 +24,11 @@ from .commands.cluster import cluster as cluster
 from .commands.compile import compile as compile
 from .commands.contacts import contacts as contacts
 from .commands.drmsd import drmsd as drmsd
+from .commands.dssp import dssp as dssp
+from .commands.geometry import geometry as geometry
 from .commands.gyration import gyration as gyration
+from .commands.hbonds import hbonds as hbonds
+from .commands.interactions import interactions as interactions
 from .commands.matrix import matrix as matrix
 from .commands.mds import mds as mds
 from .commands.metrics import metrics as metrics
@@ -36,6 +40,7 @@ from .commands.ref import ref as ref
 from .commands.rmsd import rmsd as rmsd
 from .commands.rmsf import rmsf as rmsf
 from .commands.run import run as run
+from .commands.sasa import sasa as sasa
 from .commands.secondary import secondary as secondary
 from .commands.sketchmap import sketchmap as sketchmap
 from .commands.summary import summary as summary

@@ -18,8 +18,9 @@ from pathlib import Path
 
 import numpy as np
 from files import BOX, ENGINE_FILES, FRAMES, gro_text, models_text, records, write, write_trajectory, xyz_text
+from MDAnalysisTests import datafiles
 from systems import gro_text as gro_of
-from systems import pdb_text, peptide, psf_text
+from systems import pdb_text, peptide
 
 import colvarkit
 from colvarkit.core.block import Request
@@ -157,7 +158,8 @@ def samples():
         found[name] = (ENGINE_FILES / name).read_bytes(), read_trajectory
     for name in ("amber.prmtop", "gromacs.tpr"):
         found[name] = (ENGINE_FILES / name).read_bytes(), read_topology
-    for name, text_of in (("top.pdb", pdb_text), ("top.gro", gro_of), ("top.psf", psf_text)):
+    found["top.psf"] = Path(datafiles.PSF_NAMD).read_bytes(), read_topology
+    for name, text_of in (("top.pdb", pdb_text), ("top.gro", gro_of)):
         found[name] = text_of(peptide(1, 2), [40, 40, 40]).encode(), read_topology
     amber_lines = "".join("".join(f"{x:8.3f}" for x in row) + "\n" for row in np.split(frames[0, :4].ravel(), [10]))
     found["a.mdcrd"] = ("title\n" + 3 * f"{amber_lines}  14.000  15.000  16.000\n").encode(), read_trajectory

@@ -12,7 +12,7 @@ from colvarkit.core.reweighting import warn_of_few_effective_frames
 from colvarkit.errors import ColvarError, first_few, notice, warn
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.run_names import ALL_RUNS, name_of_run
-from colvarkit.io.tables.summaries import summary_table
+from colvarkit.io.tables.worded import SUMMARY
 from colvarkit.runtime.analysis import Analysis, Collector
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.source import Source, period_lengths
@@ -132,4 +132,6 @@ def summarise(
             for name, numbers in _rows_of_column(index, runs, periods[index]).items()
         ]
     _remark_on(columns, sums, runs)
-    return summary_table(rows, source.length_unit)
+    table = SUMMARY.table(rows)
+    table.units = source.length_unit
+    return table

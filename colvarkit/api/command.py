@@ -20,6 +20,7 @@ class Purpose(enum.Enum):
 
     DISTANCES = "Distances from a reference"
     SHAPE = "Flexibility and shape"
+    MEASURES = "Bonds, surfaces and secondary structure"
     STATES = "States and maps"
     FIGURES = "Figures and error bars"
     FILES = "PLUMED inputs, and files for other programs"

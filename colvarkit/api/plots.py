@@ -16,7 +16,7 @@ from colvarkit.api.references import as_reference, read_reference
 from colvarkit.core.units import length_unit
 from colvarkit.io.tables.in_memory import Table, is_table, value_table_of
 from colvarkit.io.tables.output import check_outputs
-from colvarkit.io.tables.summaries import SUMMARY_COLUMNS
+from colvarkit.io.tables.worded import form_of
 from colvarkit.io.text import display_name
 from colvarkit.plotting import terminal
 from colvarkit.plotting.charts import Chart
@@ -49,9 +49,9 @@ def _named(data: PlotData, name: str | None) -> tuple[str, PlotInput]:
     if not is_table(data):
         return "the array", np.asarray(data)
     columns = dict(cast("Any", data).items())
-    if tuple(columns) == SUMMARY_COLUMNS:
-        summary = Table({name: np.asarray(column) for name, column in columns.items()})
-        return "the summary", data if isinstance(data, Table) else summary
+    if form_of(columns):
+        worded = Table({name: np.array(list(column)) for name, column in columns.items()})
+        return "the table", data if isinstance(data, Table) else worded
     table = value_table_of(data)
     if not {"time", "residue", "component"} & set(table.args):
         table = replace(

@@ -68,7 +68,8 @@ def contacts(
     """The fraction of native contacts, or lDDT.
 
     The contacts are the pairs of atoms that are close in the reference. Both scores are near 1 for a frame that has
-    them all, and fall as they break. Neither needs a fit.
+    them all, and fall as they break. Neither needs a fit. For all the residues that touch in each frame, use
+    `interactions()`.
 
     Returns
     -------

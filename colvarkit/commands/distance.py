@@ -46,7 +46,7 @@ def distance(
     """Distance from a reference, in any metric.
 
     This is how far each frame's structure is from the reference's, as an RMSD is. It is not the distance between two
-    groups of atoms, which DISTANCE in a PLUMED input gives.
+    groups of atoms, which `geometry()` gives.
 
     `data=` is trajectories; or COLVAR files, or - for standard input, if the metric compares only CV values.
 

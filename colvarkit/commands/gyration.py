@@ -2,13 +2,11 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Annotated, Literal, Unpack
 
 from colvarkit.api.command import Purpose, command
-from colvarkit.api.options.shared import (
-    DistanceOptions,
-    Frames,
-)
+from colvarkit.api.options.option import Option
+from colvarkit.api.options.shared import DistanceOptions, Frames
 
 if TYPE_CHECKING:
     from colvarkit.api.job import Job
@@ -18,15 +16,18 @@ if TYPE_CHECKING:
     from colvarkit.io.tables.in_memory import Table
 
 
-def _radius_cv(job: "Job", reference: "Reference", label: str) -> "CV":
+def _radius_cv(job: "Job", with_shape: bool, by_molecule: bool, reference: "Reference", label: str) -> "CV":
     from colvarkit.api.metrics import atoms_alone, named_metric
     from colvarkit.cvs.base import checked_label, numbered
     from colvarkit.cvs.one_pass_rmsd import distance_from_centre
     from colvarkit.cvs.side_by_side import side_by_side
     from colvarkit.distances.base import MetricOptions
+    from colvarkit.measures.shapes import shapes_cv
 
     atoms = atoms_alone(reference, job.metric_options, "a radius of gyration").frame(0)
     simple = named_metric("SIMPLE", replace(atoms, measured_sets=None), MetricOptions(job.pbc, job.option("whole")))
+    if with_shape or by_molecule:
+        return shapes_cv(simple, atoms, checked_label(label), with_shape=with_shape, by_molecule=by_molecule)
     sets = atoms.split_by_measured_sets()
     labels = numbered(checked_label(label), len(sets))
     return side_by_side(
@@ -35,7 +36,19 @@ def _radius_cv(job: "Job", reference: "Reference", label: str) -> "CV":
 
 
 @command(Purpose.SHAPE)
-def gyration(data: Frames = None, **shared: Unpack[DistanceOptions]) -> "Task[Table]":
+def gyration(
+    data: Frames = None,
+    *,
+    shape: Annotated[
+        bool,
+        Option(
+            "Adds the anisotropy κ², which is 0 for a ball and 1 for a rod, and the radii along the three principal "
+            "axes, the longest first."
+        ),
+    ] = False,
+    by: Annotated[Literal["molecule"] | None, Option("Gives a column for each molecule.")] = None,
+    **shared: Unpack[DistanceOptions],
+) -> "Task[Table]":
     """The radius of gyration, a measure of size.
 
     Molecules that the box cuts are made whole first. Add `weights='mass'` for the value that GROMACS gives.
@@ -43,7 +56,8 @@ def gyration(data: Frames = None, **shared: Unpack[DistanceOptions]) -> "Task[Ta
     Returns
     -------
     Table
-        The columns `time` and `rg`.
+        The columns `time` and `rg`, and with `shape=True` also `anisotropy` and `axis.1` to `axis.3`. By molecule,
+        they are `rg.mol1` and so on.
 
     Examples
     --------
@@ -56,4 +70,4 @@ def gyration(data: Frames = None, **shared: Unpack[DistanceOptions]) -> "Task[Ta
     from colvarkit.api.tasks import RowsTask
 
     job = Job(data, shared)
-    return RowsTask(job, job.cv_from(partial(_radius_cv, job), "rg"))
+    return RowsTask(job, job.cv_from(partial(_radius_cv, job, shape, by is not None), "rg"))

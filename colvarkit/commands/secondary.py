@@ -59,7 +59,7 @@ def secondary(
     """Count six-residue segments of α helix or β sheet.
 
     A segment counts as 1 if it has the ideal shape, and as less the further it is from that. These are PLUMED's
-    ALPHARMSD, ANTIBETARMSD and PARABETARMSD.
+    ALPHARMSD, ANTIBETARMSD and PARABETARMSD. For the helices and strands that papers usually show, use `dssp()`.
 
     Returns
     -------

@@ -98,7 +98,7 @@ def summary(
     from colvarkit.api.opener import Opener
     from colvarkit.core.arguments import optional_path
     from colvarkit.io.tables.output import check_outputs
-    from colvarkit.io.tables.summaries import check_summary_name, save_summary
+    from colvarkit.io.tables.worded import check_name_for_words, save_worded
     from colvarkit.sources.frame_choice import FrameChoice
     from colvarkit.sources.opening import Overrides
 
@@ -108,12 +108,12 @@ def summary(
         raise UsageError("`bias=` is an energy, so it needs `temperature=` to give weights.")
     warn_unused({"`temperature=`": temperature is not None and bias is None}, "`bias=` is not given")
     warn_unused({"`fmt=`": fmt != _USUAL_FORMAT and path is None}, "`output=` is not given")
-    check_summary_name(path)
+    check_name_for_words(path)
     opener = Opener(FrameChoice.among(shared), Overrides(periods=job.option("period"), expects_tables=True))
     source = opener.open(data, replicas=job.has("replicas"), runs=job.option("runs"))
     check_outputs(job.call.outputs, source.input_paths)
     columns = list(dict.fromkeys(arg)) if arg else _columns_of_values(source)
     table = summarise(source, job.engine, columns, bias, BOLTZMANN * (temperature or 1.0))
     if path is not None:
-        save_summary(table, path, fmt)
+        save_worded(table, path, fmt)
     return table

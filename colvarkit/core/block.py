@@ -62,6 +62,8 @@ class Request:
     loader: Loader | None = None
     # The requests that it stands for, if it serves several calculations.
     parts: tuple["Request", ...] = ()
+    # What takes its place in each of several runs, in the atoms of that run's own system. No atoms are then paired.
+    of_runs: tuple["Request", ...] = ()
 
     @classmethod
     def joining(cls, parts: Sequence["Request"]) -> "Request":
@@ -112,6 +114,7 @@ class Block:
     time: np.ndarray  # (frames,) in ps
     index: np.ndarray  # (frames,), counted from 0 across all the files of a run
     notes: dict[str, Remark] = field(default_factory=dict)  # by kind, and each kind is shown once in a run
+    details: list[Any] = field(default_factory=list)  # what a CV finds besides its rows, for a collector that wants it
     error: str | None = None  # damage that follows these frames
     is_whole: bool = False  # whether the atoms have been made whole already
     run: np.ndarray | None = None  # (frames,) the number of each frame's run, if the input is several runs

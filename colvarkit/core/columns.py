@@ -32,6 +32,7 @@ class Period(NamedTuple):
 
 
 ANGLE = Period(-math.pi, math.pi, "-pi", "pi")
+ANGLE_IN_DEGREES = Period(-180.0, 180.0, "-180", "180")
 
 
 class Column(NamedTuple):
@@ -94,7 +95,7 @@ def descriptions_of(columns: Iterable[Column], length_unit: LengthUnit) -> dict[
         usual = _usual(stem)
         # In natural units a length has no unit, which the header says once for all columns.
         is_natural = length_unit == NATURAL and column.unit in (LENGTH, AREA)
-        is_as_likely = stem in LIKELY_LENGTHS and column.unit == LENGTH
+        is_as_likely = stem in LIKELY_LENGTHS and column.unit == LENGTH and not column.title
         if column.unit != usual.unit and not (is_natural or is_as_likely):
             settings[f"unit_{stem}"] = column.unit.format(length=length_unit.word) or NO_UNIT
         if column.title not in ("", usual.title):

@@ -103,6 +103,11 @@ def checked_label(label: str) -> str:
     return label
 
 
+def prefix_of(label: str | None) -> str:
+    """Return what goes before each name of a command whose columns have several names."""
+    return "" if label is None else f"{checked_label(label)}_"
+
+
 def numbered(label: str, count: int) -> list[str]:
     """Return PLUMED's names for the entries of a vector: the bare label if there is one, else label.1, label.2…"""
     return [label] if count == 1 else [f"{label}.{number}" for number in range(1, count + 1)]

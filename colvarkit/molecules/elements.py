@@ -15,6 +15,8 @@ _SITE = re.compile(r"MW\d?|EPW|EP\d?|LP\w{0,2}")
 _SITE_OF_WATER = re.compile(r"M|OM|L\d")
 # The dummy masses that GROMACS adds to methyl and amino groups when their hydrogens are virtual.
 DUMMY_MASS = re.compile(r"MN[Z\d]\d?|MC[A-Z]\d\d?")
+# Martini's beads, which are of no element.
+BEAD = re.compile(r"BB\d?|SC\d|W[FPM]?|NC3|PO4|GL[0-2]")
 _CHARMM_IONS = {"SOD": "NA", "POT": "K", "CLA": "CL", "CAL": "CA", "CES": "CS", "LIT": "LI", "RUB": "RB", "BAR": "BA"}
 # In a ligand, a name that starts with one of these is that element. CA, CD, NA, HG and their like seldom are.
 _LIKELY_SYMBOLS = ("CL", "BR", "FE", "MG", "ZN", "MN", "SE", "SI", "CU")
@@ -45,6 +47,15 @@ def covalent_radius(element: str) -> float:
 
     known = gemmi.Element(element)
     return known.covalent_r if known.atomic_number and not known.is_metal else np.nan
+
+
+@functools.cache
+def van_der_waals_radius(element: str) -> float:
+    """Return an element's radius in Å, which is Bondi's if he gave one, or NaN for an unknown element."""
+    import gemmi
+
+    known = gemmi.Element(element)
+    return round(known.vdw_r, 3) if known.atomic_number else np.nan
 
 
 def _is_ion(name: str, residue: str) -> bool:

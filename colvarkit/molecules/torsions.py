@@ -15,6 +15,10 @@ OF_AMINO_ACIDS = {
     "psi": "N CA C +N",
     "omega": "-CA -C N CA",
     "chi1": "N CA CB CG|CG1|SG|OG|OG1",
+    "chi2": "CA CB CG|CG1 CD|CD1|OD1|ND1|SD|SE",
+    "chi3": "CB CG CD|SD|SE NE|CE|OE1",
+    "chi4": "CG CD NE|CE CZ|NZ",
+    "chi5": "CD NE CZ NH1",
 }
 OF_NUCLEOTIDES = {
     "alpha": "-O3' P O5' C5'",
@@ -27,7 +31,9 @@ OF_NUCLEOTIDES = {
 NUCLEIC_TORSIONS = (*OF_NUCLEOTIDES, "chi")
 # χ is O4', C1' and these two atoms of a purine, of a pyrimidine, or of pseudouridine.
 _BASE_ATOMS = (("N9", "C4"), ("N1", "C2"), ("C5", "C4"))
-_WITHOUT_CHI1 = ("GLY", "ALA")
+# How many torsions each side chain has. Any other has χ1, and those further ones whose atoms it has.
+_N_CHI = {"GLY": 0, "ALA": 0, "GLN": 3, "GLU": 3, "MET": 3, "LYS": 4, "ARG": 5}
+_N_CHI |= dict.fromkeys(["ASN", "ASP", "HIS", "ILE", "LEU", "PHE", "PRO", "TRP", "TYR"], 2)
 
 
 def parsed(definition: str) -> list[tuple[int, str]]:
@@ -122,6 +128,15 @@ def _phi_and_psi(structure: Structure, chosen: np.ndarray) -> dict[str, tuple[np
     return {"phi": (phi, has_phi), "psi": (psi, has_psi)}
 
 
+def _omega(structure: Structure, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return ω of the peptide bond before each residue, as `_by_names` does. In an acetyl cap, the methyl is the CA."""
+    atoms, is_due = _by_names(structure, OF_AMINO_ACIDS["omega"], chosen)
+    for row in np.flatnonzero(is_due & (atoms[:, 0] == NONE)):
+        carbon = structure.residues.tails[structure.residues.previous[chosen[row]]]
+        atoms[row, :2] = next(iter(_neighbours(structure, carbon, "C")), NONE), carbon
+    return atoms, is_due
+
+
 def _chi(structure: Structure, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return χ of nucleotides as `_by_names` does, through the first atom of the base that is bonded to the sugar."""
     options = np.array([_by_names(structure, f"O4' C1' {first} {second}", chosen)[0] for first, second in _BASE_ATOMS])
@@ -135,11 +150,13 @@ def _candidates(
     """Return, for each kind of torsion, its atoms in each chosen residue and which residues should have it."""
     residues = structure.residues
     found = _phi_and_psi(structure, chosen)
-    if "chi1" in kinds:
-        atoms, _ = _by_names(structure, OF_AMINO_ACIDS["chi1"], chosen)
-        names = [standard_residue(name) for name in residues.names[chosen].tolist()]
-        found["chi1"] = atoms, ~np.isin(names, _WITHOUT_CHI1)
-    if "chi" in kinds:
+    if "omega" in kinds:
+        found["omega"] = _omega(structure, chosen)
+    n_chi = np.array([_N_CHI.get(standard_residue(name), 1) for name in residues.names[chosen].tolist()])
+    for number in (number for number in range(1, 6) if f"chi{number}" in kinds):
+        atoms, _ = _by_names(structure, OF_AMINO_ACIDS[f"chi{number}"], chosen)
+        found[f"chi{number}"] = atoms, (n_chi >= number) | ((n_chi == 1) & (atoms != NONE).all(axis=1))
+    if set(kinds) & set(NUCLEIC_TORSIONS):
         found |= {kind: _by_names(structure, definition, chosen) for kind, definition in OF_NUCLEOTIDES.items()}
         found["chi"] = _chi(structure, chosen)
         # A strand's first residue seldom has a phosphate.
@@ -184,7 +201,7 @@ def torsion_atoms(
     }
     incomplete = [name for name, atoms in torsions.items() if NONE in atoms]
     if len(incomplete) == len(torsions):
-        has_nucleotides = (residues.kinds[chosen] == Kind.NUCLEOTIDE).any() and "chi" not in kinds
+        has_nucleotides = (residues.kinds[chosen] == Kind.NUCLEOTIDE).any() and not set(kinds) & set(NUCLEIC_TORSIONS)
         advice = "Add `nucleic=True` for nucleotides." if has_nucleotides else "Choose residues of an all-atom chain."
         raise ColvarError(f"{structure.source}: the residues have no torsion with all its atoms. {advice}")
     if incomplete:

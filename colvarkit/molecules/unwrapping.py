@@ -10,13 +10,14 @@ import numpy as np
 
 from colvarkit.core.block import Block
 from colvarkit.core.choices import WholeRule
-from colvarkit.core.indexing import earlier_equals
+from colvarkit.core.indexing import distinct, earlier_equals
 from colvarkit.core.structure import NONE, Kind, Snapshot, Structure
 from colvarkit.errors import notice
 from colvarkit.kernels.spanning_tree import shortest_tree
 from colvarkit.molecules.bond_trees import (
     BondForest,
     BondGraph,
+    as_one_tree,
     bond_graph,
     is_bonded_to_its_image,
     longest_step,
@@ -160,6 +161,26 @@ def plan_unwrapping(structure: Structure, atoms: np.ndarray, snapshot: Snapshot 
     if default_rule(structure.molecule_of[atoms]) == "contact":
         return _plan_by_contact(structure, atoms, snapshot)
     return None if snapshot is None else _plan_by_nearest(structure, atoms, snapshot)
+
+
+def plan_each_molecule(
+    structure: Structure, atoms: np.ndarray, snapshot: Snapshot | None
+) -> tuple[Unwrapper, np.ndarray]:
+    """Return the unwrapper that joins each molecule of some atoms by itself, and the number of each atom's molecule.
+
+    In a crystal no frame holds the molecule whole, so there each atom counts as one.
+    """
+    if len(structure.residues) == 1:
+        # A file without residues may hold any number of molecules, which only the bonds tell apart.
+        bonds = structure.inner_bonds
+        lengths = np.ones(len(bonds)) if snapshot is None else distances_between(snapshot, *bonds.T)
+        graph = BondGraph(np.arange(len(structure)), bonds, lengths)
+    else:
+        graph = bond_graph(structure, distinct(structure.molecule_of[atoms]), snapshot)
+    forest, wanted, pieces = forest_through(graph, atoms)
+    between, edges = forest.thinned(wanted, longest_step(snapshot))
+    molecules = np.arange(len(atoms)) if is_bonded_to_its_image(graph, forest, snapshot) else pieces[wanted]
+    return Unwrapper("contact", as_one_tree(edges), extra_atoms=graph.atoms[between]), molecules
 
 
 def whole_frames(block: Block, unwrapper: Unwrapper | None) -> np.ndarray:

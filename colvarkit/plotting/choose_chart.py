@@ -8,10 +8,10 @@ import numpy as np
 from colvarkit.errors import ColvarError, UsageError, first_few, warn_unused
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.run_names import RUN_COLUMN
-from colvarkit.io.tables.summaries import read_summary
 from colvarkit.io.tables.text_table import TextTable
 from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.io.tables.vectors import read_vectors
+from colvarkit.io.tables.worded import read_worded
 from colvarkit.plotting import distributions, series
 from colvarkit.plotting.axes import Axes
 from colvarkit.plotting.charts import Chart, Heat, relabelled
@@ -72,8 +72,8 @@ def read_plot_data(path: str) -> PlotInput:
     if path.lower().endswith(".npy"):
         return read_vectors(path)
     text = TextTable(path)
-    if (summary := read_summary(text)) is not None:
-        return summary
+    if (worded := read_worded(text)) is not None:
+        return worded
     return read_vectors(text) if text.dialect is None else ValueTable.read(text)
 
 

@@ -94,7 +94,7 @@ def _ordered_by_domain(topology: Topology, selection: Selection, atoms: np.ndarr
     return ordered, np.cumsum([0, *map(len, groups[:-1])]).tolist()
 
 
-def _in_one_location(structure: Structure, atoms: np.ndarray) -> np.ndarray:
+def in_one_location(structure: Structure, atoms: np.ndarray) -> np.ndarray:
     """Return the chosen atoms without the further locations of any that is chosen in several."""
     if not structure.is_alternate[atoms].any():
         return atoms
@@ -115,8 +115,8 @@ def _in_one_location(structure: Structure, atoms: np.ndarray) -> np.ndarray:
 
 
 def choose_atoms(topology: Topology, selection: Selection) -> ChosenAtoms:
-    atoms = fitted = _in_one_location(topology.structure, selection.fitted_atoms(topology))
-    measured = [_in_one_location(topology.structure, topology.select(text)) for text in selection.measures]
+    atoms = fitted = in_one_location(topology.structure, selection.fitted_atoms(topology))
+    measured = [in_one_location(topology.structure, topology.select(text)) for text in selection.measures]
     if measured:
         atoms = np.union1d(fitted, np.concatenate(measured))
     atoms, domain_starts = _ordered_by_domain(topology, selection, atoms)

@@ -1,8 +1,9 @@
 """One CV as a report: its values, and if asked for, its derivatives."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from colvarkit.core.units import NM, LengthUnit
 from colvarkit.cvs.base import CV
 from colvarkit.cvs.derivatives import derivatives_of, n_parameters
 from colvarkit.io.tables.encoders import Layout, checked_format, encoder_for
-from colvarkit.runtime.analysis import Analysis, Listed
+from colvarkit.runtime.analysis import Analysis, Collector, Listed
+from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.streaming import Output, Report, timed_table
+from colvarkit.sources.source import Source
 
 
 def value_table(cv: CV, block: Block) -> np.ndarray:
@@ -23,6 +26,42 @@ def value_table(cv: CV, block: Block) -> np.ndarray:
 def rows_of(cv: CV) -> Analysis[np.ndarray, list[np.ndarray]]:
     """Return the analysis that keeps a CV's rows in memory, block by block."""
     return Analysis(cv.request, cv.bytes_per_frame, partial(value_table, cv), Listed)
+
+
+def _part_and_details(measure: Callable[[Block], Any], block: Block) -> tuple[Any, list[Any]]:
+    block = replace(block, details=[])
+    return measure(block), block.details
+
+
+class _WithDetails(Collector[tuple[Any, list[Any]], tuple[Any, Any]]):
+    def __init__(self, of_parts: Callable[[], Collector[Any, Any]], of_details: Collector[Any, Any]) -> None:
+        self._of_parts = of_parts()
+        self._of_details = of_details
+
+    def add(self, part: tuple[Any, list[Any]]) -> None:
+        self._of_parts.add(part[0])
+        for details in part[1]:
+            self._of_details.add(details)
+
+    def finish(self) -> tuple[Any, Any]:
+        return self._of_parts.finish(), self._of_details.finish()
+
+    def close(self) -> None:
+        self._of_parts.close()
+        self._of_details.close()
+
+
+def with_details(analysis: Analysis[Any, Any], collector: Collector[Any, Any]) -> Analysis[Any, tuple[Any, Any]]:
+    """Return an analysis of a CV that also collects the details which the CV leaves in each block."""
+    measure = partial(_part_and_details, analysis.measure)
+    return replace(analysis, measure=measure, collector=partial(_WithDetails, analysis.collector, collector))
+
+
+def add_details(cv: CV, frames: Source, engine: Engine, collector: Collector[Any, Any]) -> None:
+    """Give a collector the details of some frames whose rows are not needed."""
+    for _, found in engine.map(partial(_part_and_details, cv.compute), frames, cv.request, cv.bytes_per_frame):
+        for details in found:
+            collector.add(details)
 
 
 def derivative_layout(columns: Sequence[str], fmt: str, unit: LengthUnit = NM) -> Layout:

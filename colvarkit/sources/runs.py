@@ -38,6 +38,8 @@ class _Member(NamedTuple):
         return request.changed_by(self._translated)
 
     def _translated(self, request: Request) -> Request:
+        if request.of_runs:
+            return request.of_runs[self.number - 1]
         if self.system is not None and (self.is_always_paired or request.pairs_copies):
             return self.system.translated(request)
         return request
@@ -80,6 +82,7 @@ class Runs(Source):
     def __init__(self, runs: Sequence[Run], also_from: Sequence[str] = ()) -> None:
         """Join the runs. `also_from` are the other files that describe them, which no output may replace."""
         first = runs[0]
+        self.runs = list(runs)
         self.name = first.frames.name
         self.run_names = [run.name for run in runs]
         self.length_unit = first.frames.length_unit

@@ -24,6 +24,23 @@ OptionalFrames = Annotated[
     "ReplicasLike | None", Option(_INPUT_HELP, ValueType("[INPUT...]", repeats=True, file="read"))
 ]
 Squared = Annotated[bool, Option("Gives the square of the distance.", is_rare=True)]
+Degrees = Annotated[bool, Option("Gives the angles in degrees, and not in radians.")]
+MeasuredAtoms = Annotated[
+    str | None,
+    Option(
+        "Picks the atoms, in MDAnalysis's selection language.",
+        takes.SELECTION,
+        shown_default="the proteins and nucleic acids",
+    ),
+]
+Occupancy = Annotated[
+    "bool | PathLike",
+    Option(
+        "Writes each pair with the share of the frames that have it, as in pairs.csv. In Python, True only finds them.",
+        takes.OUTPUT,
+        see="measures.md#occupancies",
+    ),
+]
 Residues = Annotated[
     str | Sequence[str], Option("Picks the residues, as in 12-110 or A:3-20,B:3-20.", ValueType("LIST"))
 ]
@@ -354,6 +371,10 @@ class RunOptions(OutputOptions, UnitOptions, InputOptions, RunsOptions, Computin
 
 class RowOptions(RunOptions, LabelOptions, StreamOptions):
     """For a command that gives a row for each frame."""
+
+
+class MeasureOptions(SystemOptions, RowOptions):
+    """For a command that measures each frame of a system by itself, with no reference."""
 
 
 class WholeRunOptions(ReferenceOptions, RunOptions, LabelOptions):

@@ -29,6 +29,7 @@ class ValueType:
     repeats   whether the command line may give the option several times, which makes a list
     file      whether the value names files that are read or written
     choices   all the values, if they are few
+    n_words   how many words follow the flag, which make a tuple
     """
 
     metavar: str
@@ -37,6 +38,7 @@ class ValueType:
     repeats: bool = False
     file: Literal["read", "written"] | None = None
     choices: Sequence[str] = ()
+    n_words: int = 1
 
 
 def choice(choices: Sequence[str]) -> ValueType:
@@ -50,6 +52,48 @@ def choice(choices: Sequence[str]) -> ValueType:
 
     metavar = "|".join(choices) if len(choices) <= 3 else "KIND"
     return ValueType(metavar, f"one of {', '.join(choices)}" if choices[1:] else choices[0], read, choices=choices)
+
+
+def some_of(choices: Sequence[str]) -> ValueType:
+    """Return the type of a list of some words, between commas."""
+    one = choice(choices)
+
+    def read(value: str | Sequence[str]) -> list[str]:
+        if not (words := list(dict.fromkeys(map(one.read, word_list(value))))):
+            raise ValueError
+        return words
+
+    return ValueType("A,B", f"some of {', '.join(choices)}", read, choices=choices)
+
+
+def selections(metavar: str, after_a_length: bool = False) -> ValueType:
+    """Return the type of several selections that follow one flag, which may be repeated. It makes a list of tuples."""
+    n_words = len(metavar.split())
+
+    def read_one(words: Sequence[Any]) -> tuple[Any, ...]:
+        if not isinstance(words, list | tuple) or len(words) != n_words:
+            raise ValueError
+        if not all(isinstance(word, str) for word in words[after_a_length:]):
+            raise ValueError
+        return (_positive(words[0]), *words[1:]) if after_a_length else tuple(words)
+
+    def read(value: Sequence[Any]) -> list[tuple[Any, ...]]:
+        is_several = all(isinstance(item, list | tuple) for item in value)
+        return [read_one(words) for words in (value if is_several else [value])]
+
+    expected = "a length above 0 and " * after_a_length + f"{n_words - after_a_length} selections"
+    return ValueType(metavar, expected, read, repeats=True, n_words=n_words)
+
+
+def between(least: float, most: float, metavar: str) -> ValueType:
+    """Return the type of a number in a range, with both its ends."""
+
+    def read(value: Any) -> float:
+        if not least <= float(value) <= most or math.isinf(float(value)):
+            raise ValueError
+        return float(value)
+
+    return ValueType(metavar, f"a number from {least:g} {'up' if most == math.inf else f'to {most:g}'}", read)
 
 
 def _integer(value: Any) -> int:

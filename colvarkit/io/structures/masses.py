@@ -1,17 +1,13 @@
 """Masses from the elements of atoms, where no topology gives them."""
 
-import re
-
 import numpy as np
 
 from colvarkit.core.residue_names import is_polymer_residue
 from colvarkit.core.structure import Kind, Structure
 from colvarkit.errors import ColvarError, first_few, warn
 from colvarkit.io.mdanalysis import suppress_warnings
-from colvarkit.molecules.elements import DUMMY_MASS
+from colvarkit.molecules.elements import BEAD, DUMMY_MASS
 
-# Martini's beads. Their masses are not those of any element.
-_BEAD = re.compile(r"BB\d?|SC\d|W[FPM]?|NC3|PO4|GL[0-2]")
 _USUAL_ELEMENTS = ("H", "C", "N", "O", "S", "P", "F", "CL", "BR", "I")
 _ADVICE = "Give a topology that has masses (PSF, TPR, PRMTOP) with `topology=`."
 
@@ -19,7 +15,7 @@ _ADVICE = "Give a topology that has masses (PSF, TPR, PRMTOP) with `topology=`."
 def _is_sure(name: str, residue: str, given: str, element: str, is_ion: bool) -> bool:
     """Tell whether a particle surely has the mass of its `element`. `given` is the element that its file names."""
     name = name.upper()
-    if _BEAD.fullmatch(name) or DUMMY_MASS.fullmatch(name):
+    if BEAD.fullmatch(name) or DUMMY_MASS.fullmatch(name):
         # Programs that write a PDB fill its column of elements from the name, if they know no better.
         return name == given.upper()
     if given or is_ion or not element or is_polymer_residue(residue):

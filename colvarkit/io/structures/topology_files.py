@@ -122,6 +122,8 @@ def read_topology_file(path: str) -> TopologyFile:
     """Read a topology in any format."""
     format_name = topology_format(path)
     require_package_for(format_name, path)
+    if os.path.isfile(path) and not os.path.getsize(path):
+        raise ColvarError(f"{path}: expected a topology, found an empty file. Check what wrote it.")
     with explain_failure(f"{path}: it cannot be read as a topology", "Give a PDB, GRO, PSF, TPR or PRMTOP file."):
         return _read(path, format_name)
 

@@ -1,9 +1,10 @@
 """The column that numbers a table's runs, and the lines of the header that name them."""
 
+import contextlib
 import os
 import re
 import urllib.parse
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -69,3 +70,12 @@ def run_numbers(column: np.ndarray, names: Sequence[str], source: str) -> np.nda
 def name_of_run(number: int, names: Sequence[str]) -> str:
     """Return a run's name, or its number if the runs have no names."""
     return names[number - 1] if names else str(number)
+
+
+@contextlib.contextmanager
+def blaming_run(name: str) -> Iterator[None]:
+    """Say which run an error is about."""
+    try:
+        yield
+    except ColvarError as error:
+        raise type(error)(f"in the run {name}: {error}") from None
