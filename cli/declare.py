@@ -1,5 +1,6 @@
 """Making a click command of a command's declaration. click finds the words, and the library checks their values."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -26,6 +27,13 @@ def run_declared(declaration: Command, options: dict[str, Any], console: Console
     if "output" in declaration.options and has_table:
         options = {"output": "-", **options}
     declaration.run(options, returns_result=False, progress=console.progress, while_writing=process.uninterrupted)
+
+
+def run_on_tables(declaration: Command, options: dict[str, Any], console: Console) -> None:
+    """Run a command as `run_declared` does, on standard input if it is given no table."""
+    if not (options.keys() & {"data", "runs", "hills"} or sys.stdin.isatty()):
+        options = {**options, "data": ["-"]}
+    run_declared(declaration, options, console)
 
 
 def _completion(option: Option) -> Callable[[click.Context, click.Parameter, str], list[Any]]:

@@ -21,6 +21,7 @@ from .api.variables import distance_cv as distance_cv
 from .api.workers import Workers as Workers
 from .commands.align import align as align
 from .commands.cluster import cluster as cluster
+from .commands.compare import compare as compare
 from .commands.compile import compile as compile
 from .commands.contacts import contacts as contacts
 from .commands.drmsd import drmsd as drmsd

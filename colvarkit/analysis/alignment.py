@@ -109,6 +109,13 @@ class Aligner:
         rotations, shifts = self.metric.rigid_fit(frames.narrowed(self.fitted, slice(0)))
         return frames.narrowed(self.written, slice(0)), rotations, shifts
 
+    def as_reference(self, block: Block) -> Reference:
+        """Return the written atoms of a few frames, whole and fitted, as a reference with their names."""
+        frames, rotations, shifts = self.fit(block)
+        positions = frames.positions @ rotations.swapaxes(1, 2) + shifts[:, None]
+        reference = Reference.from_arrays(positions, atoms=self.atoms, units=self.request.unit)
+        return replace(reference, records=self.labels)
+
 
 class _EncodedBlock(NamedTuple):
     """Fitted frames as the bytes of their file, with a row of the time, the rotation and the shift for each."""

@@ -59,7 +59,8 @@ class BlockSums:
     With a weight w, a plain column x keeps Σ w, Σ w x and Σ w x², and an angle Σ w, Σ w sin x and Σ w cos x.
     """
 
-    def __init__(self, periods: np.ndarray) -> None:
+    def __init__(self, periods: np.ndarray, most_blocks: int = MOST_BLOCKS) -> None:
+        self._most_blocks = most_blocks
         self._is_angle = periods > 0
         self._to_radians = 2 * np.pi / np.where(self._is_angle, periods, 2 * np.pi)
         self._sums = np.zeros((3, 0, len(periods)))
@@ -67,7 +68,7 @@ class BlockSums:
         self._n_finite = np.zeros(len(periods), np.int64)
         # Values are summed as differences from the first, so that a large mean costs the variance no digits.
         self._origin = np.full(len(periods), np.nan)
-        self._largest_log_weight = -np.inf
+        self.largest_log_weight = -np.inf
         self.n_rows = 0
         # Σ w and Σ w² over all rows, if they have a bias.
         self.weight_moments = np.zeros(2)
@@ -75,24 +76,24 @@ class BlockSums:
     def _weights(self, log_weights: np.ndarray) -> np.ndarray:
         """Return weights relative to the largest so far, and rescale the sums if that is new."""
         is_finite = np.isfinite(log_weights)
-        largest = log_weights[is_finite].max(initial=self._largest_log_weight)
-        if largest > self._largest_log_weight:
-            self._sums *= np.exp(self._largest_log_weight - largest)
-            self.weight_moments *= np.exp(self._largest_log_weight - largest) ** np.array([1, 2])
-            self._largest_log_weight = largest
+        largest = log_weights[is_finite].max(initial=self.largest_log_weight)
+        if largest > self.largest_log_weight:
+            self._sums *= np.exp(self.largest_log_weight - largest)
+            self.weight_moments *= np.exp(self.largest_log_weight - largest) ** np.array([1, 2])
+            self.largest_log_weight = largest
         weights = np.where(is_finite, np.exp(log_weights - largest), 0)
         self.weight_moments += weights.sum(), weights @ weights
         return weights
 
     def _make_room(self, n_rows: int) -> None:
-        while n_rows > MOST_BLOCKS * self._block_length:
+        while n_rows > self._most_blocks * self._block_length:
             if self._sums.shape[1]:
                 self._sums = np.add.reduceat(self._sums, np.arange(0, self._sums.shape[1], 2), axis=1)
             self._block_length *= 2
         n_blocks, room = self._n_blocks(n_rows), self._sums.shape[1]
         if n_blocks > room:
             # Twice the room each time, so that a wide table is not copied for every few rows.
-            self._sums = np.pad(self._sums, [(0, 0), (0, min(2 * n_blocks, MOST_BLOCKS) - room), (0, 0)])
+            self._sums = np.pad(self._sums, [(0, 0), (0, min(2 * n_blocks, self._most_blocks) - room), (0, 0)])
 
     def _n_blocks(self, n_rows: int) -> int:
         return -(-n_rows // self._block_length)

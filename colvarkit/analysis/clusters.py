@@ -2,10 +2,12 @@
 
 import math
 import os
+from collections.abc import Sequence
 from functools import cached_property, partial
 
 import numpy as np
 
+from colvarkit.analysis.alignment import Aligner
 from colvarkit.analysis.matrix import neighbour_bits
 from colvarkit.core.arguments import optional_path
 from colvarkit.core.block import KEYS_PER_RUN, Block, frame_name
@@ -13,15 +15,17 @@ from colvarkit.core.columns import Column
 from colvarkit.core.machine import available_memory, require_memory
 from colvarkit.core.reference import Reference
 from colvarkit.distances.complete import CompleteMetric
-from colvarkit.errors import ColvarError
+from colvarkit.errors import ColvarError, first_few, notice
 from colvarkit.io.structures.pdb_writer import reference_text
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.output import check_outputs, save_pdb
+from colvarkit.io.tables.run_names import file_words, with_word
 from colvarkit.kernels.clusters import daura_clusters
 from colvarkit.runtime.analysis import Analysis, Listed
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.small_tables import save_table
 from colvarkit.sources.source import Source
+from colvarkit.sources.trajectory import Trajectory
 
 # What the program needs besides the bits.
 _OTHER_BYTES = 400 << 20
@@ -158,5 +162,34 @@ class Clusters:
     def save_centres(self, path: str | os.PathLike[str]) -> None:
         """Write the centres as a reference PDB with a model for each."""
         check_outputs([os.fspath(path)], [*self._source.input_paths, self._metric.reference.source])
-        comments = [f"the centre of cluster {number} is {name}" for number, name in enumerate(self._centre_names, 1)]
-        save_pdb(os.fspath(path), reference_text(self.centres, comments))
+        save_pdb(os.fspath(path), reference_text(self.centres, self._comments))
+
+    @property
+    def _comments(self) -> list[str]:
+        return [f"the centre of cluster {number} is {name}" for number, name in enumerate(self._centre_names, 1)]
+
+    def save_whole_centres(self, path: str, fits: Sequence[tuple[Aligner, Trajectory]]) -> None:
+        """Write the centres with the atoms that each run's aligner writes. Runs of other atoms get a file each."""
+        runs = np.maximum(self._source.frame_keys()[self._ordinals] // KEYS_PER_RUN - 1, 0)
+        kinds = [
+            next(k for k, (first, _) in enumerate(fits) if first.labels.are_named_alike(aligner.labels))
+            for aligner, _ in fits
+        ]
+        models: dict[int, Reference] = {}
+        for run in np.unique(runs).tolist():
+            aligner, frames = fits[run]
+            (clusters,) = np.nonzero(runs == run)
+            clusters = clusters[np.argsort(self.centre_frames[clusters])]
+            found = aligner.as_reference(Engine().load(frames.at(self.centre_frames[clusters]), aligner.request))
+            models |= {cluster: found.frame(row) for row, cluster in enumerate(clusters.tolist())}
+        for kind in dict.fromkeys(kinds[run] for run in runs):
+            chosen = [cluster for cluster, run in enumerate(runs) if kinds[run] == kind]
+            file = with_word(path, file_words(self._source.run_names)[kind]) if any(kinds) else path
+            check_outputs([file], [*self._source.input_paths, self._metric.reference.source])
+            centres = models[chosen[0]].with_frames(
+                np.concatenate([models[cluster].positions for cluster in chosen]), np.zeros((len(chosen), 0))
+            )
+            save_pdb(file, reference_text(centres, [self._comments[cluster] for cluster in chosen]))
+            if any(kinds):
+                numbers = first_few([str(cluster + 1) for cluster in chosen], 8)
+                notice(f"the runs have other atoms, so {file} has the centres of the clusters {numbers}.")

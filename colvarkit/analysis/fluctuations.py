@@ -18,12 +18,13 @@ from colvarkit.core.reference import Reference
 from colvarkit.core.units import ANGSTROM
 from colvarkit.cvs.base import checked_label
 from colvarkit.distances.complete import CompleteMetric
-from colvarkit.errors import ColvarError, UsageError, first_few, warn
+from colvarkit.errors import ColvarError, UsageError, first_few, notice, warn
 from colvarkit.io.structures.pdb_records import AVERAGE
 from colvarkit.io.structures.pdb_writer import reference_text
 from colvarkit.io.tables.in_memory import Table
-from colvarkit.io.tables.matrix_file import MatrixFile
+from colvarkit.io.tables.matrix_file import MatrixFile, add_residues
 from colvarkit.io.tables.output import check_outputs, save_pdb
+from colvarkit.io.tables.run_names import file_words, runs_by_group, with_word
 from colvarkit.molecules.naming import measured_residues
 from colvarkit.runtime.analysis import Analysis, Collector
 from colvarkit.runtime.small_tables import save_table
@@ -76,6 +77,8 @@ class Fluctuations:
         The frames that it is a mean over.
     correlations : ndarray, shape (measured atoms, measured atoms), or None
         The normalised cross-correlations, if they were asked for. Several runs are pooled, each about its own mean.
+    correlations_by_group : dict of str to ndarray
+        The same for the runs of each group, if there are groups.
     """
 
     def __init__(
@@ -84,9 +87,12 @@ class Fluctuations:
         source: Source,
         counts: np.ndarray,
         sums: np.ndarray,
-        products: CrossCorrelations | None,
+        products: Sequence[CrossCorrelations],
     ) -> None:
-        """Take each run's number of frames, and its Σ d and Σ d² of shape (2, runs, entries)."""
+        """Take each run's number of frames, and its Σ d and Σ d² of shape (2, runs, entries).
+
+        If correlations were asked for, `products` are those of all runs, and then of each group.
+        """
         n_runs = source.n_runs
         _warn_of_short_runs(counts, source.run_names)
         self.n_frames = int(counts.sum())
@@ -96,7 +102,11 @@ class Fluctuations:
         self._rmsf_by_run[counts < 2] = np.nan
         self.rmsf = self._rmsf_by_run if source.run_names else self._rmsf_by_run[0]
         means = shifts.reshape(n_runs, 3, -1)[:, :, reference.displace > 0]
-        self.correlations = None if products is None else products.normalised(means, counts)
+        self.correlations = products[0].normalised(means, counts) if products else None
+        self.correlations_by_group = {
+            group: sums_of_group.normalised(means[runs], counts[runs])
+            for (group, runs), sums_of_group in zip(runs_by_group(source.run_names).items(), products[1:], strict=False)
+        }
         self._run_names = source.run_names
         self._reference = reference
         self._inputs = [*source.input_paths, reference.source]
@@ -141,12 +151,25 @@ class Fluctuations:
         )
 
     def save_correlations(self, path: str | os.PathLike[str]) -> None:
-        """Write `correlations` as bare rows of numbers: text, or by the suffix .gz, .csv or .npy."""
+        """Write `correlations` as rows of numbers: text, or by the suffix .gz, .csv or .npy.
+
+        Each group gets a further file with its name, as in map.apo.npy.
+        """
         if self.correlations is None:
             raise UsageError("the correlations were not computed. Ask for them with `correlations=True`.")
-        check_outputs([os.fspath(path)], self._inputs)
-        n_atoms = len(self.correlations)
-        MatrixFile(os.fspath(path), (n_atoms, n_atoms)).write([(0, 0, self.correlations)])
+        pooled = os.fspath(path)
+        paths = [with_word(pooled, word) for word in file_words(list(self.correlations_by_group))]
+        check_outputs([pooled, *paths], self._inputs)
+        if paths:
+            notice(f"{pooled} pools the runs of all groups. The map of each group is in {first_few(paths, 4)}.")
+        residues = measured_residues(self._reference)
+        names = np.repeat(residues.names, [len(atoms) for atoms in residues.members])
+        in_order = names[np.argsort(np.concatenate(residues.members))].tolist()
+        for file, matrix in zip(
+            [pooled, *paths], [self.correlations, *self.correlations_by_group.values()], strict=True
+        ):
+            MatrixFile(file, matrix.shape).write([(0, 0, matrix)])
+            add_residues(file, in_order)
 
     def save_average(self, path: str | os.PathLike[str]) -> None:
         """Write the mean structure as a PDB, with the B-factors 8π² RMSF² / 3 in Å².
@@ -167,13 +190,16 @@ class _RunSums(Collector[_Sums, Fluctuations]):
         self._source = source
         self._counts = np.zeros(source.n_runs, int)
         self._sums = np.zeros((2, source.n_runs, metric.size))
-        self._products = None if correlated_atoms is None else CrossCorrelations(len(correlated_atoms))
+        groups = runs_by_group(source.run_names).values()
+        self._runs_of_maps = [] if correlated_atoms is None else [range(source.n_runs), *groups]
+        self._products = [CrossCorrelations(int((self._reference.displace > 0).sum())) for _ in self._runs_of_maps]
 
     def add(self, part: _Sums) -> None:
         self._counts[part.run_index] += part.n_frames
         self._sums[:, part.run_index] += part.sums
-        if self._products is not None and part.displacements is not None:
-            self._products.add(part.displacements)
+        for runs, products in zip(self._runs_of_maps, self._products, strict=True):
+            if part.run_index in runs and part.displacements is not None:
+                products.add(part.displacements)
 
     def finish(self) -> Fluctuations:
         return Fluctuations(self._reference, self._source, self._counts, self._sums, self._products)

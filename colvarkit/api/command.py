@@ -40,9 +40,10 @@ class Call(NamedTuple):
 class Command(Declaration):
     """A command's function returns its result, or else a `Task`, which is its last pass over the frames."""
 
-    def __init__(self, function: Callable[..., Any], purpose: Purpose) -> None:
+    def __init__(self, function: Callable[..., Any], purpose: Purpose, parts_runs_itself: bool = False) -> None:
         super().__init__(function)
         self.purpose = purpose
+        self._parts_runs_itself = parts_runs_itself
 
     def _files(self, values: Mapping[str, Any], role: str) -> list[str]:
         chosen = (name for name in values if self.options[name].takes.file == role)
@@ -66,17 +67,26 @@ class Command(Declaration):
 
         `display` holds the `progress` and the `while_writing` of the `Workers`.
         """
+        from colvarkit.api.shorthand import with_first_input_as_topology
         from colvarkit.api.workers import workers_for
         from colvarkit.compilation.ahead import compiling_ahead
 
         outputs = self.checked_outputs(values)
+        if "top" in self.options:
+            values = with_first_input_as_topology(values)
         threads = values.get("threads")
         with (
             workers_for(threads, values.get("workers"), values.get("scheduler"), **display) as workers,
             compiling_ahead(self.name, list(paths_among(values.get("data"))), threads),
         ):
             call = {"call": Call(workers, outputs, returns_result)} if self.options else {}
-            yield self.function(**values, **call)
+            if not values.get("apart") or self._parts_runs_itself:
+                yield self.function(**values, **call)
+                return
+            from colvarkit.api.apart import task_apart
+
+            files = [name for name in values if self.options[name].takes.file == "written"]
+            yield task_apart(self.function, {**values, **call}, files, has_table=not self.options["output"].is_required)
 
     def run(self, values: Mapping[str, Any], returns_result: bool = True, **display: Any) -> Any:
         """Do all the work of the command, and return its result."""
@@ -93,11 +103,14 @@ class _MakesCommands(Protocol):
     def __call__(self, function: Callable[Parameters, Result]) -> Callable[Parameters, Result]: ...
 
 
-def command(purpose: Purpose) -> _MakesCommands:
-    """Declare a command. Its function, its flags, its help and its table in the manual all follow from this."""
+def command(purpose: Purpose, parts_runs_itself: bool = False) -> _MakesCommands:
+    """Declare a command. Its function, its flags, its help and its table in the manual all follow from this.
+
+    For `apart=True` the function is called once for each run, unless it `parts_runs_itself`.
+    """
 
     def decorate(function: Callable[..., Any]) -> Any:
-        declaration = Command(function, purpose)
+        declaration = Command(function, purpose, parts_runs_itself)
         return declaration.dressed(
             lambda *arguments, **keywords: declaration.run(declaration.checked(arguments, keywords))
         )

@@ -71,7 +71,7 @@ def fitted_components(job: Job, count: int, metric: str | None, sincos: bool, pl
     """
     label = checked_label(job.label("pca"))
     frames = None
-    if not job.names_a_reference:
+    if not (job.names_a_reference or job.takes_usual_atoms):
         # A trajectory is opened as one, so that the message can say what it lacks. A pipe can only be a table.
         frames = job.frames(needs_atoms=all(map(os.path.isfile, paths_in(job.data))))
         reference = _first_values(job.option("arg") or None, frames, sincos)

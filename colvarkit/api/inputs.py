@@ -1,6 +1,6 @@
 """Opening frames, and checking them against the calculation that is to run over them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Unpack, cast
 
 from colvarkit.api.kinds import FramesLike, ReplicasLike, RunsLike, TableLike, TopologyLike
@@ -33,6 +33,7 @@ def open_input(
     *,
     replicas: bool = False,
     runs: RunsLike | None = None,
+    groups: Sequence[str] | Mapping[str, str] | None = None,
     topology: TopologyLike | Mapping[str, TopologyLike] | None = None,
     n_atoms: int | None = None,
     colvar: PathLike | TableLike | None = None,
@@ -55,6 +56,8 @@ def open_input(
     runs : path or mapping, optional
         Several runs in place of `data`: each run's frames under its name, or a CSV file with the columns `run`,
         `top` and `trajectory`. Runs of different systems are paired as `match_reference` pairs a structure.
+    groups : sequence or mapping, optional
+        The group of each run, in their order or by their names. Every table of these runs remembers it.
     topology : path, Universe, Topology or mapping, optional
         The trajectory must hold its atoms, or plainly its first molecules. It gives the atom count to formats that lack
         one, such as mdcrd. A mapping gives each of the `runs` its own.
@@ -89,7 +92,8 @@ def open_input(
         colvar=colvar,
         periods=cast("Ranges | None", shared.get("period")),
     )
-    return Opener(FrameChoice.among(shared), overrides).open(data, topology, replicas=replicas, runs=runs)
+    frames = Opener(FrameChoice.among(shared), overrides).open(data, topology, replicas=replicas, runs=runs)
+    return frames if groups is None else frames.in_groups(groups)
 
 
 def as_source(data: FramesLike, needs_atoms: bool) -> Source:

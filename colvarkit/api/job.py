@@ -12,9 +12,10 @@ from colvarkit.api.kinds import FrameIndices, ReferenceLike, ReplicasLike, Struc
 from colvarkit.api.matching import match_reference
 from colvarkit.api.opener import Sheet
 from colvarkit.api.options.option import Option, declared_in
-from colvarkit.api.options.shared import DistanceOptions, ReadingOptions
+from colvarkit.api.options.shared import BiasOptions, DistanceOptions, ReadingOptions
 from colvarkit.api.references import read_reference, select_reference
-from colvarkit.api.topologies import runs_of_several_systems
+from colvarkit.api.shorthand import needs_a_topology, usual_selection
+from colvarkit.api.topologies import as_topology, runs_of_several_systems
 from colvarkit.core.reference import Reference
 from colvarkit.core.units import NATURAL, NM, LengthUnit, length_unit
 from colvarkit.cvs.base import CV
@@ -25,15 +26,18 @@ from colvarkit.errors import UsageError, warn_unused
 from colvarkit.io.mdanalysis import is_atom_group, is_universe
 from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.output import check_outputs
+from colvarkit.io.tables.worded import save_worded
 from colvarkit.references.shared_atoms import shared_reference
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.opening import paths_in
+from colvarkit.sources.origins import origins_of
 from colvarkit.sources.runs import Runs
 from colvarkit.sources.source import Source
+from colvarkit.sources.trajectory import Trajectory
 
 
 def _default_of(name: str) -> Any:
-    option = declared_in(name, DistanceOptions.__annotations__[name])
+    option = declared_in(name, (DistanceOptions.__annotations__ | BiasOptions.__annotations__)[name])
     assert isinstance(option, Option)
     return option.default
 
@@ -41,7 +45,9 @@ def _default_of(name: str) -> Any:
 class Job:
     """The inputs of one call of a command. Each file is opened once, when it is needed."""
 
-    def __init__(self, data: ReplicasLike | None, shared: Mapping[str, Any]) -> None:
+    def __init__(self, data: ReplicasLike | None, shared: Mapping[str, Any], prefers_heavy_atoms: bool = False) -> None:
+        """Take the options of a call. Where it names no atoms, it gets the CA atoms, or else all heavy ones."""
+        self._prefers_heavy_atoms = prefers_heavy_atoms
         self.data = data
         self.call = shared["call"]
         self._given = shared
@@ -148,11 +154,14 @@ class Job:
     def _open_inputs(self, needs_atoms: bool) -> Source:
         runs = self.option("runs")
         if isinstance(runs, str | os.PathLike):
-            runs = Sheet(os.fspath(runs), self.option("holds"), self.option("ndx"))
+            runs = Sheet(os.fspath(runs), self.option("holds"), self.option("ndx"), needs_a_topology(self._given))
         frames = self.open(
             self.data, needs_atoms, topology=self._given_topology, replicas=self.has("replicas"), runs=runs
         )
         check_outputs(self.call.outputs, frames.input_paths)
+        frames = frames.in_groups(self.option("groups")) if self.has("groups") else frames
+        if self.has("origins"):
+            save_worded(origins_of(frames), self.option("origins"), "%f")
         return frames
 
     @cached_property
@@ -198,6 +207,14 @@ class Job:
     @property
     def names_a_reference(self) -> bool:
         return self.has("ref") or self.has_selection
+
+    @property
+    def takes_usual_atoms(self) -> bool:
+        """Whether nothing names atoms or CV values, and the inputs are frames with a topology."""
+        if any(map(self.has, ("ref", "domain", "arg", "colvar"))) or self.names_atoms_to_fit or self.topology is None:
+            return False
+        first = self.trajectory.first_run
+        return isinstance(first, Trajectory) and first.n_atoms > 0
 
     @property
     def _selection(self) -> dict[str, Any]:
@@ -248,8 +265,11 @@ class Job:
         """
         is_index_used = self.has_selection or self.has("holds") or has_further_selection
         warn_unused({"`ndx=`": self.has("ndx") and not is_index_used}, "there is no selection")
+        if self.takes_usual_atoms:
+            structure = as_topology(self.required_topology("a selection")).structure
+            self._given = {**self._given, "select": usual_selection(structure, self._prefers_heavy_atoms)}
         if not self.names_a_reference:
-            raise UsageError("no reference was given. Use `ref=`, or `top=` with `select=`.")
+            raise UsageError("no reference was given. Use `ref=`, or a topology with `top=`.")
         if self.has_selection and (self.has("arg") or ((self.option("number") or 1) > 1 and not self.has("ref"))):
             raise UsageError(
                 "`number=` and `arg=` pick from a reference file. Use `ref=`, and no selection with `arg=`."

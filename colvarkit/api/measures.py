@@ -12,8 +12,8 @@ from colvarkit.api.tasks import LastPass, RowsTask, Task
 from colvarkit.api.topologies import as_topology, topology_of_frames
 from colvarkit.cvs.base import CV
 from colvarkit.cvs.run_by_run import run_by_run
+from colvarkit.errors import warn_unused
 from colvarkit.io.mdanalysis import is_atom_group
-from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.run_names import blaming_run
 from colvarkit.io.tables.worded import check_name_for_words, save_worded
@@ -29,21 +29,25 @@ def _system_of(job: Job, run: Run, purpose: str) -> MeasuredSystem:
     given = run.topology or job.required_topology(purpose)
     topology = topology_of_frames(as_topology(given), frames)
     group = given if is_atom_group(given) else frames.atom_group
-    is_a_part = group is not None and len(group) < len(topology)
+    is_a_part = group is not None and len(group.ix) < len(topology)
     return MeasuredSystem(topology, frames, unit=job.unit, pbc=job.pbc, group=group.ix if is_a_part else None)
 
 
 def for_each_run(job: Job, purpose: str, make: Callable[[MeasuredSystem], Result]) -> list[Result]:
-    """Return what `make` gives for the system of each run. It is called once for all runs of one system."""
+    """Return what `make` gives for the system of each run. The runs of one system share it, unless they are apart."""
     frames = job.trajectory
     if not isinstance(frames, Runs):
+        warn_unused({"`apart=True`": job.has("apart")}, "there is only one run")
         return [make(_system_of(job, Run("", frames), purpose))]
-    made: dict[Topology | None, Result] = {}
-    for run in frames.runs:
-        if run.topology not in made:
+    keys: Sequence[object] = (
+        list(range(len(frames.runs))) if job.has("apart") else [run.topology for run in frames.runs]
+    )
+    made: dict[object, Result] = {}
+    for key, run in zip(keys, frames.runs, strict=True):
+        if key not in made:
             with blaming_run(run.name):
-                made[run.topology] = make(_system_of(job, run, purpose))
-    return [made[run.topology] for run in frames.runs]
+                made[key] = make(_system_of(job, run, purpose))
+    return [made[key] for key in keys]
 
 
 def rows_task(job: Job, cvs: Sequence[CV]) -> RowsTask:

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from colvarkit.api.kinds import FramesLike, ReplicasLike, RunsLike, TopologyLike
 from colvarkit.api.topologies import as_topology, topology_of_frames
 from colvarkit.errors import ColvarError, UsageError, first_few, notice, warn, warn_unused
+from colvarkit.io.folders import STRUCTURE_FORMATS, files_in
+from colvarkit.io.format_names import format_of
 from colvarkit.io.mdanalysis import is_atom_group, is_universe
 from colvarkit.io.structures.distinct_topologies import DistinctTopologies
 from colvarkit.io.structures.topology import Topology
@@ -22,11 +24,15 @@ from colvarkit.sources.trajectory import Trajectory
 
 @dataclass(frozen=True)
 class Sheet:
-    """The path of a sheet of runs, with the arguments of `Topology` for the topologies that it lists."""
+    """The path of a sheet of runs, with the arguments of `Topology` for the topologies that it lists.
+
+    If it `needs_topologies`, or gives any run one, a run of structures that has none is its own.
+    """
 
     path: str
     holds: str | None = None
     ndx: str | None = None
+    needs_topologies: bool = False
 
     def __fspath__(self) -> str:
         return self.path
@@ -40,7 +46,7 @@ def _named_replicas(data: ReplicasLike | None) -> dict[str, FramesLike]:
     replicas = list(data) if isinstance(data, list | tuple) else [data]
     paths = [paths_in(replica)[:1] for replica in replicas]
     if all(paths):
-        names = names_from_paths([path for (path,) in paths])
+        names = names_from_paths([os.path.normpath(path) if path.endswith(os.sep) else path for (path,) in paths])
     else:
         names = [str(number) for number in range(1, len(replicas) + 1)]
     return dict(zip(names, replicas, strict=True))  # type: ignore[arg-type]
@@ -211,7 +217,12 @@ class Opener:
         self._topologies = DistinctTopologies(sheet.holds, sheet.ndx, self._overrides.reader)
         is_overruled = shared is not None and all(listed.tops for listed in listed_runs)
         warn_unused({"`topology=`": is_overruled}, f"{sheet.path} gives every run its own")
+        needs_topologies = sheet.needs_topologies or any(listed.tops for listed in listed_runs)
         for listed in listed_runs:
             topology = self._topology_of(listed, sheet.path) or shared
+            line, first_file = listed.parts[0][0], files_in(listed.parts[0][1])[0]
+            if topology is None and needs_topologies and format_of(first_file) in STRUCTURE_FORMATS:
+                with blaming(sheet.path, line):
+                    topology = self._topologies.of_file(first_file)
             self._runs.append(self._open_listed(listed, sheet.path, topology))
         return self._joined([sheet.path, *(path for listed in listed_runs for _, path in listed.tops)])

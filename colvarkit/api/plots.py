@@ -15,6 +15,7 @@ from colvarkit.api.options.option import Option
 from colvarkit.api.references import as_reference, read_reference
 from colvarkit.core.units import length_unit
 from colvarkit.io.tables.in_memory import Table, is_table, value_table_of
+from colvarkit.io.tables.matrix_file import residues_in
 from colvarkit.io.tables.output import check_outputs
 from colvarkit.io.tables.worded import form_of
 from colvarkit.io.text import display_name
@@ -71,9 +72,15 @@ def chart_from(data: PlotData, options: Mapping[str, Any]) -> Chart:
     check_outputs([grid] if grid else [], [os.fspath(given) for given in (*replicas, reference) if _is_path(given)])
     plain_options = {field.name: options[field.name] for field in fields(PlotOptions) if field.name in options}
     on_grid = partial(_save_grid, grid) if grid else None
+    inputs = [_named(each, f"table {k}" if len(replicas) > 1 else None) for k, each in enumerate(replicas, 1)]
+    first = inputs[0][1]
+    residues = (
+        residues_in(os.fspath(replicas[0]), len(first))
+        if _is_path(replicas[0]) and isinstance(first, np.ndarray)
+        else []
+    )
     return chart_of(
-        [_named(each, f"table {k}" if len(replicas) > 1 else None) for k, each in enumerate(replicas, 1)],
-        PlotOptions(**plain_options, serials=_serials(reference), on_grid=on_grid),
+        inputs, PlotOptions(**plain_options, serials=_serials(reference), residues=residues, on_grid=on_grid)
     )
 
 

@@ -85,12 +85,19 @@ def checked_program(
     mass_pdb: PathLike | None,
     natural_units: bool,
     skip_unsupported: bool,
+    run_word: str = "",
 ) -> tuple[Program, Trajectory]:
     """Return a PLUMED input as a program, and its frames. A `FrameChoice` picks them among the rows of a READ."""
     system = None if topology is None else as_topology(topology)
     masses = _masses(system, mass_file, mass_pdb)
-    context = ScriptContext(unit=NATURAL if natural_units else NM, masses=masses, skips_unsupported=skip_unsupported)
+    context = ScriptContext(
+        unit=NATURAL if natural_units else NM, masses=masses, skips_unsupported=skip_unsupported, run_word=run_word
+    )
     program, frames = _prepare(script, data, system, context)
+    if run_word and program.row_sources:
+        raise UsageError(
+            "READ gives the rows of one run, so the input cannot serve several. Call it once for each run."
+        )
     program.files_read += [os.fspath(path) for path in (mass_file, mass_pdb, system and system.path) if path]
     if (mass_file or mass_pdb) and not any(entry.uses_masses for entry in program.needed):
         notice(f"no output depends on masses, so those of {os.fspath(mass_file or mass_pdb or '')} are not used.")

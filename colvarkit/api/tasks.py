@@ -63,6 +63,20 @@ class AnalysisTask(Task[Result]):
         return LastPass(self.analysis, self.frames, self.finish)
 
 
+@dataclass
+class Finished(Task[Result]):
+    """The result of a call that had no frames to go through."""
+
+    job: Job
+    result: Result
+
+    def start(self) -> LastPass[Result]:
+        raise UsageError("a call without frames cannot share a read with another analysis.")
+
+    def run(self) -> Result:
+        return self.result
+
+
 def streamed(job: Job, report: Report, frames: Source, **settings: Any) -> tuple[Analysis[Any, Any], Source]:
     """Return the analysis that writes a report, and the frames that `part=` and `resume=` leave for it."""
     frames = job.share_of(frames)

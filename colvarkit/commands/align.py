@@ -7,53 +7,30 @@ from colvarkit.api.command import Purpose, command
 from colvarkit.api.options import value_types as takes
 from colvarkit.api.options.option import Option
 from colvarkit.api.options.shared import (
+    ApartOptions,
     ComputingOptions,
     FormatOptions,
     Frames,
     InputOptions,
     PartOptions,
     ReferenceOptions,
+    RunsOptions,
     UnitOptions,
     metric_option,
     output_file,
 )
-from colvarkit.core.units import NM
-from colvarkit.errors import UsageError, notice, warn_unused
+from colvarkit.errors import warn_unused
 
 if TYPE_CHECKING:
-    import numpy as np
-
-    from colvarkit.api.job import Job
     from colvarkit.api.kinds import FrameIndices, PathLike
     from colvarkit.api.tasks import Task
     from colvarkit.io.mdanalysis import AtomGroup
-    from colvarkit.io.structures.topology import Topology
-    from colvarkit.sources.trajectory import Trajectory
 
 
-class _AlignOptions(ReferenceOptions, UnitOptions, FormatOptions, PartOptions, InputOptions, ComputingOptions):
+class _AlignOptions(
+    ReferenceOptions, UnitOptions, FormatOptions, PartOptions, InputOptions, RunsOptions, ApartOptions, ComputingOptions
+):
     pass
-
-
-def _atoms_to_write(write: "str | AtomGroup", job: "Job", source: "Trajectory") -> "tuple[Topology, np.ndarray]":
-    from colvarkit.api.topologies import as_topology, topology_of_frames
-    from colvarkit.io.mdanalysis import is_atom_group
-    from colvarkit.io.structures.topology import is_geometric
-    from colvarkit.references.selection import give_positions
-
-    if is_atom_group(write):
-        return topology_of_frames(as_topology(write), source), write.ix
-    topology = source.atom_group if job.topology is None else job.topology
-    if topology is None:
-        raise UsageError("`write=` is a selection, so it needs a topology. Give one with `top=`.")
-    held = topology_of_frames(as_topology(topology), source)
-    if is_geometric(write):
-        give_positions(held, source, NM)
-        notice(
-            f"`write=` selects by distance, and every frame of a file holds the same atoms. They are those that it "
-            f"selects in frame {source.frames[0]}."
-        )
-    return held, held.select(write)
 
 
 @command(Purpose.FILES)
@@ -85,7 +62,8 @@ def align(
     """Write the trajectory made whole and fitted on a reference.
 
     The frames keep their times and steps. SIMPLE and NOFIT keep the box. After OPTIMAL it no longer holds, so XTC and
-    TRR frames get a cube that is too large to fold anything, and other formats get none.
+    TRR frames get a cube that is too large to fold anything, and other formats get none. Several runs are
+    all fitted on one reference, and each gets its own file, as in fitted.rep1.xtc.
 
     Examples
     --------
@@ -93,31 +71,41 @@ def align(
 
     >>> align("traj.dcd", top="top.pdb", select="name CA", write="all", output="fitted.xtc")
     """
-    from colvarkit.analysis.alignment import Aligner, writing_aligned
+    from colvarkit.analysis.alignment import writing_aligned
+    from colvarkit.api.aligning import aligners
+    from colvarkit.api.apart import InTurn
     from colvarkit.api.inputs import as_trajectory
     from colvarkit.api.job import Job
     from colvarkit.api.metrics import metric_from_one_frame
     from colvarkit.api.tasks import AnalysisTask
     from colvarkit.core.arguments import optional_path
+    from colvarkit.io.tables.output import check_outputs
+    from colvarkit.io.tables.run_names import file_words, with_word
     from colvarkit.io.writers.registry import written_format
 
     job = Job(data, shared)
-    path = os.fspath(output)
-    written_format(path)
+    written_format(os.fspath(output))
     warn_unused({"`fmt=`": job.has("fmt") and rotations is None}, "`rotations=` is not given")
+    warn_unused({"`groups=`": job.has("groups")}, "a trajectory names no group")
     metric = metric_from_one_frame(job.reference(has_further_selection=write is not None), type, job.metric_options)
-    aligner = Aligner(metric)
-    source = as_trajectory(job.checked_frames(metric))
-    if write is not None and len(source):
-        held, atoms = _atoms_to_write(write, job, source)
-        aligner.write_instead(atoms, held, source, job.option("whole"))
-    chosen = as_trajectory(job.share_of(source if frames is None else source.listed(cast("list[int | slice]", frames))))
-    writing = writing_aligned(
-        aligner,
-        chosen,
-        path,
-        rotations_path=optional_path(rotations),
-        fmt=job.option("fmt"),
-        while_writing=job.engine.while_writing,
-    )
-    return AnalysisTask(job, writing, chosen)
+    runs = job.checked_frames(metric)
+    tasks = []
+    for (aligner, source), word in zip(
+        aligners(job, metric, runs, write), file_words(runs.run_names) or [""], strict=True
+    ):
+        path, rotations_path = os.fspath(output), optional_path(rotations)
+        if word:
+            path, rotations_path = with_word(path, word), rotations_path and with_word(rotations_path, word)
+            check_outputs([path, rotations_path] if rotations_path else [path], runs.input_paths)
+        listed = source if frames is None else source.listed(cast("list[int | slice]", frames))
+        chosen = as_trajectory(job.share_of(listed))
+        writing = writing_aligned(
+            aligner,
+            chosen,
+            path,
+            rotations_path=rotations_path,
+            fmt=job.option("fmt"),
+            while_writing=job.engine.while_writing,
+        )
+        tasks.append(AnalysisTask[None](job, writing, chosen))
+    return InTurn(job, tasks) if runs.run_names else tasks[0]

@@ -1,15 +1,17 @@
 """Clusters of frames."""
 
+import os
 from typing import TYPE_CHECKING, Annotated, Unpack
 
 from colvarkit.api.command import Purpose, command
 from colvarkit.api.options import value_types as takes
 from colvarkit.api.options.option import Option
 from colvarkit.api.options.shared import Frames, WholeRunOptions, metric_option
-from colvarkit.errors import UsageError, inform
+from colvarkit.errors import UsageError, inform, warn_unused
 
 if TYPE_CHECKING:
     from colvarkit.api.kinds import PathLike
+    from colvarkit.io.mdanalysis import AtomGroup
     from colvarkit.io.tables.in_memory import Table
 
 
@@ -22,6 +24,14 @@ def cluster(
     save: Annotated[
         "PathLike | None",
         Option("Writes the centres, which are the representative structures, as a reference.", takes.OUTPUT),
+    ] = None,
+    write: Annotated[
+        "str | AtomGroup | None",
+        Option(
+            "Picks the atoms that `save=` writes, such as protein or all. They are made whole, and fitted.",
+            takes.SELECTION,
+            shown_default="the compared atoms",
+        ),
     ] = None,
     **shared: Unpack[WholeRunOptions],
 ) -> "Table":
@@ -43,6 +53,7 @@ def cluster(
     [134, 88]
     """
     from colvarkit.analysis.clusters import Clusters
+    from colvarkit.api.aligning import centre_aligners
     from colvarkit.api.job import Job
     from colvarkit.api.metrics import metric_between_frames
     from colvarkit.cvs.base import checked_label
@@ -52,9 +63,13 @@ def cluster(
     if label == "distance":
         raise UsageError("the table has a column distance already. Choose another `label=`.")
     metric = metric_between_frames(job.reference_or_names(), type, job.metric_options)
+    warn_unused({"`write=`": write is not None and not save}, "`save=` is not given")
+    fits = centre_aligners(job, metric, write) if save and write is not None else None
     # The square of the cutoff must stay finite.
     found = Clusters(metric, job.frames_for_several_passes(metric), job.engine, min(cutoff, 1e100), label)
-    if save:
+    if save and fits:
+        found.save_whole_centres(os.fspath(save), fits)
+    elif save:
         found.save_centres(save)
     if output := job.output():
         for line in found.summary():

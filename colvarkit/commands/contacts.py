@@ -90,7 +90,7 @@ def contacts(
     from colvarkit.cvs.contacts import contacts_of, usual_rule
     from colvarkit.molecules.finding import structure_of
 
-    job = Job(data, shared)
+    job = Job(data, shared, prefers_heavy_atoms=True)
     if between is not None:
         if job.has("measure") or not job.names_atoms_to_fit:
             raise UsageError("`between=` needs `select=` for the other side, and takes the place of `measure=`.")

@@ -61,6 +61,6 @@ def distance(
     if job.has("measure"):
         notice(
             "this is how far the atoms of `measure=` have moved from the reference after a fit on those of `select=`, "
-            "and not the distance between the two groups. For that, use DISTANCE in a PLUMED input for `run()`."
+            "and not the distance between the two groups. For that, use `geometry()`."
         )
     return distances(job, metric, by, squared, "distance")

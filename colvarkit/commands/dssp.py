@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from colvarkit.measures.system import MeasuredSystem
 
 
-@command(Purpose.MEASURES)
+@command(Purpose.MEASURES, parts_runs_itself=True)
 def dssp(
     data: Frames = None,
     *,

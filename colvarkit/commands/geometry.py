@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _Selections = Sequence[str] | Sequence[Sequence[str]]
 
 
-@command(Purpose.SHAPE)
+@command(Purpose.SHAPE, parts_runs_itself=True)
 def geometry(
     data: Frames = None,
     *,

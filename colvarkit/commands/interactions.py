@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _KINDS = "contact", "hbond", "saltbridge", "hydrophobic", "stacking"
 
 
-@command(Purpose.MEASURES)
+@command(Purpose.MEASURES, parts_runs_itself=True)
 def interactions(
     data: Frames = None,
     *,

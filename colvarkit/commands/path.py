@@ -11,6 +11,7 @@ from colvarkit.errors import UsageError, inform, warn_unused
 
 if TYPE_CHECKING:
     from colvarkit.api.kinds import PathLike
+    from colvarkit.api.tasks import Task
     from colvarkit.io.tables.in_memory import Table
 
 
@@ -38,7 +39,7 @@ def path(
     ] = None,
     save: Annotated["PathLike | None", Option("Writes the built or refined path as a reference.", takes.OUTPUT)] = None,
     **shared: Unpack[DistanceOptions],
-) -> "Table":
+) -> "Task[Table]":
     """Progress s along a path, and distance z from it.
 
     The frames of the reference are the path. With `build=` and `save=`, `data=` may be left out.
@@ -60,7 +61,7 @@ def path(
     from colvarkit.api.job import Job
     from colvarkit.api.metrics import usual_metric
     from colvarkit.api.references import write_reference
-    from colvarkit.api.tasks import RowsTask
+    from colvarkit.api.tasks import Finished, RowsTask
     from colvarkit.io.tables.in_memory import Table
 
     job = Job(data, shared)
@@ -87,10 +88,8 @@ def path(
     if lambda_ is None:
         inform(f"lambda is {cv.sharpness:g}, from the spacing of the {len(reference)} frames; `lambda_=` sets another.")
     if frames is not None:
-        return RowsTask(
-            job, cv, frames, reference, saves=[partial(write_reference, reference, save)] if save else []
-        ).run()
+        return RowsTask(job, cv, frames, reference, saves=[partial(write_reference, reference, save)] if save else [])
     write_reference(reference, save)
     table = Table()
     table.details = reference
-    return table
+    return Finished(job, table)

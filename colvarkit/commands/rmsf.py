@@ -5,13 +5,17 @@ from typing import TYPE_CHECKING, Annotated, Unpack
 from colvarkit.api.command import Purpose, command
 from colvarkit.api.options import value_types as takes
 from colvarkit.api.options.option import Option
-from colvarkit.api.options.shared import Frames, WholeRunOptions, metric_option
+from colvarkit.api.options.shared import ApartOptions, Frames, WholeRunOptions, metric_option
 from colvarkit.core.choices import RowsBy
 
 if TYPE_CHECKING:
     from colvarkit.api.kinds import PathLike
     from colvarkit.api.tasks import Task
     from colvarkit.io.tables.in_memory import Table
+
+
+class _RmsfOptions(WholeRunOptions, ApartOptions):
+    pass
 
 
 @command(Purpose.SHAPE)
@@ -34,7 +38,7 @@ def rmsf(
             takes.OUTPUT,
         ),
     ] = False,
-    **shared: Unpack[WholeRunOptions],
+    **shared: Unpack[_RmsfOptions],
 ) -> "Task[Table]":
     """Root mean square fluctuation of each atom or residue.
 

@@ -10,6 +10,8 @@ from colvarkit.kernels.numba_support.teamwork import TEAM
 # The tasks of `warm_up` that read each format, and those that do the work of a command unless that is an RMSD's.
 _READING = {"XTC": "xtc", "PDB": "columns", "GRO": "columns", "MDCRD": "columns", "XYZ": "words", "LAMMPSTRJ": "words"}
 _WORK = {"align": ["writing", "one frame's fit"], "contacts": ["contacts"], "drmsd": ["DRMSD"]}
+_WORK |= {name: [name] for name in ("dssp", "hbonds", "sasa")}
+_WORK |= {"geometry": ["neighbours"], "interactions": ["hbonds", "neighbours"]}
 
 
 def _likely_tasks(command: str, paths: Sequence[str]) -> list[str]:

@@ -33,12 +33,17 @@ from colvarkit.kernels.ball_tree import BallTree, shortest_links_out
 from colvarkit.kernels.cell_lists import close_pairs
 from colvarkit.kernels.clusters import daura_clusters
 from colvarkit.kernels.coordination import coordination, switch_table, switched_distances
+from colvarkit.kernels.dssp import secondary_structure
 from colvarkit.kernels.graphs import as_tree, without_cycles
 from colvarkit.kernels.hills import bias_of_hills
+from colvarkit.kernels.hydrogen_bonds import Donors, hydrogen_bonds
 from colvarkit.kernels.lattices import lattices_of, minimum_images
+from colvarkit.kernels.neighbours import Frames, close_groups
 from colvarkit.kernels.stepping_stones import stepping_stones
+from colvarkit.kernels.surfaces import accessible_areas
 from colvarkit.kernels.surroundings import images_near
 from colvarkit.kernels.written_frames import moved_rigidly
+from colvarkit.measures.hydrogen_bonds import CRITERIA
 from colvarkit.molecules.unwrapper import WHOLE_RULES
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.pools import Threads
@@ -126,6 +131,19 @@ def _search() -> None:
     images_near(points, points, points + 9, _BOXES, 1.0)
 
 
+def _measure_with_neighbours(name: str) -> None:
+    atoms = np.arange(_N_ATOMS)
+    frames = Frames(_blocks()[0].planes, _BOXES, atoms)
+    if name == "neighbours":
+        close_groups(frames, atoms, atoms, 1.0, atoms)
+    elif name == "hbonds":
+        hydrogen_bonds(frames, Donors.of(atoms.reshape(-1, 2)), atoms, CRITERIA["gromacs"], 1.0)
+    elif name == "sasa":
+        accessible_areas(frames, atoms, atoms, np.ones(_N_ATOMS), 8)
+    else:
+        secondary_structure(frames, *np.ones((2, _N_ATOMS // 4), bool))
+
+
 def _actions() -> None:
     switches = switch_table([Switch(1.0)])
     ones = np.ones((2, 2))
@@ -155,6 +173,7 @@ TASKS: dict[str, Callable[[], None]] = {
     "writing": _write_frames,
     "search": _search,
     "actions": _actions,
+    **{name: partial(_measure_with_neighbours, name) for name in ("dssp", "sasa", "hbonds", "neighbours")},
     "DRMSD": partial(_measure, "DRMSD"),
     "contacts": _score_contacts,
     "words": partial(_read, ".xyz", b"1\n\nC 0 0 0\n"),

@@ -10,5 +10,6 @@ ContactScore = Literal["Q", "LDDT"]
 Shape = Literal["alpha", "antibeta", "parabeta"]
 Style = Literal["all", "inter", "intra"]
 ChartKind = Literal[
-    "series", "hist", "scatter", "density", "fes", "matrix", "atoms", "rmsf", "residues", "clusters", "scree"
-]
+    "series", "hist", "scatter", "density", "fes", "matrix", "atoms", "rmsf", "residues", "clusters", "scree",
+    "ramachandran", "bars", "map",
+]  # fmt: skip

@@ -75,6 +75,7 @@ _USUAL = {
 }
 # Other programs spell the usual lengths as in RMSD_00000.
 _SPELLED_LENGTH = re.compile(r"(d?rmsd|rmsf|rg|pca_eig|pca_residual)(_.*)?", re.IGNORECASE)
+_RESIDUE_COLUMN = re.compile(r"(.+)\.res([A-Za-z]?(?:\d+_)?-?\d+[A-Za-z]?(?:_\d+)?)")
 # These have always been lengths where the metric compares atoms, and have had no unit where it compares CV values.
 LIKELY_LENGTHS = ("distance", "mds", "sketchmap")
 
@@ -108,3 +109,9 @@ def described(name: str, settings: Mapping[str, str]) -> Column:
     stem = stem_of(name)
     usual = _usual(stem)
     return Column(name, settings.get(f"unit_{stem}", usual.unit), settings.get(f"title_{stem}", usual.title))
+
+
+def residue_of_column(name: str) -> tuple[str, str] | None:
+    """Return the quantity and the residue of a name such as rmsd.resA150, or None for any other name."""
+    found = _RESIDUE_COLUMN.fullmatch(name)
+    return (found[1], found[2]) if found else None

@@ -70,7 +70,7 @@ def _find_acceptors(
             carbonyl = _vector(planes, _O, donor - 1, _C, donor - 1)
             to_hydrogen = _plus((0.0, 0.0, 0.0), 1 / np.sqrt(dot(carbonyl, carbonyl)), carbonyl)
             for slot in search.found[: find_neighbours(search, donor, is_periodic)]:
-                other = np.intp(search.target_at[slot])
+                other = search.target_at[slot]
                 if other == donor or other == donor - 1:
                     continue
                 to_oxygen = vector_to(search, donor, slot)

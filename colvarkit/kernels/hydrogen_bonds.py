@@ -50,25 +50,33 @@ def _is_bond(to_hydrogen: tuple, to_acceptor: tuple, criterion: Criterion, cosin
 
 
 @kernel(FUSED)
-def _list_bonds(search: Search, donors: Donors, criterion: Criterion, cosine: float, bonds: np.ndarray) -> int:
-    """Return the number of bonds, or -1 if there is no room for them."""
+def _list_bonds(
+    search: Search, is_from_donors: bool, donors: Donors, criterion: Criterion, cosine: float, bonds: np.ndarray
+) -> int:
+    """Return the number of bonds, or -1 if there is no room for them. The queries are the donors or the acceptors."""
+    acceptors = search.targets if is_from_donors else search.queries
+    sign = 1.0 if is_from_donors else -1.0
     n_bonds = 0
     for frame in range(len(search.planes)):
         xs, ys, zs = search.planes[frame, 0], search.planes[frame, 1], search.planes[frame, 2]
         is_periodic = sort_images(search, frame)
-        for query in range(len(donors.atoms)):
-            donor = np.uintp(donors.atoms[query])
+        for query in range(len(search.queries)):
             for slot in search.found[: find_neighbours(search, query, is_periodic)]:
-                acceptor = np.uintp(search.targets[search.target_at[slot]])
+                ends = np.uintp(query), np.uintp(search.target_at[slot])
+                row, other_row = ends if is_from_donors else (ends[1], ends[0])
+                donor, acceptor = np.uintp(donors.atoms[row]), np.uintp(acceptors[other_row])
+                if donor == acceptor:
+                    continue
+                x, y, z = vector_to(search, query, slot)
                 is_bond = False
-                for index in range(donors.starts[query], donors.starts[query + 1]):
+                for index in range(donors.starts[row], donors.starts[row + np.uintp(1)]):
                     hydrogen = np.uintp(donors.hydrogens[np.uintp(index)])
                     to_hydrogen = xs[hydrogen] - xs[donor], ys[hydrogen] - ys[donor], zs[hydrogen] - zs[donor]
-                    is_bond |= _is_bond(to_hydrogen, vector_to(search, query, slot), criterion, cosine)
+                    is_bond |= _is_bond(to_hydrogen, (sign * x, sign * y, sign * z), criterion, cosine)
                 if n_bonds == len(bonds):
                     return -1
                 bonds[n_bonds, 0], bonds[n_bonds, 1], bonds[n_bonds, 2] = frame, donor, acceptor
-                n_bonds += is_bond & (acceptor != donor)
+                n_bonds += is_bond
     return n_bonds
 
 
@@ -78,9 +86,14 @@ def hydrogen_bonds(
     """Return rows of (frame, donor, acceptor). No hydrogen is further than `longest_bond` from its donor."""
     if not (len(donors.atoms) and len(acceptors)):
         return np.zeros((0, 3), np.int64)
-    search = new_search(frames, donors.atoms, acceptors, criterion.distance + criterion.is_from_hydrogen * longest_bond)
+    # The search is quickest from the smaller set.
+    is_from_donors = len(donors.atoms) <= len(acceptors)
+    ends = (donors.atoms, acceptors) if is_from_donors else (acceptors, donors.atoms)
+    search = new_search(frames, *ends, criterion.distance + criterion.is_from_hydrogen * longest_bond)
     cosine = np.cos(np.radians(180 - criterion.angle if criterion.is_at_hydrogen else criterion.angle))
-    room = 2 * len(frames.planes) * min(len(donors.atoms), len(acceptors))
-    while (n_bonds := _list_bonds(search, donors, criterion, cosine, bonds := np.empty((room, 3), np.int64))) < 0:
+    room = 2 * len(frames.planes) * len(search.queries)
+    while True:
+        bonds = np.empty((room, 3), np.int64)
+        if (n_bonds := _list_bonds(search, is_from_donors, donors, criterion, cosine, bonds)) >= 0:
+            return bonds[:n_bonds]
         room *= 4
-    return bonds[:n_bonds]

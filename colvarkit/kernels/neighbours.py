@@ -4,7 +4,7 @@ The queries are moved into the cell around their centre. Every image of a target
 into a plain grid, so that no later step needs a minimum image. No molecule is a neighbour of its own image.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,8 @@ _CENTRE, _LOW, _HIGH, _LOWEST_FRACTION, _HIGHEST_FRACTION, _CELLS_PER_LENGTH, _N
 # The cells along z lie in a row in memory, so thin ones cost nothing more to go through.
 _THINNER_ALONG_Z = 3.0
 _CELLS_PER_TARGET = 3
+# Kernels count without a sign, which spares a check of each index, and give the count back with one.
+Count = Any
 
 
 class Frames(NamedTuple):
@@ -75,7 +77,9 @@ def new_search(frames: Frames, queries: np.ndarray, targets: np.ndarray, cutoff:
     return Search(
         dense(frames.planes, np.float64),
         cells,
-        *(dense(indices, np.int64) for indices in (frames.molecules, queries, targets)),
+        dense(frames.molecules, np.int64),
+        dense(queries, np.int64),
+        dense(targets, np.int64),
         float(cutoff),
         grid=np.empty((_GRID_ROWS, 3)),
         query_points=np.empty((4, len(queries))),
@@ -238,6 +242,12 @@ def sort_images(search: Search, frame: int) -> bool:
 
 
 @inlined
+def n_points_sorted(search: Search) -> Count:
+    grid = search.grid
+    return np.intp(search.cell_starts[int(grid[_N_CELLS, 0] * grid[_N_CELLS, 1] * grid[_N_CELLS, 2])])
+
+
+@inlined
 def vector_to(search: Search, query: int, slot: np.uint32) -> tuple:
     """Return the vector from a query to the point in one of the slots that were found for it."""
     points, start = search.points, search.query_points
@@ -245,7 +255,7 @@ def vector_to(search: Search, query: int, slot: np.uint32) -> tuple:
 
 
 @inlined
-def find_neighbours(search: Search, query: int, is_periodic: bool) -> int:
+def find_neighbours(search: Search, query: int, is_periodic: bool) -> Count:
     """Put the slots of a query's neighbours into `found`, and return their number. An atom is a neighbour of itself."""
     grid, found, cutoff = search.grid, search.found, search.cutoff
     xs, ys, zs = search.points[0], search.points[1], search.points[2]

@@ -36,7 +36,7 @@ def links_of(n_atoms: int, tree: np.ndarray | None = None) -> np.ndarray:
     """Return the table of links that the kernels take.
 
     `tree` has a row (atom, parent) for each atom, parents first. Its first atom is its own parent, and stays where
-    it is. Without a tree, each atom's parent is the atom before it.
+    it is, as does any other such atom. Without a tree, each atom's parent is the atom before it.
     """
     atoms = np.arange(n_atoms)
     links = np.zeros((_N_ROWS, n_atoms), np.int64)
@@ -46,7 +46,9 @@ def links_of(n_atoms: int, tree: np.ndarray | None = None) -> np.ndarray:
         links[_BRANCH_END] = n_atoms
     else:
         links[_PARENT, tree[:, 0]] = tree[:, 1]
-        _rank_depth_first(dense(tree, np.int64), links[_RANK], np.ones(n_atoms, np.int64), links[_BRANCH_END])
+        # For the walk alone, every further root hangs from the first.
+        walked = np.column_stack([tree[:, 0], np.where(tree[:, 0] == tree[:, 1], tree[0, 0], tree[:, 1])])
+        _rank_depth_first(dense(walked, np.int64), links[_RANK], np.ones(n_atoms, np.int64), links[_BRANCH_END])
     links[_ATOM_AT_RANK, links[_RANK]] = atoms
     stretches = atoms // STRETCH
     leaves = links[_PARENT] // STRETCH != stretches

@@ -146,7 +146,8 @@ class _Counter:
 
     def __call__(self, frames: Frames) -> tuple[np.ndarray, Tally | None]:
         n_frames, n_residues = len(frames.planes), len(self.is_first)
-        columns, frames_found, keys = [], [], []
+        columns: list[np.ndarray] = []
+        frames_found, keys = [], []
         for kind, finder in enumerate(self.finders):
             in_frame, first, second = self._pairs(finder, frames)
             if self.by_residue:

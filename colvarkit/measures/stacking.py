@@ -41,13 +41,13 @@ class Rings(NamedTuple):
         return np.concatenate([rings[:, 0] for rings in self.by_size])
 
     def _centres_and_normals(self, planes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return both as (frames, 3, rings)."""
+        """Return both as (frames, 3, rings). As in ProLIF, a plane goes through the centre and the first two atoms."""
         centres, normals = [], []
         for rings in self.by_size:
             corners = planes[:, :, rings]
             centres.append(corners.mean(axis=3))
             spokes = corners - centres[-1][..., None]
-            normals.append(np.cross(spokes, np.roll(spokes, -1, axis=3), axis=1).sum(axis=3))
+            normals.append(np.cross(spokes[..., 0], spokes[..., 1], axis=1))
         areas = np.concatenate(normals, axis=2)
         return np.concatenate(centres, axis=2), areas / np.linalg.norm(areas, axis=1, keepdims=True)
 

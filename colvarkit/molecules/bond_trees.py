@@ -132,17 +132,12 @@ class BondForest(NamedTuple):
         return extra, edges[np.argsort(self.depths[kept], kind="stable")]
 
 
-def as_one_tree(edges: np.ndarray) -> np.ndarray:
-    """Return the edges of a forest, which has its roots first, as a tree in which all hang from the first root."""
-    return np.column_stack([edges[:, 0], np.where(edges[:, 0] == edges[:, 1], edges[0, 0], edges[:, 1])])
-
-
 def is_bonded_to_its_image(graph: BondGraph, forest: BondForest, snapshot: Snapshot | None) -> bool:
     """Tell whether a molecule goes on for ever, as a crystal or a sheet does, so that no frame can hold it whole."""
     if snapshot is None or snapshot.boxes is None:
         return False
     order = np.argsort(forest.depths, kind="stable")
-    links = links_of(len(order), as_one_tree(np.column_stack([order, forest.parents[order]])))
+    links = links_of(len(order), np.column_stack([order, forest.parents[order]]))
     (whole,) = made_whole(snapshot.positions[graph.atoms].T[None], 1.0, snapshot.boxes, links)
     lengths = np.linalg.norm(whole[:, graph.edges[:, 0]] - whole[:, graph.edges[:, 1]], axis=0)
     is_in_a_tree = forest.depths[graph.edges].any(axis=1)

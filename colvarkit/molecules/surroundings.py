@@ -8,7 +8,7 @@ from colvarkit.core.block import Block
 from colvarkit.core.structure import NONE, Snapshot, Structure
 from colvarkit.kernels.surroundings import images_near
 from colvarkit.kernels.whole import links_of, made_whole
-from colvarkit.molecules.bond_trees import as_one_tree, bond_graph, longest_step
+from colvarkit.molecules.bond_trees import bond_graph, longest_step
 from colvarkit.molecules.unwrapping import default_rule, forest_through
 
 # A molecule whose centre is this many Å from the solute's outline, or less, is bound to it.
@@ -43,7 +43,7 @@ class Surroundings(NamedTuple):
         kept = np.concatenate([wanted, between])
         order = np.argsort(pieces[kept], kind="stable")
         starts = np.unique(pieces[kept[order]], return_index=True)[1]
-        return cls(graph.atoms[kept[order]], starts, links_of(len(kept), as_one_tree(np.argsort(order)[edges])))
+        return cls(graph.atoms[kept[order]], starts, links_of(len(kept), np.argsort(order)[edges]))
 
     def around(self, solute: np.ndarray, outline: np.ndarray, block: Block, bound_within: float) -> np.ndarray:
         """Return the positions (frames, 3, atoms) of a block's molecules, whole and around a whole `solute`.

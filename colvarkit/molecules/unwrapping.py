@@ -17,7 +17,6 @@ from colvarkit.kernels.spanning_tree import shortest_tree
 from colvarkit.molecules.bond_trees import (
     BondForest,
     BondGraph,
-    as_one_tree,
     bond_graph,
     is_bonded_to_its_image,
     longest_step,
@@ -180,7 +179,7 @@ def plan_each_molecule(
     forest, wanted, pieces = forest_through(graph, atoms)
     between, edges = forest.thinned(wanted, longest_step(snapshot))
     molecules = np.arange(len(atoms)) if is_bonded_to_its_image(graph, forest, snapshot) else pieces[wanted]
-    return Unwrapper("contact", as_one_tree(edges), extra_atoms=graph.atoms[between]), molecules
+    return Unwrapper("contact", edges, extra_atoms=graph.atoms[between]), molecules
 
 
 def whole_frames(block: Block, unwrapper: Unwrapper | None) -> np.ndarray:

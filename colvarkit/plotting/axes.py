@@ -20,8 +20,8 @@ _PS_PER_UNIT = {"ps": 1.0, "ns": 1e3, "µs": 1e6}
 # A run at least this many of a unit long is shown in it.
 _LONG_ENOUGH = 2
 _TORSIONS = {
-    "phi": "φ", "psi": "ψ", "chi1": "χ1", "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε",
-    "zeta": "ζ", "chi": "χ",
+    "phi": "φ", "psi": "ψ", "omega": "ω", "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε",
+    "zeta": "ζ", **{f"chi{number}": f"χ{number}" for number in ("", *"12345")},
 }  # fmt: skip
 
 
@@ -32,6 +32,7 @@ def _in_words(name: str, title: str) -> str:
     if name == "pca_eig":
         return "PC 1"
     parts = [re.sub(r"^res(?=\w)", "of residue ", part) for part in name.split(".")[1:] if part not in ("", "dist")]
+    parts = [re.sub(r"^mol(?=\d+$)", "of molecule ", part) for part in parts]
     return " ".join([title, *parts])
 
 

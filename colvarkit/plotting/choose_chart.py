@@ -1,25 +1,27 @@
 """From tables or a matrix, and the user's options, to a chart."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from colvarkit.errors import ColvarError, UsageError, first_few, warn_unused
+from colvarkit.errors import ColvarError, UsageError, first_few, notice, warn_unused
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.run_names import RUN_COLUMN
 from colvarkit.io.tables.text_table import TextTable
 from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.io.tables.vectors import read_vectors
-from colvarkit.io.tables.worded import read_worded
-from colvarkit.plotting import distributions, series
+from colvarkit.io.tables.worded import OCCUPANCY, SUMMARY, form_of, read_worded
+from colvarkit.plotting import distributions, pairs, series, timelines
 from colvarkit.plotting.axes import Axes
 from colvarkit.plotting.charts import Chart, Heat, relabelled
+from colvarkit.plotting.differences import differences
+from colvarkit.plotting.groups import by_group, merged, stacked
 
 MOST_PANELS = 12
 _OF_ONE_TABLE = ("matrix", "residues")
 _NOT_VALUES = ("time", "serial", "chain", "residue")
-# A table of numbers, a bare array, or the `Table` of a summary.
+# A table of numbers, a bare array, or a `Table` with columns of words.
 PlotInput = ValueTable | np.ndarray | Table
 
 
@@ -41,6 +43,9 @@ class PlotOptions:
     xlabel: str | None = None
     ylabel: str | None = None
     units: Sequence[str] = ()
+    groups: Sequence[str] | Mapping[str, str] | None = None
+    # The residue of each row of a matrix, if its file names them.
+    residues: Sequence[str] = ()
     # What takes the table of a free energy, if that is wanted.
     on_grid: Callable[[Table], None] | None = None
 
@@ -54,11 +59,12 @@ class PlotOptions:
         takes_x = kind in ("series", "scatter", "density", "fes") or (kind == "hist" and not self.y)
         given = {
             "`x=`": self.x is not None and not takes_x,
-            "`y=`": bool(self.y) and (kind in ("atoms", "scree") or is_bare),
+            "`y=`": bool(self.y) and (kind in ("atoms", "scree", "ramachandran", "bars", "map") or is_bare),
             "`color=`": self.color != "time" and kind != "scatter",
-            "`bins=`": self.bins is not None and kind not in ("hist", "density", "fes"),
+            "`bins=`": self.bins is not None and kind not in ("hist", "density", "fes", "ramachandran"),
+            "`groups=`": self.groups is not None and (is_bare or kind in ("summary", "comparison", "bars", "map")),
             "`ref=`": self.serials is not None and kind != "atoms",
-            "`temperature=`": self.temperature is not None and kind != "fes",
+            "`temperature=`": self.temperature is not None and kind not in ("fes", "ramachandran"),
             "`bias=`": self.bias is not None and kind != "fes",
             "`start=`": self.start is not None and not is_bare,
             "`stride=`": self.stride is not None and not is_bare,
@@ -68,7 +74,7 @@ class PlotOptions:
 
 
 def read_plot_data(path: str) -> PlotInput:
-    """Return a COLVAR file as a table, a summary with its columns of text, and anything else as bare numbers."""
+    """Return a COLVAR file as a table, one of words as a `Table`, and anything else as bare numbers."""
     if path.lower().endswith(".npy"):
         return read_vectors(path)
     text = TextTable(path)
@@ -85,11 +91,15 @@ def _default_kind(table: ValueTable, options: PlotOptions) -> str:
         return "rmsf"
     if {"component", "share", "cumulative"} <= names:
         return "scree"
+    if options.y and not set(options.y) & names and not set(timelines.residue_columns(table.args, options.y)) - names:
+        return "residues"
     if not (options.x or options.y):
         if series.displacement_columns(table.args):
             return "atoms"
-        if len(series.residue_columns(table.args)) > 1:
+        if len(timelines.residue_columns(table.args)) > 1:
             return "residues"
+        if len(names) > MOST_PANELS + 1 and distributions.torsion_pairs(table):
+            return "ramachandran"
         if names == {"time", "cluster", "distance"}:
             return "clusters"
     return "series"
@@ -152,13 +162,16 @@ def _side_by_side(tables: Sequence[ValueTable]) -> Sequence[ValueTable]:
 
 def _chart_of_tables(tables: Sequence[ValueTable], options: PlotOptions) -> Chart:
     files = _side_by_side(tables)
-    tables = series.with_legends(files, splits_runs=RUN_COLUMN not in (options.x, *options.y))
+    tables = series.with_legends(files, splits_runs=RUN_COLUMN not in (options.x, *options.y), groups=options.groups)
     kind = options.kind or _default_kind(tables[0], options)
     options.warn_unused_in(kind)
+    has_own_colours = kind == "scatter" and options.color not in ("time", RUN_COLUMN)
+    if len(by_group(tables)) > 1 and (kind == "matrix" or has_own_colours):
+        notice("this picture pools the runs of all groups.")
     if kind in _OF_ONE_TABLE:
         if len(files) > 1:
             raise UsageError(f"a {kind} plot shows one table, and {len(files)} were given. Draw each by itself.")
-        tables = [replace(tables[0], values=np.vstack([table.values for table in tables]))]
+        tables = [stacked(runs) for runs in by_group(tables).values()] if kind == "residues" else [stacked(tables)]
     first = tables[0]
     axes = Axes.for_tables(options.units, tables)
     match kind:
@@ -174,7 +187,16 @@ def _chart_of_tables(tables: Sequence[ValueTable], options: PlotOptions) -> Char
                 for panel in series.fluctuations(tables, axes, name)
             ]
         case "residues":
-            return series.residue_map(first, axes, options.y or series.residue_columns(first.args))
+            return distributions.as_chart(
+                dict(zip(by_group(tables), timelines.timelines(tables, axes, options.y), strict=True))
+            )
+        case "ramachandran":
+            angles = [distributions.as_ramachandran(table) for table in tables]
+            return distributions.free_energy(
+                angles, axes, ["φ", "ψ"], bins=options.bins, temperature=options.temperature, bias=None
+            )
+        case "bars" | "map":
+            raise UsageError(f"the kind {kind} shows occupancies, and {first.name} holds none. Leave out `kind=`.")
         case "clusters":
             return [panel for name in options.y or ["cluster"] for panel in series.clusters(tables, axes, name)]
         case "scree":
@@ -201,7 +223,7 @@ def _chart_of_tables(tables: Sequence[ValueTable], options: PlotOptions) -> Char
 def _chart_of_matrix(matrix: np.ndarray, options: PlotOptions) -> Heat:
     options.warn_unused_in("matrix", is_bare=True)
     has_frames = options.start is not None or options.stride or options.timestep
-    if not has_frames and (correlations := series.correlation_map(matrix)) is not None:
+    if not has_frames and (correlations := series.correlation_map(matrix, options.residues)) is not None:
         return correlations
     first, step = options.start or 0, options.stride or 1
     axes = Axes(options.units, (first + step * max(matrix.shape)) * (options.timestep or 0))
@@ -219,9 +241,26 @@ def _chart_of_summary(summary: Table, options: PlotOptions) -> Chart:
     return series.error_bars(summary, Axes([*filter(None, [summary.units]), *options.units], 0), names)
 
 
+def _chart_of_occupancies(table: Table, options: PlotOptions) -> Chart:
+    if options.kind not in (None, "bars", "map"):
+        raise UsageError(f"expected bars or map for the `kind=` of occupancies, found {options.kind}.")
+    options.warn_unused_in(options.kind or "bars")
+    return pairs.occupancy_map(table) if options.kind == "map" else pairs.occupancy_bars(table)
+
+
+def _chart_of_words(table: Table, options: PlotOptions) -> Chart:
+    if form_of(table) is SUMMARY:
+        return _chart_of_summary(table, options)
+    if OCCUPANCY in table:
+        return _chart_of_occupancies(table, options)
+    options.warn_unused_in("comparison")
+    warn_unused({"`kind=`": options.kind is not None}, "a comparison is drawn as its differences with their errors")
+    return differences(table, Axes([*filter(None, [table.units]), *options.units], 0), options.y)
+
+
 def _as_table(name: str, data: PlotInput) -> ValueTable:
     if isinstance(data, Table):
-        raise UsageError(f"{name} is a summary, which is drawn by itself. Give no other table with it.")
+        raise UsageError(f"{name} has rows of names, as a summary does, so it is drawn by itself. Give no other table.")
     if isinstance(data, ValueTable):
         return replace(data, name=name)
     return ValueTable(name, ("time", *map(str, range(1, data.shape[1]))), np.asarray(data, float), {})
@@ -239,9 +278,11 @@ def chart_of(inputs: Sequence[tuple[str, PlotInput]], options: PlotOptions) -> C
     first = inputs[0][1]
     wants_columns = options.kind != "matrix" and (options.kind or options.x or options.y)
     if isinstance(first, Table) and len(inputs) == 1:
-        chart = _chart_of_summary(first, options)
+        chart = _chart_of_words(first, options)
     elif isinstance(first, np.ndarray) and len(inputs) == 1 and not wants_columns:
         chart = _chart_of_matrix(first, options)
     else:
         chart = _chart_of_tables([_as_table(*each) for each in inputs], options)
+    if isinstance(chart, list):
+        chart = [merged(panel) for panel in chart]
     return relabelled(chart, options.xlabel, options.ylabel)

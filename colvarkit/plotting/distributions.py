@@ -1,15 +1,21 @@
 """Charts of where the frames lie: histograms, scatter plots, densities and free energies."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from colvarkit.core.block import wrapped
+from colvarkit.core.columns import ANGLE_IN_DEGREES
 from colvarkit.core.reweighting import warn_of_few_effective_frames
 from colvarkit.core.units import BOLTZMANN, NATURAL
+from colvarkit.errors import ColvarError
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.plotting.axes import Axes
-from colvarkit.plotting.charts import Chart, Cloud, Curve, Heat, Panel
+from colvarkit.plotting.charts import Chart, Cloud, Curve, Heat, Maps, Panel
+from colvarkit.plotting.groups import by_group
 from colvarkit.plotting.series import by_cluster
 
 MOST_POINTS = 20_000
@@ -48,6 +54,7 @@ def histograms(tables: Sequence[ValueTable], axes: Axes, names: Sequence[str], b
                 np.histogram(axes.finite(table, name), edges, density=True)[0],
                 style,
                 table.legend,
+                group=table.group,
             )
             for table in tables
         ]
@@ -62,8 +69,13 @@ def _binned(
     columns: np.ndarray,
     bins: int,
     weights: np.ndarray | None = None,
+    covered: np.ndarray | None = None,
 ) -> Heat:
-    ranges = [_range(table, name, values) for name, values in zip(names[:2], columns, strict=False)]
+    """Return the histogram of two columns, on bins that reach over the points `covered`, or else over their own."""
+    ranges = [
+        _range(table, name, values)
+        for name, values in zip(names[:2], columns if covered is None else covered, strict=False)
+    ]
     sums = np.histogram2d(columns[0], columns[1], bins, ranges, weights=weights)[0].T
     return Heat(sums, (*ranges[0], *ranges[1]), axes.label(table, names[0]), axes.label(table, names[1]), "frames")
 
@@ -79,7 +91,7 @@ def scatter(tables: Sequence[ValueTable], axes: Axes, x_name: str, y_name: str, 
         curves = []
         for table in tables:
             x, y = axes.finite(table, x_name, y_name)
-            curves.append(Curve(x, y, "dots", table.legend))
+            curves.append(Curve(x, y, "dots", table.legend, group=table.group))
         return [Panel(curves, *labels)]
     names = [x_name, y_name, shade_name]
     x, y, shade = columns = _pooled(tables, axes, names)
@@ -92,10 +104,46 @@ def scatter(tables: Sequence[ValueTable], axes: Axes, x_name: str, y_name: str, 
     return sums._replace(shade=means, shade_label=f"mean {axes.label(first, shade_name)}")
 
 
-def density(tables: Sequence[ValueTable], axes: Axes, names: Sequence[str], bins: int | None) -> Heat:
-    columns = _pooled(tables, axes, names)
-    counts = _binned(tables[0], axes, names, columns, _bins(columns.shape[1], bins, 0.35))
-    return counts._replace(shade=np.where(counts.shade, counts.shade, np.nan))
+def as_chart(maps: dict[str, Heat]) -> Heat | Maps:
+    """Return the map of each group side by side, or the one map of runs without groups."""
+    return maps[""] if "" in maps else Maps(maps)
+
+
+def density(tables: Sequence[ValueTable], axes: Axes, names: Sequence[str], bins: int | None) -> Heat | Maps:
+    everything, groups = _pooled(tables, axes, names), by_group(tables)
+    n_bins = _bins(everything.shape[1] // len(groups), bins, 0.35)
+    maps = {}
+    for group, runs in groups.items():
+        counts = _binned(tables[0], axes, names, _pooled(runs, axes, names), n_bins, covered=everything)
+        if len(groups) > 1:
+            counts = counts._replace(shade=100 * counts.shade / counts.shade.sum(), shade_label="frames (%)")
+        maps[group] = counts._replace(shade=np.where(counts.shade, counts.shade, np.nan))
+    return as_chart(maps)
+
+
+def torsion_pairs(table: ValueTable) -> list[tuple[str, str]]:
+    """Return the columns of φ and ψ of each residue that has both."""
+    psis = {name: re.sub(r"(^|_)phi(?=\.)", r"\1psi", name) for name in table.args}
+    names = set(table.args)
+    return [(phi, psi) for phi, psi in psis.items() if psi != phi and psi in names]
+
+
+def as_ramachandran(table: ValueTable) -> ValueTable:
+    """Return φ and ψ of all residues and frames as two columns, in degrees."""
+    if not (pairs := torsion_pairs(table)):
+        raise ColvarError(f"{table.name}: expected columns such as phi.12 and psi.12, which `torsions()` writes.")
+    if (period := table.periods.get(pairs[0][0])) is None:
+        # A CSV file names no period, and only degrees go beyond π.
+        turn = (
+            360 if np.nanmax(np.abs(table.values[:, table.column_indices(np.ravel(pairs).tolist())])) > 7 else 2 * np.pi
+        )
+    else:
+        turn = period.length
+    angles = np.column_stack(
+        [table.values[:, table.column_indices(names)].ravel() for names in zip(*pairs, strict=True)]
+    )
+    periods = dict.fromkeys("φψ", ANGLE_IN_DEGREES)
+    return replace(table, args=("φ", "ψ"), values=wrapped(angles * (360 / turn), 360.0), periods=periods)
 
 
 def free_energy(
@@ -111,7 +159,8 @@ def free_energy(
 
     A frame weighs e^(V/kT), with V its `bias`.
 
-    Without a temperature it is in units of kT. Replicas get a curve each along one column, and are pooled over two.
+    Without a temperature it is in units of kT. Replicas get a curve each along one column, and over two
+    those of each group are pooled.
     """
     thermal = 1.0 if temperature is None else BOLTZMANN * temperature
     energy_unit = "kT" if temperature is None else "kJ/mol"
@@ -130,16 +179,21 @@ def free_energy(
         return thermal * np.log(sums.max() / np.where(sums > 0, sums, np.nan))
 
     if len(names) == 2:
-        columns, weights = weighted(tables)
-        sums = _binned(tables[0], axes, names, columns, _bins(columns.shape[1], bins, 0.35), weights)
+        everything, groups = _pooled(tables, axes, [*names, bias] if bias else names), by_group(tables)
+        n_bins = _bins(everything.shape[1] // len(groups), bins, 0.35)
         wraps = names[0] in tables[0].periods, names[1] in tables[0].periods
-        return sums._replace(shade=energies(sums.shade), shade_label=label, style="contours", wraps=wraps)
+        maps = {}
+        for group, runs in groups.items():
+            columns, weights = weighted(runs)
+            sums = _binned(tables[0], axes, names, columns, n_bins, weights, everything)
+            maps[group] = sums._replace(shade=energies(sums.shade), shade_label=label, style="contours", wraps=wraps)
+        return as_chart(maps)
     edges = _edges(tables, axes, names[0], bins)
     curves = []
     for table in tables:
         columns, weights = weighted([table])
         own = energies(np.histogram(columns[0], edges, weights=weights)[0])
-        curves.append(Curve((edges[1:] + edges[:-1]) / 2, own, "marked", table.legend))
+        curves.append(Curve((edges[1:] + edges[:-1]) / 2, own, "marked", table.legend, group=table.group))
     return [Panel(curves, axes.label(tables[0], names[0]), label)]
 
 
@@ -148,6 +202,10 @@ def free_energy_table(chart: Chart, axes: Axes, names: Sequence[str]) -> Table:
     if isinstance(chart, Heat):
         columns = [own.ravel() for own in (*np.meshgrid(*chart.centres), chart.shade)]
         runs, run_names = np.zeros(0), []
+    elif isinstance(chart, Maps):
+        grids = [[own.ravel() for own in (*np.meshgrid(*heat.centres), heat.shade)] for heat in chart.values()]
+        columns = list(np.hstack(grids))
+        runs, run_names = np.repeat(np.arange(1, len(chart) + 1), len(grids[0][0])), list(chart)
     else:
         assert isinstance(chart, list)
         curves = chart[0].curves

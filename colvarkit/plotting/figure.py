@@ -1,7 +1,6 @@
 """Charts as PNG, SVG or PDF."""
 
 import io
-import re
 from collections.abc import Sequence
 from functools import partial
 from importlib.util import find_spec
@@ -10,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from colvarkit.errors import ColvarError, UsageError
-from colvarkit.plotting.charts import Chart, Cloud, Curve, Heat, Panel
+from colvarkit.plotting.charts import Chart, Cloud, Curve, Heat, Maps, Panel
+from colvarkit.plotting.shaded import draw_shaded
+from colvarkit.plotting.style import add_legend, colours, label, printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,12 +27,10 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
-# Paul Tol's "muted" colours, in another order, which colour-blind readers can tell apart. The tenth is for the rest.
-_COLOURS = "#332288", "#cc6677", "#117733", "#ddaa33", "#88ccee", "#882255", "#44aa99", "#999933", "#aa4499", "#bbbbbb"
 _DOTS_PER_INCH = 200
 _MOST_ROW_NAMES = 12
 _MOST_IN_LEGEND = 12
-_CONTOUR_LEVELS = 12
+_MAPS_IN_A_ROW = 3
 
 
 def require_matplotlib() -> None:
@@ -46,44 +45,39 @@ def image_format(path: str) -> str:
     return suffix
 
 
-def _printable(text: str) -> str:
-    return re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]", "?", text)
-
-
-def _colours(count: int) -> Sequence[Any]:
-    """Return a colour for each of some curves. Too many to tell apart get a scale, in their order."""
-    from matplotlib import colormaps
-
-    return _COLOURS[:count] if count <= len(_COLOURS) else colormaps["viridis"](np.linspace(0, 1, count)).tolist()
-
-
-def _draw_curve(axes: Any, curve: Curve, colour: Any, n_points: int) -> Any:
+def _draw_curve(axes: Any, curve: Curve, colour: Any, n_points: int, is_sideways: bool) -> Any:
     """Draw one curve. `n_points` counts the points of all the panel's curves."""
+    across, up = (curve.y, curve.x) if is_sideways else (curve.x, curve.y)
+    if curve.style == "bars" and is_sideways:
+        return axes.barh(curve.x, curve.y, 0.75, color=colour)
     if curve.style == "bars":
         width = np.diff(np.unique(curve.x)).min() if len(curve.x) > 1 else 1
         return axes.bar(curve.x, curve.y, width * 0.9, color=colour, linewidth=0.3, edgecolor=colour)
     if curve.style == "errors":
-        return axes.errorbar(curve.x, curve.y, curve.errors, fmt="o", color=colour, capsize=4)
+        errors = {"xerr" if is_sideways else "yerr": curve.errors}
+        return axes.errorbar(across, up, **errors, fmt="o", color=colour, capsize=4, markersize=4 if is_sideways else 6)
+    if curve.style == "rings":
+        return axes.scatter(across, up, 90 if is_sideways else 30, "none", edgecolors="black", linewidths=1, zorder=3)
     if curve.style == "dots":
         # A run of a few frames, such as a crystal, must not be lost among the others.
         size = np.clip(6000 / n_points, 2, 20) if len(curve.x) > 3 else 40
         return axes.scatter(curve.x, curve.y, size, color=colour, linewidths=0, rasterized=n_points > 2000)
+    if curve.errors is not None:
+        axes.fill_between(
+            curve.x, curve.y - curve.errors, curve.y + curve.errors, color=colour, alpha=0.25, linewidth=0
+        )
     is_marked = curve.style == "marked" or len(curve.x) < 50
     return axes.plot(curve.x, curve.y, color=colour, linewidth=1, marker="." if is_marked else None)[0]
 
 
-def _label(axes: Any, x_label: str, y_label: str) -> None:
-    axes.set_xlabel(_printable(x_label), parse_math=False)
-    axes.set_ylabel(_printable(y_label), parse_math=False)
-
-
-def _draw_panel(axes: Any, panel: Panel) -> list[Any]:
-    """Draw the curves of one panel, and return what matplotlib made of each."""
+def _mark_axes(axes: Any, panel: Panel) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    n_points = sum(len(curve.x) for curve in panel.curves)
-    colours = _colours(len(panel.curves))
-    drawn = [_draw_curve(axes, curve, colour, n_points) for curve, colour in zip(panel.curves, colours, strict=True)]
+    if panel.is_sideways:
+        axes.set_yticks(range(len(panel.x_names)), list(map(printable, panel.x_names)), parse_math=False, fontsize=9)
+        axes.set_ylim(len(panel.x_names) - 0.4, -0.6)
+        label(axes, panel.y_label, panel.x_label)
+        return
     axes.margins(x=0.02)
     for axis, columns in ((axes.xaxis, [own.x for own in panel.curves]), (axes.yaxis, [own.y for own in panel.curves])):
         if (axis is axes.yaxis and panel.has_whole_y) or not (np.concatenate(columns) % 1 > 0).any():
@@ -91,75 +85,60 @@ def _draw_panel(axes: Any, panel: Panel) -> list[Any]:
     if panel.x_names:
         # Counted from the end, so that the last is always named.
         ticks = range(len(panel.x_names) - 1, -1, -len(panel.x_names) // _MOST_ROW_NAMES)[::-1]
-        names = [_printable(panel.x_names[tick]) for tick in ticks]
+        names = [printable(panel.x_names[tick]) for tick in ticks]
         slant = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 45 else {}
         axes.set_xticks(ticks, names, parse_math=False, **slant)
         axes.set_xlim(-0.5, len(panel.x_names) - 0.5)
-    _label(axes, panel.x_label, panel.y_label)
-    return drawn
+    label(axes, panel.x_label, panel.y_label)
 
 
-def _add_legend(owner: Any, panel: Panel, drawn: list[Any], location: str) -> None:
-    listed = slice(None, None, -(-len(drawn) // _MOST_IN_LEGEND))
-    names = [_printable(curve.name) for curve in panel.curves[listed]]
-    if any(names):
-        # matplotlib would leave out a name that starts with an underscore.
-        legend = owner.legend(drawn[listed], ["x"] * len(names), loc=location, frameon=False, markerscale=1.6)
-        for text, name in zip(legend.get_texts(), names, strict=True):
-            text.set_text(name)
-
-
-def _draw_panels(figure: Any, panels: list[Panel]) -> None:
-    shared = len({(panel.x_label, *panel.x_names) for panel in panels}) == 1
-    figure.set_size_inches(6.4, 1.4 + (1.4 if shared else 1.9) * max(len(panels), 1.8))
-    all_axes = figure.subplots(len(panels), sharex=shared, squeeze=False)[:, 0]
+def _draw_panels(all_axes: Sequence[Any], panels: list[Panel]) -> dict[str, Any]:
+    """Draw each panel on its axes, and return what a legend is to list, by name."""
+    named = {}
     for axes, panel in zip(all_axes, panels, strict=True):
-        drawn = _draw_panel(axes, panel)
-        if shared:
-            axes.label_outer()
-    _add_legend(figure, panels[-1], drawn, "outside right upper")
+        n_points = sum(len(curve.x) for curve in panel.curves)
+        numbers = [place if curve.colour is None else curve.colour for place, curve in enumerate(panel.curves)]
+        palette = colours(max(numbers) + 1)
+        if panel.marks_zero:
+            (axes.axvline if panel.is_sideways else axes.axhline)(0, color="grey", linewidth=0.7)
+        for curve, number in zip(panel.curves, numbers, strict=True):
+            named[curve.name] = _draw_curve(axes, curve, palette[number], n_points, panel.is_sideways)
+        _mark_axes(axes, panel)
+    named.pop("", None)
+    return dict(list(named.items())[:: max(-(-len(named) // _MOST_IN_LEGEND), 1)])
 
 
-def _draw_contours(axes: Any, chart: Heat) -> Any:
-    """Draw a free energy as filled contours. Bins without a frame count as higher than the highest, and stay white."""
-    from matplotlib.ticker import MaxNLocator
-
-    levels = MaxNLocator(_CONTOUR_LEVELS, steps=[1, 2, 5, 10]).tick_values(0, max(np.nanmax(chart.shade) * 1.001, 1))
-    beyond = 2 * levels[-1] - np.nanmax(chart.shade) + levels[1]
-    shade = np.nan_to_num(chart.shade, nan=beyond)
-    coordinates = []
-    # One more bin on each side closes the contours, or carries them across a periodic edge.
-    for axis, centres, wraps, (low, high) in zip(
-        (1, 0), chart.centres, chart.wraps, np.reshape(chart.extent, (2, 2)), strict=True
-    ):
-        margins = [(1, 1) if own == axis else (0, 0) for own in range(2)]
-        shade = np.pad(shade, margins, "wrap") if wraps else np.pad(shade, margins, constant_values=beyond)
-        step = (high - low) / len(centres)
-        coordinates.append(np.concatenate([[centres[0] - step], centres, [centres[-1] + step]]))
-        (axes.set_xlim if axis else axes.set_ylim)((low, high) if wraps else coordinates[-1][[0, -1]])
-    axes.contour(*coordinates, shade, levels[1:], colors="black", linewidths=0.3, alpha=0.4, zorder=2)
-    return axes.contourf(*coordinates, shade, levels, cmap="viridis")
-
-
-def _draw_shaded(axes: Any, chart: Cloud | Heat) -> None:
-    if isinstance(chart, Cloud):
-        size = np.clip(8000 / len(chart.x), 3, 25)
-        drawn = axes.scatter(chart.x, chart.y, size, chart.shade, linewidths=0, rasterized=len(chart.x) > 2000)
-    elif chart.style == "contours":
-        drawn = _draw_contours(axes, chart)
+def _lay_out_panels(figure: Any, panels: list[Panel]) -> None:
+    is_shared = len({(panel.x_label, *panel.x_names) for panel in panels}) == 1 and not panels[0].is_sideways
+    if panels[0].is_sideways:
+        heights = [0.22 * len(panel.x_names) + 0.1 for panel in panels]
+        figure.set_size_inches(6.4, 0.5 + sum(heights) + 0.6 * len(panels))
     else:
-        is_square = chart.is_matrix and chart.extent[1] == chart.extent[3]
-        colours = {"cmap": "RdBu_r", "vmin": -1, "vmax": 1} if chart.style == "diverging" else {}
-        aspect = "equal" if is_square else "auto"
-        drawn = axes.imshow(
-            chart.shade, origin="lower", extent=chart.extent, aspect=aspect, interpolation="nearest", **colours
-        )
-        if chart.row_names:
-            rows = range(0, len(chart.row_names), -(-len(chart.row_names) // _MOST_ROW_NAMES))
-            axes.set_yticks(rows, [_printable(chart.row_names[row]) for row in rows], parse_math=False)
-    axes.locator_params(nbins=6, axis="both" if isinstance(chart, Heat) and chart.is_matrix else "x")
-    _label(axes, chart.x_label, chart.y_label)
-    axes.figure.colorbar(drawn, ax=axes).set_label(_printable(chart.shade_label), parse_math=False)
+        heights = [1.0] * len(panels)
+        figure.set_size_inches(6.4, 1.4 + (1.4 if is_shared else 1.9) * max(len(panels), 1.8))
+    all_axes = figure.subplots(len(panels), sharex=is_shared, squeeze=False, height_ratios=heights)[:, 0]
+    if named := _draw_panels(all_axes, panels):
+        add_legend(figure, named, "outside right upper")
+    for axes in all_axes if is_shared else ():
+        axes.label_outer()
+
+
+def _draw_maps(all_axes: Sequence[Any], chart: Cloud | Heat | Maps) -> None:
+    draw_shaded(all_axes, list(chart.values()) if isinstance(chart, Maps) else [chart])
+    for axes, title in zip(all_axes, chart if isinstance(chart, Maps) else (), strict=False):
+        axes.set_title(printable(title), parse_math=False, fontsize=11)
+
+
+def _lay_out_maps(figure: Any, chart: Cloud | Heat | Maps) -> None:
+    count = len(chart) if isinstance(chart, Maps) else 1
+    n_rows, n_columns = -(-count // _MAPS_IN_A_ROW), min(count, _MAPS_IN_A_ROW)
+    if count > 1:
+        figure.set_size_inches(1.4 + 3.2 * n_columns, 0.6 + 3.4 * n_rows)
+    all_axes = [figure.add_subplot(n_rows, n_columns, place + 1) for place in range(count)]
+    _draw_maps(all_axes, chart)
+    for place, axes in enumerate(all_axes):
+        if place % n_columns:
+            axes.set_ylabel("")
 
 
 def _draw_on(given: Any, chart: Chart, title: str | None) -> "Figure":
@@ -167,19 +146,19 @@ def _draw_on(given: Any, chart: Chart, title: str | None) -> "Figure":
     from matplotlib.axes import Axes
 
     all_axes = list(np.ravel(given))
-    n_needed = len(chart) if isinstance(chart, list) else 1
+    n_needed = len(chart) if isinstance(chart, list | Maps) else 1
     if len(all_axes) != n_needed or not all(isinstance(axes, Axes) for axes in all_axes):
         raise UsageError(
             f"expected {n_needed} of matplotlib's Axes for `ax=`, with one for each panel, found {given!r}. "
             "`y=` chooses the columns."
         )
     if isinstance(chart, list):
-        drawn = [_draw_panel(axes, panel) for axes, panel in zip(all_axes, chart, strict=True)]
-        _add_legend(all_axes[0], chart[0], drawn[0], "best")
+        if named := _draw_panels(all_axes, chart):
+            add_legend(all_axes[0], named, "best")
     else:
-        _draw_shaded(all_axes[0], chart)
+        _draw_maps(all_axes, chart)
     if title:
-        all_axes[0].set_title(_printable(title), parse_math=False)
+        all_axes[0].set_title(printable(title), parse_math=False)
     # The axes may be in a subfigure, whose own `figure` is the whole.
     return all_axes[0].figure.figure
 
@@ -195,11 +174,11 @@ def draw(chart: Chart, title: str | None = None, axes: Any = None) -> "Figure":
     with matplotlib.rc_context(_STYLE):
         figure = Figure((6.4, 5), layout="constrained")
         if isinstance(chart, list):
-            _draw_panels(figure, chart)
+            _lay_out_panels(figure, chart)
         else:
-            _draw_shaded(figure.subplots(), chart)
+            _lay_out_maps(figure, chart)
         if title:
-            figure.suptitle(_printable(title))
+            figure.suptitle(printable(title))
     # A notebook shows a figure by itself only after pyplot has been used, and this makes it show in any case.
     figure._repr_png_ = partial(image_bytes, figure, "png")  # type: ignore[attr-defined]
     return figure

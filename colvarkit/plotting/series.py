@@ -7,29 +7,36 @@ from dataclasses import replace
 import numpy as np
 
 from colvarkit.errors import ColvarError, suggest
-from colvarkit.io.tables.run_names import RUN_COLUMN, names_from_paths
+from colvarkit.io.tables.in_memory import Table
+from colvarkit.io.tables.run_names import RUN_COLUMN, group_of, in_group, in_groups, names_from_paths, runs_by_group
 from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.plotting.axes import Axes
 from colvarkit.plotting.charts import Curve, Heat, Panel
+from colvarkit.plotting.groups import side_by_side_at
 
 MOST_PIXELS = 800
 _SERIES_BUCKETS = 2000
 _MOST_COLOURS = 9
-_RESIDUE_COLUMN = re.compile(r"(.+)\.res([A-Za-z]?(?:\d+_)?-?\d+[A-Za-z]?(?:_\d+)?)")
 
 
-def with_legends(tables: Sequence[ValueTable], splits_runs: bool) -> list[ValueTable]:
-    """Return a table for each curve, named after its file if there are several, and after its run."""
+def with_legends(
+    tables: Sequence[ValueTable], splits_runs: bool, groups: Sequence[str] | Mapping[str, str] | None
+) -> list[ValueTable]:
+    """Return a table for each curve, named after its file if there are several, and after its run.
+
+    If any is in a group, as its file or `groups` says, then all are.
+    """
     file_names = names_from_paths([table.name for table in tables]) if len(tables) > 1 else [""]
-    curves = []
+    curves, names = [], []
     for table, file_name in zip(tables, file_names, strict=True):
-        if not (splits_runs and RUN_COLUMN in table.args):
-            curves.append(replace(table, legend=file_name))
-            continue
-        for run_name, rows in table.by_run().items():
-            words = filter(None, [file_name, run_name if table.run_names else f"run {run_name}"])
-            curves.append(replace(rows, legend=": ".join(words)))
-    return curves
+        runs = table.by_run() if splits_runs and RUN_COLUMN in table.args else {"": table}
+        for run_name, rows in runs.items():
+            words = filter(None, [file_name, run_name and (run_name if table.run_names else f"run {run_name}")])
+            curves.append(rows)
+            names.append(in_group(": ".join(words), group_of(run_name)))
+    names = names if groups is None else in_groups(names, groups)
+    group_of_run = {run: group for group, runs in runs_by_group(names).items() for run in runs}
+    return [replace(rows, legend=names[run], group=group_of_run.get(run, "")) for run, rows in enumerate(curves)]
 
 
 def _thinned(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -53,7 +60,10 @@ def series(tables: Sequence[ValueTable], axes: Axes, x_name: str, names: Sequenc
         for table in axes.with_numbers(tables, x_name, name):
             # A line would be drawn across the whole range each time that an angle wraps.
             style = "dots" if name in table.periods else "line"
-            curves.append(Curve(*_thinned(*axes.columns(table, x_name, name)), style, table.legend))
+            x, y = axes.columns(table, x_name, name)
+            # A mean over the runs needs all their points.
+            x, y = (x, y) if table.group and style == "line" else _thinned(x, y)
+            curves.append(Curve(x, y, style, table.legend, group=table.group))
         panels.append(Panel(curves, axes.label(tables[0], x_name), axes.label(tables[0], name)))
     return panels
 
@@ -71,9 +81,9 @@ def clusters(tables: Sequence[ValueTable], axes: Axes, name: str) -> list[Panel]
     """Return the cluster of each frame, with a colour for each cluster. Several runs get a colour each instead."""
     columns = [axes.finite(table, "time", name) for table in tables]
     # The runs lie side by side within a cluster's row, so that none hides another.
-    offsets = np.linspace(-0.3, 0.3, len(tables) + 2)[1:-1]
+    offsets = side_by_side_at(len(tables))
     curves = [
-        Curve(time, numbers + offset, "dots", table.legend)
+        Curve(time, numbers + offset, "dots", table.legend, group=table.group)
         for (time, numbers), offset, table in zip(columns, offsets, tables, strict=True)
     ]
     if len(tables) == 1:
@@ -95,11 +105,13 @@ def fluctuations(tables: Sequence[ValueTable], axes: Axes, name: str) -> list[Pa
             own_x, own_y = x[chains == chain], y[chains == chain]
             # No line is drawn across residues that are missing.
             gaps = np.flatnonzero((np.diff(own_x) > 1) & (x_name == "residue")) + 1
-            words = filter(None, [table.legend, f"chain {chain:g}" if chain else ""])
-            style = "marked" if len(own_x) < 50 or 2 * len(gaps) > len(own_x) else "line"
-            curves.append(
-                Curve(np.insert(own_x, gaps, np.nan), np.insert(own_y, gaps, np.nan), style, ", ".join(words))
+            legend, group = (
+                ", ".join(filter(None, [whose, f"chain {chain:g}" if chain else ""]))
+                for whose in (table.legend, table.group)
             )
+            style = "marked" if len(own_x) < 50 or 2 * len(gaps) > len(own_x) else "line"
+            points = np.insert(own_x, gaps, np.nan), np.insert(own_y, gaps, np.nan)
+            curves.append(Curve(*points, style, legend, group=group if table.group else ""))
     y_label = axes.label(tables[0], name) if name.startswith(("rmsf", "share.")) else axes.length_label(name)
     return [Panel(curves, x_name, y_label)]
 
@@ -112,32 +124,6 @@ def scree(tables: Sequence[ValueTable], axes: Axes) -> list[Panel]:
         curves.append(Curve(numbers, 100 * shares, "marked" if name else "bars", name or "each"))
         curves.append(Curve(numbers, 100 * totals, "marked", f"{name}, cumulative" if name else "cumulative"))
     return [Panel(curves, "component", "share of the variance (%)")]
-
-
-def residue_columns(names: Sequence[str]) -> list[str]:
-    return [name for name in names if _RESIDUE_COLUMN.fullmatch(name)]
-
-
-def _edges(centres: np.ndarray) -> tuple[float, float]:
-    half_step = (centres[-1] - centres[0]) / (len(centres) - 1) / 2 if len(centres) > 1 else 0.5
-    return centres[0] - half_step, centres[-1] + half_step
-
-
-def residue_map(table: ValueTable, axes: Axes, names: Sequence[str]) -> Heat:
-    """Return a heat map of each residue against time. Where frames outnumber the pixels, a pixel is their mean."""
-    if not names or len(residue_columns(names)) < len(names):
-        raise ColvarError(
-            f"{table.name}: expected columns such as rmsd.res150. A distance with `by='residue'` has them."
-        )
-    time, *rows = axes.finite(table, "time", *names)
-    label = axes.label(table, "time")
-    if len(time) > 1 and not np.allclose(np.diff(time), np.ptp(time) / (len(time) - 1), rtol=0.05):
-        time, label = np.arange(len(time)), "row of the table"
-    starts = np.unique(np.linspace(0, len(time), MOST_PIXELS, endpoint=False).astype(int))
-    shade = np.add.reduceat(rows, starts, axis=1) / np.diff(starts, append=len(time))
-    quantity, residues = zip(*(_RESIDUE_COLUMN.findall(name)[0] for name in names), strict=True)
-    extent = *_edges(time), -0.5, len(names) - 0.5
-    return Heat(shade, extent, label, "residue", axes.label(table, quantity[0]), row_names=residues)
 
 
 def heat_map(matrix: np.ndarray, first: float, step: float, label: str, shade_label: str) -> Heat:
@@ -173,27 +159,41 @@ def per_atom(tables: Sequence[ValueTable], axes: Axes, serials: np.ndarray | Non
         entries = axes.finite(table, *names)
         sizes = np.sqrt(np.einsum("ef,ef->e", entries, entries).reshape(3, -1).sum(axis=0) / entries.shape[1])
         x = np.arange(1, len(sizes) + 1) if serials is None else serials
-        curves.append(Curve(x, sizes, "bars" if len(tables) == 1 else "line", table.legend))
+        curves.append(Curve(x, sizes, "bars" if len(tables) == 1 else "line", table.legend, group=table.group))
     return [
         Panel(curves, "atom of the reference" if serials is None else "serial", axes.length_label("RMS displacement"))
     ]
 
 
-def correlation_map(matrix: np.ndarray) -> Heat | None:
-    """Return the map of a matrix that holds correlations: it is symmetric, within ±1, and 1 on its diagonal."""
+def correlation_map(matrix: np.ndarray, residues: Sequence[str] = ()) -> Heat | None:
+    """Return the map of a matrix that holds correlations: it is symmetric, within ±1, and 1 on its diagonal.
+
+    `residues` names the residue of each row, if that is known.
+    """
     diagonal = matrix.diagonal()
     if matrix.shape[0] != matrix.shape[1] or not (np.abs(diagonal - 1) < 1e-5).any():
         return None
     heat = heat_map(matrix, 1, 1, "measured atom", "correlation")
     is_symmetric = np.allclose(heat.shade, heat.shade.T, atol=1e-5, equal_nan=True)
     is_bounded = not (np.abs(heat.shade) > 1 + 1e-5).any() and not (np.abs(diagonal - 1) > 1e-5).any()
-    return heat._replace(style="diverging") if is_symmetric and is_bounded else None
+    if not (is_symmetric and is_bounded):
+        return None
+    heat = heat._replace(
+        style="diverging",
+        x_label="residue" if residues else heat.x_label,
+        y_label="residue" if residues else heat.y_label,
+    )
+    if all(name.isdigit() for name in residues) and len(residues) > 1 and (np.diff(np.array(residues, int)) == 1).all():
+        low, high = int(residues[0]) - 0.5, int(residues[-1]) + 0.5
+        return heat._replace(extent=(low, high, low, high))
+    edges = -0.5, len(residues) - 0.5
+    return heat._replace(extent=(*edges, *edges), row_names=residues, column_names=residues) if residues else heat
 
 
-def error_bars(table: Mapping[str, np.ndarray], axes: Axes, names: Sequence[str]) -> list[Panel]:
+def error_bars(table: Table, axes: Axes, names: Sequence[str]) -> list[Panel]:
     """Return the means of a summary with their errors, with a panel for each of its columns."""
     panels = []
-    no_table = ValueTable("", (), np.zeros((0, 0)), {})
+    no_table = ValueTable("", (), np.zeros((0, 0)), {}, descriptions=table.descriptions)
     for name in names:
         rows = (table["column"] == name) & np.isfinite(table["mean"])
         if not rows.any():

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from colvarkit.plotting.charts import Chart, Cloud, Curve, Heat, Panel
+from colvarkit.plotting.charts import Chart, Cloud, Curve, Heat, Maps, Panel
 
 _MARGIN = 11
 _MOST_PICTURES = 12
@@ -66,7 +66,7 @@ def _curve(curve: Curve, x_label: str, y_label: str, width: int, height: int) ->
         rights = _cells(x + half_bar, x_limits, 2 * width)
         for left, right, level in zip(lefts, rights, levels, strict=True):
             dots[: level + 1, left : max(right, left + 1)] = True
-    elif curve.errors is not None:
+    elif curve.style == "errors":
         lows, highs = (_cells(own, y_limits, 4 * height) for own in (y - errors, y + errors))
         for column, low, high in zip(_cells(x, extent, 2 * width), lows, highs, strict=True):
             dots[low : high + 1, column] = True
@@ -97,22 +97,49 @@ def _shades(chart: Cloud | Heat, width: int, height: int) -> tuple[np.ndarray, t
         )
         cells = rows[:, None] * width + columns
     filled = np.isfinite(shade)
+    if isinstance(chart, Heat) and chart.classes:
+        # The mean of two classes would be a third, so a cell shows its commonest.
+        votes = np.array([np.bincount(cells[shade == k], minlength=height * width) for k in range(len(chart.classes))])
+        return np.where(votes.any(axis=0), votes.argmax(axis=0), np.nan).reshape(height, width), extent
     counts, sums = (np.bincount(cells[filled], weights, height * width) for weights in (None, shade[filled]))
     return (sums / np.where(counts, counts, np.nan)).reshape(height, width), extent
 
 
 def _shaded(chart: Cloud | Heat, width: int, height: int, colour: bool) -> list[str]:
     shade, extent = _shades(chart, width, height)
-    limits = _limits(shade)
+    limits = (-0.5, len(chart.classes) - 0.5) if isinstance(chart, Heat) and chart.classes else _limits(shade)
     marks = [f"\x1b[38;5;{code}m█\x1b[0m" for code in _COLOURS] if colour else list(_SHADES)
     levels = np.where(np.isfinite(shade), _cells(np.nan_to_num(shade, nan=limits[0]), limits, len(marks)), len(marks))
     rows = ["".join([*marks, " "][level] for level in row).rstrip() for row in levels.tolist()]
     key = f"{' ' * _MARGIN}{_printable(chart.shade_label)}: {limits[0]:.4g} {''.join(marks)} {limits[1]:.4g}"
+    if isinstance(chart, Heat) and chart.classes:
+        levels_of_classes = _cells(np.arange(len(chart.classes)), limits, len(marks))
+        named = zip(levels_of_classes, chart.classes, strict=True)
+        key = " " * _MARGIN + "  ".join(f"{marks[level]} {_printable(name)}" for level, name in named)
     y_label = chart.y_label
     if isinstance(chart, Heat) and chart.row_names:
         y_label += f", from {chart.row_names[0]} up to {chart.row_names[-1]}"
         extent = (*extent[:2], 1, len(chart.row_names))
     return [*_framed(rows, extent, chart.x_label, y_label, width), key]
+
+
+def _listing(panel: Panel, columns: int) -> list[str]:
+    """Return a sideways panel as a line for each point, with its name, its value and a bar."""
+    largest = max(np.nanmax(np.abs(curve.y), initial=0) for curve in panel.curves) or 1
+    ringed = {x for curve in panel.curves if curve.style == "rings" for x in curve.x.tolist()}
+    rows = []
+    for curve in (curve for curve in panel.curves if curve.style != "rings"):
+        errors = np.full(len(curve.x), np.nan) if curve.errors is None else curve.errors
+        for x, y, error in zip(curve.x.tolist(), np.nan_to_num(curve.y).tolist(), errors.tolist(), strict=True):
+            value = f"{y:.3g}" + (f" ± {error:.2g}" if np.isfinite(error) else "") + " *" * (x in ringed)
+            rows.append((x, _printable(f"{panel.x_names[round(x)]}  {curve.name}".strip()), value, abs(y) / largest))
+    name_width, value_width = (max((len(row[place]) for row in rows), default=0) for place in (1, 2))
+    room = max(columns - name_width - value_width - 5, 10)
+    lines = [
+        f"{name:<{name_width}}  {value:<{value_width}}  {'█' * round(share * room)}"
+        for _, name, value, share in sorted(rows)
+    ]
+    return [_printable(panel.y_label), *map(str.rstrip, lines)]
 
 
 def _separately(panel: Panel) -> list[Curve]:
@@ -121,14 +148,19 @@ def _separately(panel: Panel) -> list[Curve]:
     if len(panel.curves) > (1 if are_clusters else _MOST_PICTURES):
         x, y = (np.concatenate(own) for own in zip(*(curve[:2] for curve in panel.curves), strict=True))
         return [Curve(x, y, "dots")]
-    return list(panel.curves)
+    return [curve for curve in panel.curves if curve.style != "rings"]
 
 
 def render(chart: Chart, columns: int, lines: int, *, colour: bool, title: str | None = None) -> str:
     """Return a chart as text that fits a terminal of this size, if it can."""
     width = max(columns - _MARGIN - 1, 20)
     text = [_printable(title)] if title else []
-    if isinstance(chart, list):
+    if isinstance(chart, list) and chart[0].is_sideways:
+        text += [line for panel in chart for line in _listing(panel, columns)]
+    elif isinstance(chart, Maps):
+        for name, heat in chart.items():
+            text += [_printable(name), *_shaded(heat, width, int(np.clip(lines // len(chart) - 6, 8, 40)), colour)]
+    elif isinstance(chart, list):
         curves = [(panel, curve) for panel in chart for curve in _separately(panel)]
         height = int(np.clip((lines - 1) // len(curves) - 3, 5, 20))
         for panel, curve in curves:

@@ -42,6 +42,8 @@ class ScriptContext:
     masses: Callable[[np.ndarray], np.ndarray] | None = None
     whole: WholeRule = "chain"
     skips_unsupported: bool = False
+    # What goes into the name of each output, if the input is run on several runs in turn.
+    run_word: str = ""
 
     def steps_of(self, frames: np.ndarray) -> np.ndarray:
         return float(self.steps_per_frame) * (frames if self.counts is None else self.counts[frames])

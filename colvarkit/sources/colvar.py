@@ -84,6 +84,7 @@ class ColvarSource(Source):
         self.given_periods = as_periods(ranges or {}, header.fields)
         self.run_names = header.run_names
         self.length_unit = header.length_unit
+        self.descriptions = dict(header.descriptions)
         self.has_runs = bool(self.run_names) or (any_run_column and RUN_COLUMN in header.fields)
         # Which of the chosen rows `take` has picked.
         self.taken: Ordinals = ALL_FRAMES
@@ -95,7 +96,7 @@ class ColvarSource(Source):
         """Yield batches of rows that belong to one run, each after that run's number."""
         for rows in self.rows:
             rows.require_units_of(self.rows.first)
-            if rows.run_names != self.run_names:
+            if rows.run_names != tuple(self.run_names):
                 raise ColvarError(
                     f"{rows.path}, line {rows.header_line}: these rows are of other runs than those at the start of "
                     f"{self.name}. Give one table at a time, or compute all the runs in one command."

@@ -12,6 +12,7 @@ from colvarkit.core import cells
 from colvarkit.core.choices import Reader
 from colvarkit.core.units import ANGSTROM, NM, LengthUnit
 from colvarkit.errors import ColvarError, UsageError, warn_unused
+from colvarkit.io.folders import expanded
 from colvarkit.io.mdanalysis import frames_of_slice, is_atom_group, is_timestep, is_universe, suppress_warnings
 from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.in_memory import is_table, value_table_of, with_runs_numbered
@@ -120,7 +121,9 @@ def frames_without_atoms(
 ) -> Trajectory:
     segment = ArraySegment(np.zeros((n_frames, 0, 3)), None, 1.0, times)
     segment.path = segment.path if table is None else table.name
-    return Trajectory([segment], choice, table=table)
+    frames = Trajectory([segment], choice, table=table)
+    frames.descriptions = {} if table is None else table.descriptions
+    return frames
 
 
 def _rows_of(table: ValueTable, choice: FrameChoice) -> Trajectory:
@@ -148,7 +151,7 @@ def _open_trajectory(data: Any, choice: FrameChoice, overrides: Overrides, count
         # A table of CV values must be seen to have a row for every frame.
         if not counts_all and overrides.colvar is None:
             hints = hints._replace(n_frames_needed=choice.n_frames_needed)
-        segments = [open_segment(path, overrides.format, hints, overrides.reader) for path in paths]
+        segments = [open_segment(path, overrides.format, hints, overrides.reader) for path in expanded(paths)]
     elif is_atom_group(data):
         segments = [UniverseSegment(data.universe.trajectory)]
         atom_group = data
@@ -183,5 +186,5 @@ def open_source(data: Any, choice: FrameChoice, overrides: Overrides) -> Source:
     is_said_to_be_a_table = format_name == "COLVAR" or overrides.expects_tables
     if paths and (is_said_to_be_a_table or (not format_name and is_table_file(paths[0]))):
         overrides.warn_unused_without_atoms()
-        return ColvarSource(paths, choice, overrides.periods, overrides.expects_tables)
+        return ColvarSource(expanded(paths), choice, overrides.periods, overrides.expects_tables)
     return _open_trajectory(data, choice, overrides)

@@ -86,6 +86,7 @@ class Runs(Source):
         self.name = first.frames.name
         self.run_names = [run.name for run in runs]
         self.length_unit = first.frames.length_unit
+        self.descriptions = dict(first.frames.descriptions)
         self.files = [path for run in runs for path in run.frames.files]
         self.input_paths = [*(path for run in runs for path in run.frames.input_paths), *also_from]
         self.segments = [segment for run in runs for segment in run.frames.segments]
@@ -159,6 +160,10 @@ class Runs(Source):
             for member in self._members
             for path, chunk in member.frames.first_frames(member.request_for(request)).items()
         }
+
+    def requests_for(self, request: Request) -> list[Request]:
+        """Return a request as each run is to answer it, in the atoms of that run's system."""
+        return [member.request_for(request) for member in self._members]
 
     def all_have(self, atoms: np.ndarray) -> np.ndarray:
         """Tell which of the first system's atoms, in an array of any shape, have a partner in every other system."""

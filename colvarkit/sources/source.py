@@ -1,7 +1,9 @@
 """What the engine asks of any input."""
 
+import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +12,7 @@ from colvarkit.core.block import KEYS_PER_RUN, Block, Request
 from colvarkit.core.columns import Period
 from colvarkit.core.indexing import Ordinals
 from colvarkit.errors import UsageError
+from colvarkit.io.tables.run_names import in_groups
 from colvarkit.io.tables.text_table import OrderedMap
 from colvarkit.io.trajectories.segment import Segment
 
@@ -43,6 +46,8 @@ class Source(ABC):
     run_names: Sequence[str] = ()
     # The unit of the lengths in its table, if that names one.
     length_unit: str | None = None
+    # The units and titles that its table gives its columns.
+    descriptions: Mapping[str, str] = MappingProxyType({})
 
     @property
     def n_runs(self) -> int:
@@ -87,6 +92,14 @@ class Source(ABC):
     def first_frames(self, request: Request) -> dict[str, Chunk]:
         """Return the first frame of each trajectory file, for checks before the work."""
         return {}
+
+    def in_groups(self, groups: Sequence[str] | Mapping[str, str]) -> "Source":
+        """Return the same runs in these groups."""
+        if not self.run_names:
+            raise UsageError("`groups=` needs several runs. Give them with `replicas=True` or `runs=`.")
+        grouped = copy.copy(self)
+        grouped.run_names = in_groups(self.run_names, groups)
+        return grouped
 
     def part(self, number: int, total: int) -> "Source":
         """Return the `number`-th of `total` equal shares, counted from 1."""

@@ -22,11 +22,17 @@ OF_RESIDUES = {"data": "traj.dcd", "top": "top.pdb", "stop": 24}
 CALLS = {
     "align": SELECTED | {"output": "out.xtc"},
     "cluster": SELECTED | {"cutoff": 0.12},
+    "compare": {"data": "study.colvar", "output": "out.txt"},
     "contacts": SELECTED,
     "displacement": SELECTED | {"type": "OPTIMAL"},
     "distance": SELECTED | {"metric": "OPTIMAL"},
     "drmsd": SELECTED,
+    "dssp": OF_RESIDUES,
+    "geometry": OF_RESIDUES | {"distance": [["resid 2", "resid 9"]], "angle": [["resid 2", "resid 5", "resid 9"]]},
     "gyration": SELECTED,
+    "hbonds": OF_RESIDUES,
+    "interactions": OF_RESIDUES,
+    "sasa": OF_RESIDUES,
     "matrix": SELECTED,
     "mds": SELECTED,
     "modes": {"components": "modes.pdb"},
@@ -48,7 +54,36 @@ UNITS = [("units", "A"), ("natural_units", True)]
 VALUES = {
     "against": "traj.xtc",
     "modes.against": "modes.pdb",
+    "angle": [["resid 2", "resid 3", "resid 4"]],
+    "hbonds.angle": 10,
+    "angles": "omega",
+    "apart": (True, {"data": ["traj.xtc", "study/wild1.xtc"], "replicas": True}),
+    "compare.against": "b",
+    "compare.replicas": (True, {"data": ["COLVAR"] * 2}),
+    "compare.runs": ("tables.csv", {"data": None}),
+    "compare.overlap": ("last", {"data": ["study.colvar"] * 2, "stop": 300}),
+    "compare.drop_overlap": (True, {"data": ["study.colvar"] * 2, "stop": 300}),
+    "cluster.write": ("all", {"save": "out.pdb"}),
+    "groups": ("a,b", {"data": ["traj.xtc", "traj.dcd"], "replicas": True, "stop": 12}),
+    **{f"{name}.groups": ("x,x,y,x", {"data": "study.colvar"}) for name in ("summary", "compare", "plot")},
+    "origins": "out.csv",
+    "sort": True,
     "arg": "phi",
+    "criterion": "amber",
+    "degrees": True,
+    "dihedral": [["resid 2", "resid 3", "resid 4", "resid 5"]],
+    "distance": [["resid 2", "resid 3"]],
+    "hbonds.distance": 0.28,
+    "gyration.by": "molecule",
+    "kinds": "contact",
+    "letters": "out.txt",
+    "min_distance": [["resid 2", "resid 7"]],
+    "occupancy": "out.csv",
+    "points": 50,
+    "probe": 0,
+    "shape": True,
+    "within": [[0.5, "resid 2", "all"]],
+    **{f"{name}.select": "resid 2-7" for name in ("dssp", "hbonds", "interactions", "sasa")},
     "average": "out.pdb",
     "begin": "0.01ns",
     "beta": 20,
@@ -154,7 +189,7 @@ VALUES = {
     "ylabel": "up",
     **{
         f"{name}.{option}": (value, {"begin": 9})
-        for name in ("rmsf", "matrix", "ref", "summary")
+        for name in ("rmsf", "matrix", "ref", "summary", "compare")
         for option, value in TIMES
     },
     **{f"{name}.{option}": (value, {"box": "9,9,9"}) for name in ("align", "ref") for option, value in UNITS},
@@ -182,6 +217,15 @@ REFUSED = {"secondary.style", "drmsd.by", "pca.sincos", "run.mc", "run.pdb"}
 ELSEWHERE = {"scheduler", "workers", "ax"}
 
 
+def study_table():
+    """The rows of COLVAR as four runs in two groups."""
+    lines = Path("COLVAR").read_text().splitlines()
+    header, rows = [line for line in lines if line[0] == "#"], [line for line in lines if line[0] != "#"]
+    names = [f"#! SET run_{k} r{k}" for k in range(1, 5)] + [f"#! SET group_{k} {'aabb'[k - 1]}" for k in range(1, 5)]
+    runs = [f"{row} {k + 1}" for k in range(4) for row in rows[k::4]]
+    return "\n".join([f"{header[0]} run", *header[1:], *names, *runs, ""])
+
+
 def cases():
     for name in sorted(set(command_names()) - {"metrics", "compile"}):
         declaration = declaration_of(name)
@@ -197,7 +241,10 @@ def words_of(name, keywords):
     for option in declaration_of(name).options.values():
         value = keywords.get(option.name)
         for item in value if isinstance(value, list) else [] if value is None else [value]:
-            words += [*([] if option.is_positional else option.flags[:1]), *([] if item is True else [str(item)])]
+            words += [
+                *([] if option.is_positional else option.flags[:1]),
+                *map(str, [] if item is True else np.ravel(item)),
+            ]
     return words
 
 
@@ -232,6 +279,7 @@ def test_an_option_does_the_same_in_both(capfd, monkeypatch, in_data, name, opti
     write("unsupported.dat", "d: PUCKERING ATOMS=1-5\nPRINT ARG=d.phs FILE=out.colvar\n")
     if (name, option) == ("path", "symmetric"):
         colvarkit.ref("traj.dcd", top="top.pdb", frames=[0, -1], output="two.pdb")
+    write("study.colvar", study_table())
     write("tables.csv", "run,trajectory\na,COLVAR\nb,COLVAR\n")
     monkeypatch.setattr(sys.stdin, "isatty", lambda: True)
     value = VALUES.get(f"{name}.{option}", VALUES.get(option))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, TypedDict
 
 from colvarkit.api.options import value_types as takes
 from colvarkit.api.options.option import OlderName, Option
+from colvarkit.api.options.shared import Groups
 from colvarkit.api.options.value_types import ValueType
 from colvarkit.core.choices import ChartKind
 
@@ -26,8 +27,8 @@ class ChartOptions(TypedDict, total=False):
     kind: Annotated[
         ChartKind | None,
         Option(
-            "Chooses the picture: series, hist, scatter, density, fes, matrix, atoms, rmsf, residues, clusters or "
-            "scree. fes is a profile or a map of the free energy.",
+            "Chooses the picture: series, hist, scatter, density, fes, matrix, atoms, rmsf, residues, clusters, "
+            "scree or ramachandran. fes is a profile or a map of the free energy. Occupancies are bars, or a map.",
             shown_default="one that suits the table, or scatter with `x=`",
         ),
     ]
@@ -38,6 +39,7 @@ class ChartOptions(TypedDict, total=False):
     color: Annotated[
         str, Option("Picks what colours a scatter plot.", takes.COLUMN, shown_default="the time, or the run")
     ]
+    groups: Groups
     bins: Annotated[
         int | None,
         Option("Sets the bins along each axis.", takes.count(1, MOST_BINS), shown_default="from the number of rows"),

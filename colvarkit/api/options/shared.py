@@ -33,6 +33,15 @@ MeasuredAtoms = Annotated[
         shown_default="the proteins and nucleic acids",
     ),
 ]
+Groups = Annotated[
+    Sequence[str] | Mapping[str, str] | str | None,
+    Option(
+        "Names the group of each run, in their order. In Python it may map the runs' names to their groups.",
+        takes.GROUPS,
+        shown_default="those of the sheet or the table",
+        see="studies.md#groups",
+    ),
+]
 Occupancy = Annotated[
     "bool | PathLike",
     Option(
@@ -66,6 +75,7 @@ class TopologyOptions(TypedDict, total=False):
         Option(
             "Names the system's topology, such as a PDB, GRO, TPR, PSF or prmtop file.",
             takes.INPUT,
+            shown_default="the first input, if it holds one",
             see="formats.md#topologies",
             elsewhere={"topology=": ""},
         ),
@@ -96,7 +106,7 @@ class SelectionOptions(SystemOptions, total=False):
         Option(
             "Picks the atoms to fit, in MDAnalysis's selection language.",
             takes.SELECTION,
-            shown_default="the atoms of `ref=`",
+            shown_default="the atoms of `ref=`, or else the CA atoms",
         ),
     ]
     measure: Annotated[
@@ -274,6 +284,10 @@ class ReadingOptions(TableReadingOptions, total=False):
 @group("Reading the input")
 class InputOptions(ReadingOptions, total=False):
     natural_units: Annotated[bool, Option("Converts no length, as reduced units require.")]
+    origins: Annotated[
+        "PathLike | None",
+        Option("Writes the file that each chosen frame comes from, with its time, as in origins.csv.", takes.OUTPUT),
+    ]
 
 
 @group("Several runs", everyday=["replicas", "runs"])
@@ -282,9 +296,21 @@ class RunsOptions(TypedDict, total=False):
     runs: Annotated[
         "RunsLike | None",
         Option(
-            "Takes the runs from a CSV file with the columns run, top and trajectory, in place of `data=`.",
+            "Takes the runs from a CSV file with the columns run, group, top and trajectory, in place of `data=`.",
             ValueType("SHEET", file="read"),
             see="studies.md#a-sheet-of-runs",
+        ),
+    ]
+    groups: Groups
+
+
+@group("Several runs")
+class ApartOptions(TypedDict, total=False):
+    apart: Annotated[
+        bool,
+        Option(
+            "Measures each run by itself, with its own topology, selections and first frame.",
+            see="studies.md#each-run-apart",
         ),
     ]
 
@@ -369,7 +395,7 @@ class RunOptions(OutputOptions, UnitOptions, InputOptions, RunsOptions, Computin
     """For a command that goes through the frames of one run or several, and writes one result."""
 
 
-class RowOptions(RunOptions, LabelOptions, StreamOptions):
+class RowOptions(RunOptions, ApartOptions, LabelOptions, StreamOptions):
     """For a command that gives a row for each frame."""
 
 
@@ -383,3 +409,29 @@ class WholeRunOptions(ReferenceOptions, RunOptions, LabelOptions):
 
 class DistanceOptions(ReferenceOptions, RowOptions, DerivativeOptions):
     """For a command that measures each frame from a reference."""
+
+
+Tables = Annotated[
+    "ReplicasLike | None",
+    Option(
+        "A file, a Table, a DataFrame or a dict, or a list of them. A column `run` parts the rows into runs.",
+        ValueType("[TABLE]...", repeats=True, file="read"),
+    ),
+]
+WordedOutput = Annotated[
+    "PathLike | None", output_file("Writes aligned text, or a .csv file.", "standard output, or in Python no file")
+]
+STATISTICS_FORMAT = "%.7g"
+StatisticsFormat = Annotated[str, Option("Sets the format of the numbers, as in C.", takes.FORMAT, is_rare=True)]
+
+
+@group("Weights", everyday=["bias", "temperature"])
+class BiasOptions(TypedDict, total=False):
+    bias: Annotated[
+        str | None, Option("Gives each frame the weight e^(V/kT), where V is this column in kJ/mol.", takes.COLUMN)
+    ]
+    temperature: Annotated[float | None, Option("Gives the temperature for `bias=`, in kelvin.", takes.TEMPERATURE)]
+
+
+class StatisticsOptions(BiasOptions, RunsOptions, TableReadingOptions, ThreadOptions):
+    """For a command that reduces the rows of tables."""

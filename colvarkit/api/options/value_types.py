@@ -217,6 +217,9 @@ SWITCH = ValueType("SWITCH")
 SELECTION = ValueType("SEL")
 SELECTIONS = ValueType("SEL", read=_as_list, repeats=True)
 NAMES = ValueType("A,B", "names between commas", word_list)
+GROUPS = ValueType(
+    "A,A,B,B", "names between commas", lambda value: value.split(",") if isinstance(value, str) else value
+)
 COLUMNS = ValueType("COLUMNS", "names of columns", word_list, repeats=True)
 INTEGER = ValueType("N", "a whole number", _integer)
 COUNT = count()

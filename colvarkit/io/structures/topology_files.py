@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from colvarkit.core.structure import Snapshot
-from colvarkit.errors import notice
+from colvarkit.errors import ColvarError, notice
 from colvarkit.io.format_names import format_of
 from colvarkit.io.mdanalysis import explain_failure, require_package_for
 from colvarkit.io.structures.assemblies import assembly_lines

@@ -11,7 +11,7 @@ from colvarkit.core.columns import Column, Period, descriptions_of
 from colvarkit.core.units import NM, LengthUnit
 from colvarkit.errors import ColvarError
 from colvarkit.io.tables.periods import as_periods, periods_of
-from colvarkit.io.tables.run_names import RUN_COLUMN, with_run_column
+from colvarkit.io.tables.run_names import GROUP_COLUMN, RUN_COLUMN, group_of, in_groups, with_run_column
 from colvarkit.io.tables.value_table import ValueTable
 
 
@@ -39,6 +39,11 @@ class Table(dict[str, np.ndarray]):
         self.units: str | None = None
         self.details: Any = None
         self.descriptions: dict[str, str] = {}
+
+    @property
+    def groups(self) -> dict[str, str]:
+        """The group of each run that is in one."""
+        return {name[:]: group_of(name) for name in self.runs if group_of(name)}
 
     def describing(self, columns: Sequence[Column], unit: LengthUnit) -> "Table":
         """Record what is known of some of its columns and the unit of its lengths, and return the table."""
@@ -96,7 +101,10 @@ def with_runs_numbered(data: Any) -> Any:
     names, first_rows, which = np.unique(np.asarray(data[RUN_COLUMN], str), return_index=True, return_inverse=True)
     order = np.argsort(first_rows)
     periods = {name: period[:2] for name, period in value_table_of(data).periods.items()}
-    return Table({**dict(data.items()), RUN_COLUMN: np.argsort(order)[which] + 1}, periods, names[order].tolist())
+    runs = names[order].tolist()
+    if GROUP_COLUMN in data and np.asarray(data[GROUP_COLUMN]).dtype.kind not in "fiu":
+        runs = in_groups(runs, np.asarray(data[GROUP_COLUMN], str)[first_rows[order]].tolist())
+    return Table({**dict(data.items()), RUN_COLUMN: np.argsort(order)[which] + 1}, periods, runs)
 
 
 def value_table_of(data: Any) -> ValueTable:

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import os
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from colvarkit.io.tables.output import OutputFile, warn_if_not_named_as_a_table
 
 Tiles = Iterable[tuple[int, int, np.ndarray]]
 _CELLS_AT_A_TIME = 1 << 20
+_RESIDUES_START = b"#! SET residues "
+_LONGEST_NAME = 24
 
 
 def _fill(file: OutputFile, start: int, shape: tuple[int, int], tiles: Tiles) -> None:
@@ -88,3 +90,25 @@ class MatrixFile:
                     text = encoder.encode(np.frombuffer(data, "<f8").reshape(-1, n_columns))
                     with while_writing():
                         file.write(text)
+
+
+def _takes_a_last_line(path: str) -> bool:
+    return os.path.isfile(path) and not path.lower().endswith((".csv", ".gz"))
+
+
+def add_residues(path: str, names: Sequence[str]) -> None:
+    """Name the residue of each row in a comment at the end of a matrix. numpy reads past it, in text and in .npy."""
+    if _takes_a_last_line(path):
+        with contextlib.closing(OutputFile(path, keep=os.path.getsize(path))) as file:
+            file.write(_RESIDUES_START + " ".join(names).encode() + b"\n")
+
+
+def residues_in(path: str, n_rows: int) -> list[str]:
+    """Return the names that `add_residues` gave a matrix, or none."""
+    if not _takes_a_last_line(path):
+        return []
+    with open(path, "rb") as file:
+        file.seek(max(os.path.getsize(path) - _LONGEST_NAME * (n_rows + 1), 0))
+        _, start, text = file.read().rpartition(_RESIDUES_START)
+    names = text.decode(errors="replace").split()
+    return names if start and len(names) == n_rows else []

@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from colvarkit.errors import ColvarError, first_few, notice
+from colvarkit.io.folders import files_in
 from colvarkit.io.format_names import format_of
-from colvarkit.io.tables.run_names import ALL_RUNS, as_run_name
+from colvarkit.io.tables.run_names import ALL_RUNS, as_run_name, in_groups
 from colvarkit.io.text import display_name, excerpt, text_lines
 
 _SEPARATORS = ",;\t|"
-_COLUMNS = ("run", "top", "trajectory")
+_COLUMNS = ("run", "top", "trajectory", "group")
 _OTHER_SPELLINGS = {"topology": "top", "traj": "trajectory"}
 _WORKBOOKS = ("XLSX", "XLS", "ODS", "NUMBERS")
 # A run may be called #1, so only a # before something else starts a comment.
@@ -28,6 +29,7 @@ class ListedRun:
     """The rows of a sheet that share a name. `parts` and `tops` hold each row's file after its line's number."""
 
     name: str
+    group: str = ""
     parts: list[tuple[int, str]] = field(default_factory=list)
     tops: list[tuple[int, str]] = field(default_factory=list)
 
@@ -118,9 +120,10 @@ def _check_header(header: list[str]) -> None:
 
 
 def _existing_file(cell: str, column: str, folder: str) -> str:
+    """Return the path that a cell means. That of a trajectory may be a folder or a pattern."""
     paths = _paths_in(cell, folder)
     for path in paths:
-        if os.path.isfile(path):
+        if os.path.isfile(files_in(path)[0] if column == "trajectory" else path):
             return path
     raise ColvarError(
         f"expected a file in the column {column}, found none at {excerpt(paths[0], 200)}. "
@@ -142,6 +145,13 @@ def _add_row(runs: dict[str, ListedRun], line: int, row: dict[str, str], folder:
             "capitals. Spell the parts of one run alike, and give other runs other names."
         )
     run.parts.append((line, _existing_file(row["trajectory"], "trajectory", folder)))
+    group = as_run_name(row.get("group", ""))
+    if group and run.group not in ("", group):
+        raise ColvarError(
+            f"expected the group {excerpt(run.group)} for every part of the run {excerpt(name)}, "
+            f"found {excerpt(group)}. A run of another group needs another name."
+        )
+    run.group = run.group or group
     if row.get("top"):
         run.tops.append((line, _existing_file(row["top"], "top", folder)))
 
@@ -175,5 +185,8 @@ def read_run_sheet(sheet: str) -> list[ListedRun]:
         lines = first_few(list(map(str, commented_out)), 8)
         notice(f"{display_name(sheet)}: the rows on the lines {lines} start with #, so they are left out as comments.")
     if others := [excerpt(name) for name in header if name and name not in _COLUMNS]:
-        notice(f"{display_name(sheet)}: only run, top and trajectory are read, and not {first_few(others, 6)}.")
-    return list(runs.values())
+        notice(f"{display_name(sheet)}: only run, group, top and trajectory are read, and not {first_few(others, 6)}.")
+    listed = list(runs.values())
+    for run, name in zip(listed, in_groups([run.name for run in listed], [run.group for run in listed]), strict=True):
+        run.name = name
+    return listed

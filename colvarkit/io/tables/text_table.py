@@ -52,6 +52,7 @@ class Rows(NamedTuple):
     run_names: tuple[str, ...] = ()
     length_unit: str | None = None
     units: Mapping[str, str] = {}
+    descriptions: Mapping[str, str] = {}
 
     def has_header_of(self, other: "Rows") -> bool:
         return all(
@@ -271,6 +272,7 @@ class TextTable:
             run_names=dialect.run_names if RUN_COLUMN in dialect.fields else (),
             length_unit=dialect.length_unit,
             units=dialect.units,
+            descriptions=dialect.descriptions,
         )
 
     def rows(self, in_order: OrderedMap = map) -> Iterator[Rows]:

@@ -21,7 +21,8 @@ class ValueTable:
     `values` is (rows, args). Unless `knows_periods`, a column that is not in `periods` may still be periodic.
     `length_unit`, the `units` in the headings of single columns and the `descriptions` of a header are given as far as
     the file says. `step_column` counts the rows.
-    `run_names` name the runs that the column `run` numbers, and `legend` names the one run that it is.
+    `run_names` name the runs that the column `run` numbers, and `legend` names the one run that it is, and
+    `group` that run's group.
     """
 
     name: str
@@ -35,6 +36,7 @@ class ValueTable:
     step_column: str | None = None
     run_names: Sequence[str] = ()
     legend: str = ""
+    group: str = ""
 
     @classmethod
     def read(cls, file: str | TextTable, args: Sequence[str] | None = None) -> "ValueTable":

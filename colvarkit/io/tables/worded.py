@@ -46,7 +46,11 @@ class Form(NamedTuple):
 SUMMARY = Form("a summary", ("column", "run"), ("frames", "mean", "sd", "error"))
 HYDROGEN_BONDS = Form("occupancies", ("donor", "acceptor"), (OCCUPANCY, "donor_serial", "acceptor_serial", "frames"))
 INTERACTIONS = Form("occupancies", ("kind", "first", "second"), (OCCUPANCY, "first_number", "second_number", "frames"))
-_FORMS = SUMMARY, HYDROGEN_BONDS, INTERACTIONS
+COMPARISON = Form(
+    "a comparison", ("column", "group", "against"), ("difference", "error", "p", "q", "js", "js_replicas")
+)
+COMPARISON_OF_PROFILES = COMPARISON._replace(numbers=(*COMPARISON.numbers, "pearson"))
+_FORMS = SUMMARY, HYDROGEN_BONDS, INTERACTIONS, COMPARISON, COMPARISON_OF_PROFILES
 
 
 def form_of(columns: Iterable[str]) -> Form | None:
@@ -92,12 +96,12 @@ def check_name_for_words(path: str | None) -> None:
 def save_worded(table: Table, path: str | None, fmt: str) -> None:
     """Write a table as CSV if its name says so, and else aligned. None stands for standard output.
 
-    Comments follow the rows. They name the runs, if the rows alone would not tell them all.
+    Comments follow the rows. They name the runs and their groups, if the rows alone would not tell them all.
     """
     warn_if_not_named_as_a_table(path)
     has_unit = table.units not in (None, NATURAL.word)
     are_runs_plain = list(dict.fromkeys(table[RUN_COLUMN].tolist())) == table.runs if table.runs else True
-    runs = "" if are_runs_plain else name_lines(table.runs, unsafe=',;"')
+    runs = "" if are_runs_plain and not table.groups else name_lines(table.runs, unsafe=',;"')
     if format_of(path or "") != "CSV":
         settings = ({UNIT_SETTING: table.units} if has_unit else {}) | table.descriptions
         save_text(

@@ -7,6 +7,7 @@ import numpy as np
 
 from colvarkit.errors import ColvarError
 from colvarkit.io.tables.encoders import ColvarEncoder, Layout, checked_format, encoder_for
+from colvarkit.io.tables.run_names import with_word
 from colvarkit.plumed.actions.registry import action
 from colvarkit.plumed.graph import Node, flattened, side_by_side
 from colvarkit.plumed.scope import OutputTable, Scope
@@ -37,6 +38,8 @@ def add_output(
     statement.ignore("RESTART")
     every = frames_between(statement, scope)
     statement.finish()
+    if path and scope.context.run_word:
+        path = with_word(path, scope.context.run_word)
     for earlier in scope.tables:
         if is_one_file(earlier.output.path, path):
             scope.give_notice(f"{earlier.statement} writes {path} too. As in PLUMED, that file becomes a backup.")
