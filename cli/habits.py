@@ -29,6 +29,9 @@ def advice_on_flag(unknown: str, words: Sequence[str], command: click.Command) -
     if word.partition("=")[0] in ("--replicas", "--runs"):
         advice = "It draws each table as a run" if command.name == "plot" else "Call it once for each run"
         return f"No such option: {word}. `colvarkit {command.name}` cannot take several runs in this way. {advice}."
+    if word.partition("=")[0] == "--bias":
+        advice = "Weights apply in rmsf, pca, cluster, occupancies, summary, compare, fes and plot"
+        return f"No such option: {word}. `colvarkit {command.name}` cannot weigh frames. {advice}."
     ours = _OUR_FLAGS.get(word, f"-{word}")
     if ours not in flags:
         return None

@@ -26,6 +26,7 @@ from .commands.compile import compile as compile
 from .commands.contacts import contacts as contacts
 from .commands.drmsd import drmsd as drmsd
 from .commands.dssp import dssp as dssp
+from .commands.fes import fes as fes
 from .commands.geometry import geometry as geometry
 from .commands.gyration import gyration as gyration
 from .commands.hbonds import hbonds as hbonds

@@ -81,3 +81,8 @@ def suggest(word: str, known: Iterable[str], shown: int = 12) -> str:
 def first_few(words: list[str], shown: int) -> str:
     """Return the words between commas, cut short after `shown` of them."""
     return ", ".join(words if len(words) <= shown else [*words[:shown], "…"])
+
+
+def excerpt(text: str, most: int = 40) -> str:
+    """Return users' text, quoted and short, for a message."""
+    return repr(text if len(text) <= most else text[:most] + "…")

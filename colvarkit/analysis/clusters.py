@@ -14,6 +14,7 @@ from colvarkit.core.block import KEYS_PER_RUN, Block, frame_name
 from colvarkit.core.columns import Column
 from colvarkit.core.machine import available_memory, require_memory
 from colvarkit.core.reference import Reference
+from colvarkit.core.reweighting import FrameWeights
 from colvarkit.distances.complete import CompleteMetric
 from colvarkit.errors import ColvarError, first_few, notice
 from colvarkit.io.structures.pdb_writer import reference_text
@@ -67,13 +68,23 @@ class Clusters:
         Several runs add the column `run`.
     sizes : ndarray, shape (clusters,)
         The number of frames in each.
+    shares : ndarray, shape (clusters,)
+        The part of all frames that each holds, or under a bias, of their weight.
     sizes_by_run : ndarray, shape (clusters, runs)
         How many of those frames each run has.
     centre_frames : ndarray, shape (clusters,)
         The number of the frame at the centre of each, counted from 0 in its run.
     """
 
-    def __init__(self, metric: CompleteMetric, source: Source, engine: Engine, cutoff: float, label: str) -> None:
+    def __init__(
+        self,
+        metric: CompleteMetric,
+        source: Source,
+        engine: Engine,
+        cutoff: float,
+        label: str,
+        weights: FrameWeights | None = None,
+    ) -> None:
         if not len(source):
             raise ColvarError("no frame was chosen, so there are no clusters. Check the slice and the time window.")
         _require_room(len(source))
@@ -101,6 +112,11 @@ class Clusters:
         self.table.describing([Column(label), Column("distance", metric.unit_of())], metric.reference.length_unit)
         self.sizes_by_run = np.zeros((len(sizes), source.n_runs), int)
         np.add.at(self.sizes_by_run, (numbers[is_sound] - 1, np.maximum(runs[is_sound] - 1, 0)), 1)
+        self._is_weighed = weights is not None
+        self._weights_by_run = np.zeros(self.sizes_by_run.shape)
+        of_frames = 1.0 if weights is None else weights.of_frames(keys[is_sound])
+        np.add.at(self._weights_by_run, (numbers[is_sound] - 1, np.maximum(runs[is_sound] - 1, 0)), of_frames)
+        self.shares = self._weights_by_run.sum(axis=1) / self._weights_by_run.sum()
 
     def _times_and_distances(
         self, centre_of: np.ndarray, shared: np.ndarray, keys: np.ndarray, engine: Engine
@@ -127,11 +143,12 @@ class Clusters:
     def _shares_of_runs(self, cluster: int) -> list[str]:
         """Return a line for each run that visits a cluster, with its frames there as a share of both."""
         sizes = self.sizes_by_run[cluster]
-        run_sizes = self.sizes_by_run.sum(axis=0)
+        weights, of_runs = self._weights_by_run[cluster], self._weights_by_run.sum(axis=0)
         visitors = np.flatnonzero(sizes) if self._source.run_names else sizes[:0]
         lines = [
-            f"  {self._source.run_names[run]}: {sizes[run]} of them, which is {sizes[run] / sizes.sum():.1%} of the "
-            f"cluster and {sizes[run] / run_sizes[run]:.1%} of the run"
+            f"  {self._source.run_names[run]}: {sizes[run]} of them, "
+            f"which is {weights[run] / weights.sum():.1%} of the "
+            f"cluster and {weights[run] / of_runs[run]:.1%} of the run"
             for run in visitors[:_MOST_REPORTED]
         ]
         if len(others := visitors[_MOST_REPORTED:]):
@@ -146,7 +163,8 @@ class Clusters:
         for cluster, size in enumerate(self.sizes[:_MOST_REPORTED]):
             time = self.table["time"][self._ordinals[cluster]]
             centre = f"centre at {self._centre_names[cluster]} (time {time:.10g})"
-            sentence = f"cluster {cluster + 1}: size {size} ({size / total:.1%}), {centre}"
+            share = f"{self.shares[cluster]:.1%}" + " of the weight" * self._is_weighed
+            sentence = f"cluster {cluster + 1}: size {size} ({share}), {centre}"
             lines.append("\n".join([sentence, *self._shares_of_runs(cluster)]))
         if len(others := self.sizes[_MOST_REPORTED:]):
             lines.append(f"the other {len(others)} hold {others.sum()} frames")

@@ -17,13 +17,16 @@ _FEWEST_IN_A_PROFILE = 3
 
 
 def welch_p(difference: np.ndarray, variances: Sequence[np.ndarray], counts: Sequence[np.ndarray]) -> np.ndarray:
-    """Return the two-sided p of Welch's test, given the variance of each group's mean and its number of samples."""
+    """Return the two-sided p of Welch's test, given the variance of each group's mean and its number of samples.
+
+    It is NaN where neither group has any scatter.
+    """
     from scipy.special import stdtr
 
     total = variances[0] + variances[1]
     with np.errstate(all="ignore"):
         freedom = total**2 / sum(variance**2 / (count - 1) for variance, count in zip(variances, counts, strict=True))
-        return 2 * stdtr(np.where(total == 0, 1, freedom), -np.abs(difference) / np.sqrt(total))
+        return 2 * stdtr(freedom, -np.abs(difference) / np.sqrt(total))
 
 
 def benjamini_hochberg(p: np.ndarray) -> np.ndarray:
@@ -97,6 +100,10 @@ def _rows(
     return rows
 
 
+def _differs_without_scatter(table: Table) -> np.ndarray:
+    return (table["error"] == 0) & (table["difference"] != 0)
+
+
 def comparison(means: RunMeans, shares: np.ndarray | None, against: str | None) -> Table:
     """Return a row for each column and each group but one. `shares` (runs, columns, bins) are the distributions."""
     groups, against = groups_to_compare(means.runs, against)
@@ -108,12 +115,17 @@ def comparison(means: RunMeans, shares: np.ndarray | None, against: str | None) 
             f"{first_few(lone, 8)}: one run shows nothing of how replicas scatter, so its error, p and q are nan. "
             "A test needs at least two runs in each group."
         )
-    if n_flat := np.count_nonzero(table["p"] == 0):
-        notice(f"in {n_flat} rows the runs of each group agree exactly. That makes p 0, which overstates the evidence.")
+    if flat := table["column"][_differs_without_scatter(table)].tolist():
+        notice(f"{first_few(flat, 8)}: the groups differ, but the runs of each agree exactly, so no test is possible.")
     return table
 
 
 def clearest_first(table: Table) -> None:
-    """Sort the rows by p, and those without one by the divergence and then the size of the difference."""
-    order = np.lexsort((-np.abs(table["difference"]), -table["js"], table["p"]))
+    """Sort the rows by p, and those without one by the divergence and then the size of the difference.
+
+    A difference without any scatter comes first.
+    """
+    order = np.lexsort(
+        (-np.abs(table["difference"]), -table["js"], np.where(_differs_without_scatter(table), 0, table["p"]))
+    )
     table.update({name: column[order] for name, column in table.items()})

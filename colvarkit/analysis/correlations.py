@@ -27,7 +27,7 @@ class CrossCorrelations:
     def normalised(self, means: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """Return ⟨Δ_i · Δ_j⟩ / √(⟨Δ_i²⟩ ⟨Δ_j²⟩), shape (atoms, atoms).
 
-        Δ is measured from the mean of its own run. `means` is (runs, 3, atoms), over `counts` frames.
+        Δ is measured from the mean of its own run. `means` is (runs, 3, atoms), and `counts` is each run's weight.
         """
         self.add(np.sqrt(counts)[:, None, None] * means, weight=-1.0)
         correlations = self._products

@@ -8,6 +8,7 @@ import numpy as np
 
 from colvarkit.analysis.run_means import RunMeans, over_runs
 from colvarkit.core.block import Block, Request, wrapped
+from colvarkit.core.reweighting import Bias
 from colvarkit.runtime.analysis import Analysis, Collector
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.source import Source, period_lengths
@@ -20,9 +21,9 @@ _MOST_RUNS_PAIRED = 10
 
 
 class _Histograms(Collector[Block, np.ndarray]):
-    """Counts each run's frames in bins that all runs share. Any further column of a block is the bias."""
+    """Counts each run's frames in bins that all runs share. Any further columns of a block are the bias."""
 
-    def __init__(self, means: RunMeans, thermal_energy: float) -> None:
+    def __init__(self, means: RunMeans, bias: Bias | None) -> None:
         found = means.estimates
         self._periods = period_lengths(means.periods)
         _, self._centres, _ = over_runs(found.mean, self._periods)
@@ -33,13 +34,15 @@ class _Histograms(Collector[Block, np.ndarray]):
         self._n_bins = int(np.clip(2 * np.cbrt(found.n_frames.max(axis=1).min()), _FEWEST_BINS, _MOST_BINS))
         self._bins_per_length = self._n_bins / np.where(widths > 0, widths, np.inf)
         self._sums = means.sums or {}
-        self._thermal_energy = thermal_energy
+        self._bias = bias
         self._counts = {run: np.zeros(len(widths) * self._n_bins) for run in self._sums}
 
     def add(self, part: Block) -> None:
         run = None if part.run is None else part.first_run
-        values, bias = np.hsplit(part.values, [len(self._periods)])
-        weights = np.exp(bias / self._thermal_energy - self._sums[run].largest_log_weight) if bias.size else 1.0
+        values = part.values[:, : len(self._periods)]
+        weights = np.ones((1, 1))
+        if self._bias is not None:
+            weights = np.exp(self._bias.log_weights(part.values) - self._sums[run].largest_log_weight)[:, None]
         weights = np.where(np.isfinite(values) & np.isfinite(weights), weights, 0)
         steps = np.nan_to_num((wrapped(values - self._centres, self._periods) - self._lows) * self._bins_per_length)
         bins = steps.clip(0, self._n_bins - 1).astype(int) + self._n_bins * np.arange(values.shape[1])
@@ -50,12 +53,10 @@ class _Histograms(Collector[Block, np.ndarray]):
         return counts / counts.sum(axis=2, keepdims=True)
 
 
-def distributions_of(
-    means: RunMeans, source: Source, engine: Engine, bias: str | None, thermal_energy: float
-) -> np.ndarray:
+def distributions_of(means: RunMeans, source: Source, engine: Engine, bias: Bias | None) -> np.ndarray:
     """Return the share (runs, columns, bins) of each run's frames in each bin, from a second pass over the rows."""
-    request = Request(args=(*means.columns, bias) if bias else tuple(means.columns))
-    collector = partial(_Histograms, means, thermal_energy)
+    request = Request(args=(*means.columns, *(bias.columns if bias else ())))
+    collector = partial(_Histograms, means, bias)
     with np.errstate(all="ignore"):
         return engine.run(Analysis(request, 64 * len(request.args), lambda block: block, collector), source)
 

@@ -9,12 +9,14 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from colvarkit.analysis.correlations import CrossCorrelations
+from colvarkit.analysis.weighted_sums import displacement_sums
 from colvarkit.core.arguments import optional_path, require_choice
 from colvarkit.core.atom_sets import AtomSets
 from colvarkit.core.block import Block
 from colvarkit.core.choices import RowsBy
 from colvarkit.core.columns import LENGTH, Column
 from colvarkit.core.reference import Reference
+from colvarkit.core.reweighting import FrameWeights
 from colvarkit.core.units import ANGSTROM
 from colvarkit.cvs.base import checked_label
 from colvarkit.distances.complete import CompleteMetric
@@ -35,25 +37,30 @@ _LARGEST_B_FACTOR = 999.99
 
 
 class _Sums(NamedTuple):
-    """The Σ d and Σ d² (2, entries) of a block's finite frames, and if asked for, their d (frames, 3, atoms)."""
+    """The Σ d and Σ d² (2, entries) of a block's finite frames, and if asked for, their √w d (frames, 3, atoms)."""
 
     run_index: int
     n_frames: int
+    weight: float
     sums: np.ndarray
     displacements: np.ndarray | None
 
 
-def _sums(metric: CompleteMetric, correlated_atoms: np.ndarray | None, block: Block) -> _Sums:
+def _sums(
+    metric: CompleteMetric, correlated_atoms: np.ndarray | None, weights: FrameWeights | None, block: Block
+) -> _Sums:
     frames = metric.prepare(block)
-    count, sums = metric.displacement_sums(frames)
+    count, weight, sums = displacement_sums(metric, frames, weights)
     if count < len(block):
         frame = block.frame_name(np.argmax(block.broken()))
         block.note("fit", f"{frame} holds NaN. Frames like it are left out of the fluctuations.")
     if correlated_atoms is None:
-        return _Sums(block.run_index, count, sums, None)
+        return _Sums(block.run_index, count, weight, sums, None)
     moved = metric.displacement(frames).reshape(len(block), 3, -1)
+    if weights is not None:
+        moved = moved * np.sqrt(weights.of_frames(block.keys))[:, None, None]
     return _Sums(
-        block.run_index, count, sums, moved[np.isfinite(moved).all(axis=(1, 2))].take(correlated_atoms, axis=2)
+        block.run_index, count, weight, sums, moved[np.isfinite(moved).all(axis=(1, 2))].take(correlated_atoms, axis=2)
     )
 
 
@@ -86,25 +93,26 @@ class Fluctuations:
         reference: Reference,
         source: Source,
         counts: np.ndarray,
+        weights: np.ndarray,
         sums: np.ndarray,
         products: Sequence[CrossCorrelations],
     ) -> None:
-        """Take each run's number of frames, and its Σ d and Σ d² of shape (2, runs, entries).
+        """Take each run's number of frames, its Σ w, and its Σ w d and Σ w d² of shape (2, runs, entries).
 
         If correlations were asked for, `products` are those of all runs, and then of each group.
         """
         n_runs = source.n_runs
         _warn_of_short_runs(counts, source.run_names)
         self.n_frames = int(counts.sum())
-        shifts, squares = sums / np.maximum(counts, 1)[:, None]
+        shifts, squares = sums / np.where(weights, weights, 1)[:, None]
         self.mean = reference.with_flat(reference.flat + shifts)
         self._rmsf_by_run = np.sqrt(np.maximum(squares - shifts**2, 0).reshape(n_runs, 3, -1).sum(axis=1))
         self._rmsf_by_run[counts < 2] = np.nan
         self.rmsf = self._rmsf_by_run if source.run_names else self._rmsf_by_run[0]
         means = shifts.reshape(n_runs, 3, -1)[:, :, reference.displace > 0]
-        self.correlations = products[0].normalised(means, counts) if products else None
+        self.correlations = products[0].normalised(means, weights) if products else None
         self.correlations_by_group = {
-            group: sums_of_group.normalised(means[runs], counts[runs])
+            group: sums_of_group.normalised(means[runs], weights[runs])
             for (group, runs), sums_of_group in zip(runs_by_group(source.run_names).items(), products[1:], strict=False)
         }
         self._run_names = source.run_names
@@ -189,6 +197,7 @@ class _RunSums(Collector[_Sums, Fluctuations]):
         self._reference = metric.reference
         self._source = source
         self._counts = np.zeros(source.n_runs, int)
+        self._weights = np.zeros(source.n_runs)
         self._sums = np.zeros((2, source.n_runs, metric.size))
         groups = runs_by_group(source.run_names).values()
         self._runs_of_maps = [] if correlated_atoms is None else [range(source.n_runs), *groups]
@@ -196,22 +205,25 @@ class _RunSums(Collector[_Sums, Fluctuations]):
 
     def add(self, part: _Sums) -> None:
         self._counts[part.run_index] += part.n_frames
+        self._weights[part.run_index] += part.weight
         self._sums[:, part.run_index] += part.sums
         for runs, products in zip(self._runs_of_maps, self._products, strict=True):
             if part.run_index in runs and part.displacements is not None:
                 products.add(part.displacements)
 
     def finish(self) -> Fluctuations:
-        return Fluctuations(self._reference, self._source, self._counts, self._sums, self._products)
+        return Fluctuations(self._reference, self._source, self._counts, self._weights, self._sums, self._products)
 
 
-def fluctuations_of(metric: CompleteMetric, source: Source, correlations: bool) -> Analysis[_Sums, Fluctuations]:
+def fluctuations_of(
+    metric: CompleteMetric, source: Source, correlations: bool, weights: FrameWeights | None
+) -> Analysis[_Sums, Fluctuations]:
     """Return the analysis that fits each frame on the metric's reference, and finds the atoms' fluctuations."""
     correlated_atoms = np.flatnonzero(metric.reference.displace) if correlations else None
     return Analysis(
         metric.reference.request,
         # Small blocks stay in the cache from the fit to the sums.
         (16 if correlations else 4) * metric.bytes_per_frame,
-        partial(_sums, metric, correlated_atoms),
+        partial(_sums, metric, correlated_atoms, weights),
         partial(_RunSums, metric, source, correlated_atoms),
     )

@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from colvarkit.analysis.cosine_content import cosine_contents
+from colvarkit.analysis.weighted_sums import displacement_sums
 from colvarkit.core.block import Block
 from colvarkit.core.machine import require_memory
 from colvarkit.core.reference import Reference
+from colvarkit.core.reweighting import FrameWeights
 from colvarkit.core.units import ANGSTROM, NATURAL
 from colvarkit.cvs.base import require_displacement
 from colvarkit.cvs.projection import Projection, unit_vectors
@@ -62,17 +64,21 @@ def _note_broken_frames(block: Block, is_finite: np.ndarray) -> None:
     block.note("fit", f"{block.frame_name(np.argmin(is_finite))} holds NaN. Frames like it are left out of the fit.")
 
 
-def _shift_sums(metric: CompleteMetric, block: Block) -> np.ndarray:
-    """Return the number of a block's finite frames, their Σ W d², and then their Σ d."""
-    count, (total, squares) = metric.displacement_sums(metric.prepare(block))
+def _shift_sums(metric: CompleteMetric, weights: FrameWeights | None, block: Block) -> np.ndarray:
+    """Return the number of a block's finite frames, their weight, their Σ W d², and then their Σ d."""
+    count, weight, (total, squares) = displacement_sums(metric, metric.prepare(block), weights)
     if count < len(block):
         _note_broken_frames(block, ~block.broken())
-    return np.concatenate([[count, metric.entry_weights @ squares], total])
+    return np.concatenate([[count, weight, metric.entry_weights @ squares], total])
 
 
-def _products(metric: CompleteMetric, scale: np.ndarray, basis: np.ndarray | None, block: Block) -> _Products:
+def _products(
+    metric: CompleteMetric, weights: FrameWeights | None, scale: np.ndarray, basis: np.ndarray | None, block: Block
+) -> _Products:
     """Return the products of one block. No `basis` stands for the identity."""
     scaled = metric.displacement(metric.prepare(block))[:, 0] * scale
+    if weights is not None:
+        scaled *= np.sqrt(weights.of_frames(block.keys))[:, None]
     is_finite = np.isfinite(scaled).all(axis=1)
     if not is_finite.all():
         _note_broken_frames(block, is_finite)
@@ -85,14 +91,16 @@ def _summed(metric: CompleteMetric, measure: Callable[[Block], Any], source: Sou
     return engine.run(Analysis(metric.reference.request, 12 * metric.size, measure, Summed), source)
 
 
-def _centred_on_the_mean(metric: CompleteMetric, source: Source, engine: Engine) -> tuple[CompleteMetric, int]:
+def _centred_on_the_mean(
+    metric: CompleteMetric, source: Source, engine: Engine, weights: FrameWeights | None
+) -> tuple[CompleteMetric, int]:
     """Return the metric measured from the mean of the frames fitted on that mean, and the number of frames."""
     for _ in range(MOST_PASSES):
-        sums = _summed(metric, partial(_shift_sums, metric), source, engine)
+        sums = _summed(metric, partial(_shift_sums, metric, weights), source, engine)
         n_frames = 0 if sums is None else int(sums[0])
         if n_frames < 2:
             raise ColvarError(f"a fit needs at least 2 frames, found {n_frames}. Choose more.")
-        mean_square, shift = sums[1] / n_frames, sums[2:] / n_frames
+        mean_square, shift = sums[2] / sums[1], sums[3:] / sums[1]
         metric = metric.with_reference(metric.reference.with_flat(metric.reference.flat + shift))
         if metric.entry_weights @ shift**2 <= MEAN_TOLERANCE**2 * mean_square + 1e-24:
             break
@@ -153,7 +161,13 @@ def _saved_frames(mean: Reference, vectors: np.ndarray) -> Reference:
 
 
 def fit_components(
-    metric: CompleteMetric, source: Source, engine: Engine, count: int, *, plain: bool = False
+    metric: CompleteMetric,
+    source: Source,
+    engine: Engine,
+    count: int,
+    *,
+    plain: bool = False,
+    weights: FrameWeights | None = None,
 ) -> Components:
     """Return the directions of most variance in the metric's own norm Σ W d², or in Σ d² if `plain`.
 
@@ -162,7 +176,7 @@ def fit_components(
     require_displacement(metric, "pca")
     if count > metric.size:
         raise ColvarError(f"{count} components were asked for, and the reference has only {metric.size} coordinates.")
-    metric, n_frames = _centred_on_the_mean(metric, source, engine)
+    metric, n_frames = _centred_on_the_mean(metric, source, engine, weights)
     if count >= n_frames:
         raise ColvarError(f"{count} components need at least {count + 1} frames, found {n_frames}. Fit fewer.")
     scale = np.ones(metric.size) if plain else np.sqrt(metric.entry_weights)
@@ -170,7 +184,7 @@ def fit_components(
 
     def times_covariance(basis: np.ndarray | None) -> np.ndarray:
         nonlocal total_variance
-        sums = _summed(metric, partial(_products, metric, scale, basis), source, engine)
+        sums = _summed(metric, partial(_products, metric, weights, scale, basis), source, engine)
         total_variance = sums.squares / (n_frames - 1)
         return sums.with_basis / (n_frames - 1)
 

@@ -14,7 +14,7 @@ from colvarkit.analysis.block_averages import MOST_BLOCKS, BlockSums, Estimates,
 from colvarkit.core.block import Block, Request, wrapped
 from colvarkit.core.columns import Period
 from colvarkit.core.indexing import earlier_equals
-from colvarkit.core.reweighting import warn_of_few_effective_frames
+from colvarkit.core.reweighting import Bias, report_effective_frames
 from colvarkit.errors import ColvarError, first_few, notice, warn
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.occupancies import shares_of
@@ -56,11 +56,11 @@ def over_runs(means: np.ndarray, periods: np.ndarray) -> tuple[np.ndarray, np.nd
 
 
 class _SumsOfRuns(Collector[Block, dict[int | None, BlockSums]]):
-    """Sums the columns by the number of their run. Any column after those with `periods` is the bias."""
+    """Sums the columns by the number of their run. The columns after those with `periods` are the bias."""
 
-    def __init__(self, periods: np.ndarray, thermal_energy: float, most_blocks: int) -> None:
+    def __init__(self, periods: np.ndarray, bias: Bias | None, most_blocks: int) -> None:
         self._periods = periods
-        self._thermal_energy = thermal_energy
+        self._bias = bias
         self._most_blocks = most_blocks
         self._sums: dict[int | None, BlockSums] = {}
 
@@ -68,8 +68,7 @@ class _SumsOfRuns(Collector[Block, dict[int | None, BlockSums]]):
         run = None if part.run is None else part.first_run
         if run not in self._sums:
             self._sums[run] = BlockSums(self._periods, self._most_blocks)
-        values, bias = np.hsplit(part.values, [len(self._periods)])
-        self._sums[run].add(values, bias[:, 0] / self._thermal_energy if bias.size else None)
+        self._sums[run].add(part.values[:, : len(self._periods)], self._bias and self._bias.log_weights(part.values))
 
     def finish(self) -> dict[int | None, BlockSums]:
         return self._sums
@@ -92,14 +91,13 @@ def means_of_series(
     source: Source,
     engine: Engine,
     columns: Sequence[str],
-    bias: str | None,
-    thermal_energy: float,
+    bias: Bias | None,
     most_blocks: int = MOST_BLOCKS,
 ) -> RunMeans:
-    """Return the means of some columns. With a `bias` column V, a frame weighs e^(V / thermal_energy)."""
+    """Return the means of some columns. A `bias` weighs the frames."""
     periods = source.periods(tuple(columns))
-    collector = partial(_SumsOfRuns, period_lengths(periods), thermal_energy, most_blocks)
-    request = Request(args=(*columns, bias) if bias else tuple(columns))
+    collector = partial(_SumsOfRuns, period_lengths(periods), bias, most_blocks)
+    request = Request(args=(*columns, *(bias.columns if bias else ())))
     with np.errstate(all="ignore"):
         found = engine.run(Analysis(request, 64 * len(request.args), lambda block: block, collector), source)
         sums = {run: found[run] for run in sorted(found, key=lambda run: run or 0)}
@@ -108,9 +106,7 @@ def means_of_series(
     left_out = []
     for name, each, n_frames in zip(runs, sums.values(), estimates.n_frames, strict=True):
         total, total_of_squares = each.weight_moments
-        warn_of_few_effective_frames(
-            total, total_of_squares, each.n_rows, "" if name == ALL_RUNS else f" of run {name}"
-        )
+        report_effective_frames(total, total_of_squares, each.n_rows, "" if name == ALL_RUNS else f" of run {name}")
         short = np.flatnonzero(n_frames < each.n_rows).tolist()
         left_out += [f"{each.n_rows - n_frames[k]} of {each.n_rows} for {series_in(name, columns[k])}" for k in short]
     if left_out:

@@ -19,7 +19,7 @@ from colvarkit.runtime.small_tables import save_table
 from colvarkit.sources.runs import Runs
 
 # These have done their work once the runs are open.
-_OF_OPENING = {*InputOptions.__annotations__, *RunsOptions.__annotations__, "apart", "colvar"} - {"natural_units"}
+_OF_OPENING = {*InputOptions.__annotations__, *RunsOptions.__annotations__, "apart"} - {"natural_units"}
 # These apply to the joint table.
 _OF_THE_TABLE = {"output", "fmt", "part", "resume"}
 _LABELS = "serial", "chain", "residue"

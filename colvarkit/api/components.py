@@ -64,6 +64,13 @@ def _first_values(names: Sequence[str] | None, source: Source, sincos: bool) -> 
     return Reference.from_arrays(values=dict(zip(args, first, strict=True)))
 
 
+def _usual_columns(job: Job, frames: Source) -> list[str] | None:
+    """Return a table's columns without those that only pick or weigh its rows, or None if there are none such."""
+    if not (left_out := {*frames.side_names, *(job.option("bias") or ())}):
+        return None
+    return [name for name in frames.value_names if name != "time" and name not in left_out]
+
+
 def fitted_components(job: Job, count: int, metric: str | None, sincos: bool, plain: bool) -> tuple[FittedPCA, Source]:
     """Return the projections on the first components of the job's frames, and those frames.
 
@@ -74,7 +81,7 @@ def fitted_components(job: Job, count: int, metric: str | None, sincos: bool, pl
     if not (job.names_a_reference or job.takes_usual_atoms):
         # A trajectory is opened as one, so that the message can say what it lacks. A pipe can only be a table.
         frames = job.frames(needs_atoms=all(map(os.path.isfile, paths_in(job.data))))
-        reference = _first_values(job.option("arg") or None, frames, sincos)
+        reference = _first_values(job.option("arg") or _usual_columns(job, frames), frames, sincos)
     else:
         reference = job.reference().frame(0)
         if sincos:
@@ -83,7 +90,7 @@ def fitted_components(job: Job, count: int, metric: str | None, sincos: bool, pl
             reference = _first_values(reference.args, job.frames(needs_atoms=False), sincos)
     start = covering_metric(metric, "OPTIMAL", reference, job.metric_options)
     frames = job.frames_for_several_passes(start, frames)
-    found = fit_components(start, frames, job.engine, count, plain=plain)
+    found = fit_components(start, frames, job.engine, count, plain=plain, weights=job.weights(frames))
     fitted = FittedPCA(start, found, frames, job.engine, label=label, plain=plain)
     if not plain and (start.printed_scale != 1).any():
         notice(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Unpack, cast
 
-from colvarkit.api.kinds import FramesLike, ReplicasLike, RunsLike, TableLike, TopologyLike
+from colvarkit.api.kinds import FramesLike, ReplicasLike, RunsLike, TopologyLike
 from colvarkit.api.opener import Opener
 from colvarkit.api.options.declaration import with_options
 from colvarkit.api.options.option import OlderName
@@ -16,7 +16,7 @@ from colvarkit.io.tables.periods import Ranges
 from colvarkit.references.checks import check_against, check_cv, check_system
 from colvarkit.runtime.engine import Engine
 from colvarkit.sources.frame_choice import FrameChoice
-from colvarkit.sources.opening import Overrides, PathLike, paths_in
+from colvarkit.sources.opening import Overrides, paths_in
 from colvarkit.sources.runs import Runs
 from colvarkit.sources.sines import with_needed_sines
 from colvarkit.sources.source import Source
@@ -36,7 +36,6 @@ def open_input(
     groups: Sequence[str] | Mapping[str, str] | None = None,
     topology: TopologyLike | Mapping[str, TopologyLike] | None = None,
     n_atoms: int | None = None,
-    colvar: PathLike | TableLike | None = None,
     **shared: Unpack[_OpeningOptions],
 ) -> Source:
     """Open frames, to choose among them or to say what they do not say themselves.
@@ -63,8 +62,6 @@ def open_input(
         one, such as mdcrd. A mapping gives each of the `runs` its own.
     n_atoms : int, optional
         The atom count alone.
-    colvar : path, DataFrame or dict, optional
-        CV values to go with the frames, with a row for each.
 
     Returns
     -------
@@ -89,7 +86,8 @@ def open_input(
         n_atoms=n_atoms,
         file_unit=None if length_units is None else length_unit(length_units),
         box=shared.get("box"),
-        colvar=colvar,
+        colvar=shared.get("colvar"),
+        where=shared.get("where"),
         periods=cast("Ranges | None", shared.get("period")),
     )
     frames = Opener(FrameChoice.among(shared), overrides).open(data, topology, replicas=replicas, runs=runs)
@@ -121,7 +119,7 @@ def as_trajectory(data: FramesLike) -> Trajectory:
     return first_trajectory(data)
 
 
-def checked_source(data: FramesLike, subject: CV | CompleteMetric, engine: Engine) -> Source:
+def checked_source(data: FramesLike, subject: CV | CompleteMetric, engine: Engine, is_weighed: bool = False) -> Source:
     """Return the frames of `data`, once they have been compared with the CV or metric that is to run over them."""
     if isinstance(subject, CV):
         request, system, uses_box = subject.request, subject.system, subject.uses_box
@@ -130,9 +128,11 @@ def checked_source(data: FramesLike, subject: CV | CompleteMetric, engine: Engin
     needs_atoms = len(request.atoms) > 0
     source = as_source(data, needs_atoms)
     first = first_trajectory(source) if needs_atoms else source.first_run
-    if isinstance(first, Trajectory) and first.n_atoms and first.table is not None and not request.args:
+    has_idle_table = isinstance(first, Trajectory) and first.n_atoms and first.table is not None and not first.where
+    if has_idle_table and not (request.args or is_weighed or isinstance(source, Runs)):
         warn(
-            "`colvar=` gives CV values, and this metric uses none. Use a sum such as OPTIMAL+EUCLIDEAN.",
+            "`colvar=` gives CV values, and this metric uses none. Add `where=`, "
+            "or use a sum such as OPTIMAL+EUCLIDEAN.",
             UnusedInputWarning,
         )
     engine.pool.require_files(source.files)

@@ -17,6 +17,7 @@ from colvarkit.api.references import read_reference, select_reference
 from colvarkit.api.shorthand import needs_a_topology, usual_selection
 from colvarkit.api.topologies import as_topology, runs_of_several_systems
 from colvarkit.core.reference import Reference
+from colvarkit.core.reweighting import Bias, FrameWeights
 from colvarkit.core.units import NATURAL, NM, LengthUnit, length_unit
 from colvarkit.cvs.base import CV
 from colvarkit.cvs.side_by_side import side_by_side
@@ -141,7 +142,7 @@ class Job:
     @property
     def reading(self) -> dict[str, Any]:
         """The options that were given on how to read and choose frames."""
-        return {name: self._given[name] for name in (*ReadingOptions.__annotations__, "colvar") if self.has(name)}
+        return {name: self._given[name] for name in ReadingOptions.__annotations__ if self.has(name)}
 
     def open(self, data: ReplicasLike | None, needs_atoms: bool, **arguments: Any) -> Source:
         """Open any frames under the job's options. Files are tables of CV values, unless atoms are needed."""
@@ -183,11 +184,24 @@ class Job:
         request = subject.request if isinstance(subject, CV) else subject.reference.request
         frames = self.frames(len(request.atoms) > 0) if frames is None else frames
         check_outputs(self.call.outputs, [*frames.input_paths, *(metric.reference.source for metric in metrics)])
-        return checked_source(frames, subject, self.engine)
+        return checked_source(frames, subject, self.engine, is_weighed=self.has("bias"))
 
     def frames_for_several_passes(self, metric: CompleteMetric, frames: Source | None = None) -> Source:
         """Return what `checked_frames` does, such that the frames are read only once if their atoms fit in memory."""
         return self.engine.for_several_passes(self.checked_frames(metric, frames), metric.reference.request)
+
+    @cached_property
+    def bias(self) -> Bias | None:
+        """The columns that weigh the frames, if any were named."""
+        warn_unused({"`temperature=`": self.has("temperature") and not self.has("bias")}, "`bias=` is not given")
+        return Bias.of(self.option("bias"), self.option("temperature"))
+
+    def weights(self, frames: Source) -> FrameWeights | None:
+        """Return the weights that `bias=` gives some frames, if it is given."""
+        if self.bias is None:
+            return None
+        self.bias.warn_if_it_changes_with_time(frames.value_names)
+        return FrameWeights.of(frames.frame_keys(), self.bias.log_weights(frames.values_of(self.bias.columns)))
 
     def share_of(self, frames: Source) -> Source:
         """Return those of some frames that `part=` asks for."""
@@ -211,7 +225,8 @@ class Job:
     @property
     def takes_usual_atoms(self) -> bool:
         """Whether nothing names atoms or CV values, and the inputs are frames with a topology."""
-        if any(map(self.has, ("ref", "domain", "arg", "colvar"))) or self.names_atoms_to_fit or self.topology is None:
+        compares_values = self.has("arg") or (self.has("colvar") and not (self.has("where") or self.has("bias")))
+        if self.has("ref") or self.has("domain") or compares_values or self.names_atoms_to_fit or self.topology is None:
             return False
         first = self.trajectory.first_run
         return isinstance(first, Trajectory) and first.n_atoms > 0

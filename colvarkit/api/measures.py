@@ -84,8 +84,9 @@ def pairs_task(job: Job, measures: Sequence[tuple[CV, PairNames]], occupancy: bo
     """Return the task that counts pairs in each run, and finds their `occupancy` if that is asked for."""
     rows = rows_task(job, [cv for cv, _ in measures])
     if not occupancy:
+        warn_unused({"`bias=`": job.bias is not None}, "weights count only in `occupancy=`")
         return rows
-    collector = Occupancies([names for _, names in measures], job.trajectory.run_names)
+    collector = Occupancies([names for _, names in measures], job.trajectory.run_names, job.weights(job.trajectory))
     if isinstance(occupancy, bool):
         return DetailedTask(job, rows, collector)
     check_name_for_words(path := os.fspath(occupancy))

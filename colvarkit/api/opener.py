@@ -14,10 +14,13 @@ from colvarkit.io.structures.distinct_topologies import DistinctTopologies
 from colvarkit.io.structures.topology import Topology
 from colvarkit.io.tables.run_names import ALL_RUNS, as_run_name, names_from_paths
 from colvarkit.io.tables.run_sheet import ListedRun, blaming, read_run_sheet
+from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.sources.colvar import ColvarSource
 from colvarkit.sources.frame_choice import FrameChoice
-from colvarkit.sources.opening import Overrides, open_source, paths_in
+from colvarkit.sources.joined_rows import JoinedRows
+from colvarkit.sources.opening import Overrides, open_source, paths_in, side_table_of
 from colvarkit.sources.runs import Run, Runs
+from colvarkit.sources.side_table import table_of_run
 from colvarkit.sources.source import Source
 from colvarkit.sources.trajectory import Trajectory
 
@@ -82,7 +85,7 @@ def _remark_on(runs: Sequence[Run]) -> None:
         )
     owners: dict[str, str] = {}
     for run in runs:
-        for path in filter(os.path.isfile, run.frames.input_paths):
+        for path in filter(os.path.isfile, run.frames.files or run.frames.input_paths[:1]):
             if (owner := owners.setdefault(os.path.realpath(path), run.name)) != run.name:
                 notice(f"the runs {owner} and {run.name} both read {path}, so they are not independent samples.")
                 return
@@ -116,18 +119,18 @@ class Opener:
         if isinstance(topology, Mapping) and not (isinstance(runs, Mapping) and set(topology) == set(runs)):
             raise UsageError("a mapping for `topology=` needs one for `runs=`, with the same names.")
         if (replicas or runs is not None) and self._overrides.colvar is not None:
-            raise UsageError("`colvar=` has a row for each frame of one run, so it cannot serve several runs.")
+            self._overrides = replace(self._overrides, colvar=side_table_of(self._overrides.colvar))
         if replicas or isinstance(runs, Mapping):
             return self._open_named(runs if isinstance(runs, Mapping) else _named_replicas(data), topology)
         assert not isinstance(topology, Mapping)
         shared = None if topology is None else as_topology(topology)
         if runs is None:
-            return self._open_frames(data, shared)[0]
+            return self._open_frames(data, shared, self._overrides.colvar)[0]
         return self._open_sheet(runs if isinstance(runs, Sheet) else Sheet(os.fspath(runs)), shared)
 
-    def _open_frames(self, data: object, topology: Topology | None) -> tuple[Source, Topology | None]:
+    def _open_frames(self, data: object, topology: Topology | None, colvar: object) -> tuple[Source, Topology | None]:
         """Return the frames of one run, and the part of the topology that they hold."""
-        overrides = self._overrides
+        overrides = replace(self._overrides, colvar=colvar)
         if topology is not None:
             overrides = replace(overrides, topology=topology, n_atoms=len(topology))
         frames = open_source(data, self._choice, overrides)
@@ -146,11 +149,13 @@ class Opener:
             frames.partly_held.add(topology.system)
         return frames, self._held[topology, n_atoms]
 
-    def _open_run(self, name: str, data: object, topology: Topology | None) -> Run:
-        frames, held = self._open_frames(data, topology)
-        if frames.run_names or (isinstance(frames, ColvarSource) and frames.has_runs):
+    def _open_run(self, name: str, data: object, topology: Topology | None, side: ValueTable | None = None) -> Run:
+        if side is None and self._overrides.colvar is not None:
+            side = table_of_run(self._overrides.colvar, name, len(self._runs) + 1)
+        frames, held = self._open_frames(data, topology, side)
+        if frames.run_names or (isinstance(frames, ColvarSource | JoinedRows) and frames.has_runs):
             raise ColvarError(f"{frames.name} holds several runs already, so it cannot be one run. Give it by itself.")
-        if isinstance(frames, ColvarSource):
+        if isinstance(frames, ColvarSource | JoinedRows):
             frames.rows.close_until_needed()
         # Damage would end the whole calculation, and the later runs with it.
         if isinstance(frames, Trajectory) and frames.damage:
@@ -202,10 +207,14 @@ class Opener:
         return topology
 
     def _open_listed(self, listed: ListedRun, sheet: str, topology: Topology | None) -> Run:
+        with blaming(sheet, listed.parts[0][0]):
+            side = ValueTable.read_parts(list(dict.fromkeys(listed.colvars))) if listed.colvars else None
         try:
             with blaming(sheet, listed.parts[0][0]):
-                return self._open_run(listed.name, [path for _, path in listed.parts], topology)
+                return self._open_run(listed.name, [path for _, path in listed.parts], topology, side)
         except ColvarError:
+            if side is not None:
+                raise
             # The first part that cannot follow those before it is the one to name.
             for n_parts, (line, _) in enumerate(listed.parts, 1):
                 with blaming(sheet, line):
@@ -216,7 +225,8 @@ class Opener:
         listed_runs = read_run_sheet(sheet.path)
         self._topologies = DistinctTopologies(sheet.holds, sheet.ndx, self._overrides.reader)
         is_overruled = shared is not None and all(listed.tops for listed in listed_runs)
-        warn_unused({"`topology=`": is_overruled}, f"{sheet.path} gives every run its own")
+        has_tables = self._overrides.colvar is not None and all(listed.colvars for listed in listed_runs)
+        warn_unused({"`topology=`": is_overruled, "`colvar=`": has_tables}, f"{sheet.path} gives every run its own")
         needs_topologies = sheet.needs_topologies or any(listed.tops for listed in listed_runs)
         for listed in listed_runs:
             topology = self._topology_of(listed, sheet.path) or shared
@@ -225,4 +235,5 @@ class Opener:
                 with blaming(sheet.path, line):
                     topology = self._topologies.of_file(first_file)
             self._runs.append(self._open_listed(listed, sheet.path, topology))
-        return self._joined([sheet.path, *(path for listed in listed_runs for _, path in listed.tops)])
+        tops = [path for listed in listed_runs for _, path in listed.tops]
+        return self._joined([sheet.path, *tops, *(path for listed in listed_runs for path in listed.colvars)])

@@ -14,6 +14,7 @@ from colvarkit.api.options.declaration import with_options
 from colvarkit.api.options.option import Option
 from colvarkit.api.references import as_reference, read_reference
 from colvarkit.core.units import length_unit
+from colvarkit.io.tables.grids import grid_columns
 from colvarkit.io.tables.in_memory import Table, is_table, value_table_of
 from colvarkit.io.tables.matrix_file import residues_in
 from colvarkit.io.tables.output import check_outputs
@@ -23,7 +24,7 @@ from colvarkit.plotting import terminal
 from colvarkit.plotting.charts import Chart
 from colvarkit.plotting.choose_chart import PlotInput, PlotOptions, chart_of, read_plot_data
 from colvarkit.runtime.small_tables import save_table
-from colvarkit.sources.opening import PathLike
+from colvarkit.sources.opening import PathLike, side_table_of
 
 
 def _serials(reference: ReferenceLike | None) -> np.ndarray | None:
@@ -54,7 +55,7 @@ def _named(data: PlotData, name: str | None) -> tuple[str, PlotInput]:
         worded = Table({name: np.array(list(column)) for name, column in columns.items()})
         return "the table", data if isinstance(data, Table) else worded
     table = value_table_of(data)
-    if not {"time", "residue", "component"} & set(table.args):
+    if not ({"time", "residue", "component"} & set(table.args) or grid_columns(table.args)):
         table = replace(
             table, args=("time", *table.args), values=np.column_stack([np.arange(len(table.values)), table.values])
         )
@@ -73,14 +74,14 @@ def chart_from(data: PlotData, options: Mapping[str, Any]) -> Chart:
     plain_options = {field.name: options[field.name] for field in fields(PlotOptions) if field.name in options}
     on_grid = partial(_save_grid, grid) if grid else None
     inputs = [_named(each, f"table {k}" if len(replicas) > 1 else None) for k, each in enumerate(replicas, 1)]
-    first = inputs[0][1]
+    first, side = inputs[0][1], side_table_of(options["colvar"]) if "colvar" in options else None
     residues = (
         residues_in(os.fspath(replicas[0]), len(first))
         if _is_path(replicas[0]) and isinstance(first, np.ndarray)
         else []
     )
     return chart_of(
-        inputs, PlotOptions(**plain_options, serials=_serials(reference), residues=residues, on_grid=on_grid)
+        inputs, PlotOptions(**plain_options, serials=_serials(reference), residues=residues, side=side, on_grid=on_grid)
     )
 
 

@@ -20,8 +20,8 @@ from colvarkit.api.job import Job
 from colvarkit.api.opener import Opener
 from colvarkit.api.options.shared import STATISTICS_FORMAT, FrameOptions
 from colvarkit.core.arguments import optional_path
-from colvarkit.core.units import BOLTZMANN
 from colvarkit.errors import ColvarError, UsageError, suggest, warn_unused
+from colvarkit.io.tables.grids import grid_columns
 from colvarkit.io.tables.in_memory import Table, is_table
 from colvarkit.io.tables.named_columns import is_time_heading
 from colvarkit.io.tables.occupancies import joined_occupancies
@@ -54,10 +54,20 @@ def _occupancies_in(given: Any) -> Table | None:
 
 def open_tables(job: Job) -> Source:
     """Return the job's inputs as tables, in their runs and groups."""
-    opener = Opener(FrameChoice.among(job.reading), Overrides(periods=job.option("period"), expects_tables=True))
+    overrides = Overrides(
+        colvar=job.option("colvar"), where=job.option("where"), periods=job.option("period"), expects_tables=True
+    )
+    opener = Opener(FrameChoice.among(job.reading), overrides)
     source = opener.open(job.data, replicas=job.has("replicas"), runs=job.option("runs"))
     check_outputs(job.call.outputs, source.input_paths)
     return source.in_groups(job.option("groups")) if job.has("groups") else source
+
+
+def refuse_grids(source: Source) -> None:
+    if grid_columns(source.value_names):
+        raise ColvarError(
+            f"{source.name} holds a free energy on a grid, and its rows are no frames. `plot()` draws it."
+        )
 
 
 class Statistics:
@@ -67,13 +77,9 @@ class Statistics:
         self._job = job
         self._wanted = list(dict.fromkeys(wanted or ()))
         self._path, self._fmt = optional_path(output), fmt
-        self._bias = job.option("bias")
-        if job.has("bias") and not job.has("temperature"):
-            raise UsageError("`bias=` is an energy, so it needs `temperature=` to give weights.")
-        warn_unused({"`temperature=`": job.has("temperature") and not job.has("bias")}, "`bias=` is not given")
+        self._bias = job.bias
         warn_unused({"`fmt=`": fmt != STATISTICS_FORMAT and output is None}, "`output=` is not given")
         check_name_for_words(self._path)
-        self._thermal_energy = BOLTZMANN * (job.option("temperature") or 1.0)
         self._occupancies = self._open_occupancies()
 
     def _open_occupancies(self) -> Table | None:
@@ -109,7 +115,7 @@ class Statistics:
         )
 
     def _columns_of_series(self) -> list[str]:
-        names = self.source.value_names
+        names = [name for name in self.source.value_names if name not in self.source.side_names]
         if "time" not in names and "component" in names:
             raise ColvarError(f"{self.source.name}: expected a row for each frame, found rows of components.")
         if not (columns := [name for name in names if name.lower() not in _COUNTERS and not is_time_heading(name)]):
@@ -127,12 +133,15 @@ class Statistics:
         estimates = type(means.estimates)(*(array[:, kept] for array in means.estimates))
         return RunMeans([means.columns[k] for k in kept], means.runs, [None] * len(kept), estimates) if kept else means
 
-    def means(self, most_blocks: int = MOST_BLOCKS) -> RunMeans:
+    def means(self, most_blocks: int = MOST_BLOCKS, is_strict_on_bias: bool = False) -> RunMeans:
         job = self._job
         if self.is_series:
+            refuse_grids(self.source)
+            if self._bias is not None:
+                self._bias.warn_if_it_changes_with_time(self.source.value_names, only_as_notice=not is_strict_on_bias)
             columns = self._wanted or self._columns_of_series()
-            return means_of_series(self.source, job.engine, columns, self._bias, self._thermal_energy, most_blocks)
-        if idle := [name for name in (*FrameOptions.__annotations__, "bias", "period") if job.has(name)]:
+            return means_of_series(self.source, job.engine, columns, self._bias, most_blocks)
+        if idle := [name for name in (*FrameOptions.__annotations__, "bias", "period", "colvar") if job.has(name)]:
             raise UsageError(
                 f"this table has no frames, so `{idle[0]}=` cannot apply. Give that to the command that made it."
             )
@@ -144,7 +153,7 @@ class Statistics:
     def distributions(self, means: RunMeans) -> np.ndarray | None:
         """Return the share (runs, columns, bins) of the frames in each bin. A profile has none."""
         if self.is_series:
-            return distributions_of(means, self.source, self._job.engine, self._bias, self._thermal_energy)
+            return distributions_of(means, self.source, self._job.engine, self._bias)
         return None if self._occupancies is None else np.dstack([means.estimates.mean, 1 - means.estimates.mean])
 
     def delivered(self, table: Table) -> Table:

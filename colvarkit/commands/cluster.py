@@ -6,13 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Unpack
 from colvarkit.api.command import Purpose, command
 from colvarkit.api.options import value_types as takes
 from colvarkit.api.options.option import Option
-from colvarkit.api.options.shared import Frames, WholeRunOptions, metric_option
+from colvarkit.api.options.shared import BiasOptions, Frames, WholeRunOptions, metric_option
 from colvarkit.errors import UsageError, inform, warn_unused
 
 if TYPE_CHECKING:
     from colvarkit.api.kinds import PathLike
     from colvarkit.io.mdanalysis import AtomGroup
     from colvarkit.io.tables.in_memory import Table
+
+
+class _ClusterOptions(WholeRunOptions, BiasOptions):
+    pass
 
 
 @command(Purpose.STATES)
@@ -33,7 +37,7 @@ def cluster(
             shown_default="the compared atoms",
         ),
     ] = None,
-    **shared: Unpack[WholeRunOptions],
+    **shared: Unpack[_ClusterOptions],
 ) -> "Table":
     """Group the frames into states, by the GROMOS method.
 
@@ -65,8 +69,9 @@ def cluster(
     metric = metric_between_frames(job.reference_or_names(), type, job.metric_options)
     warn_unused({"`write=`": write is not None and not save}, "`save=` is not given")
     fits = centre_aligners(job, metric, write) if save and write is not None else None
+    frames = job.frames_for_several_passes(metric)
     # The square of the cutoff must stay finite.
-    found = Clusters(metric, job.frames_for_several_passes(metric), job.engine, min(cutoff, 1e100), label)
+    found = Clusters(metric, frames, job.engine, min(cutoff, 1e100), label, job.weights(frames))
     if save and fits:
         found.save_whole_centres(os.fspath(save), fits)
     elif save:

@@ -59,7 +59,7 @@ def compare(
     if statistics.is_series:
         statistics.source.allow_rereading()
     # A run's own error plays no part, so its frames need not be kept in blocks.
-    means = statistics.means(most_blocks=2)
+    means = statistics.means(most_blocks=2, is_strict_on_bias=True)
     groups_to_compare(means.runs, against)
     table = comparison(means, statistics.distributions(means), against)
     if sort:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Unpack
 from colvarkit.api.command import Purpose, command
 from colvarkit.api.options import value_types as takes
 from colvarkit.api.options.option import Option
-from colvarkit.api.options.shared import Frames, MeasuredAtoms, MeasureOptions, Occupancy
+from colvarkit.api.options.shared import Frames, MeasuredAtoms, Occupancy, PairOptions
 
 if TYPE_CHECKING:
     from colvarkit.api.tasks import Task
@@ -35,7 +35,7 @@ def hbonds(
         float | None, Option("Replaces the angle of the criterion, in degrees.", takes.between(0, 180, "DEGREES"))
     ] = None,
     occupancy: Occupancy = False,
-    **shared: Unpack[MeasureOptions],
+    **shared: Unpack[PairOptions],
 ) -> "Task[Table]":
     """The number of hydrogen bonds.
 

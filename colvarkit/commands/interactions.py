@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Unpack
 from colvarkit.api.command import Purpose, command
 from colvarkit.api.options import value_types as takes
 from colvarkit.api.options.option import Option
-from colvarkit.api.options.shared import Frames, MeasuredAtoms, MeasureOptions, Occupancy
+from colvarkit.api.options.shared import Frames, MeasuredAtoms, Occupancy, PairOptions
 from colvarkit.errors import warn_unused
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def interactions(
         float | None, Option("Sets how close the heavy atoms of a contact are.", takes.LENGTH, shown_default="0.45 nm")
     ] = None,
     occupancy: Occupancy = False,
-    **shared: Unpack[MeasureOptions],
+    **shared: Unpack[PairOptions],
 ) -> "Task[Table]":
     """Contacts, salt bridges and stacking between residues.
 

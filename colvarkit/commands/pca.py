@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Unpack
 from colvarkit.api.command import Purpose, command
 from colvarkit.api.options import value_types as takes
 from colvarkit.api.options.option import Option
-from colvarkit.api.options.shared import DistanceOptions, Frames, metric_option
+from colvarkit.api.options.shared import BiasOptions, DistanceOptions, Frames, metric_option
 from colvarkit.errors import UnusedInputWarning, UsageError, warn, warn_unused
 
 if TYPE_CHECKING:
@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 
 
 _USUAL_COMPONENTS = 2
+
+
+class _PcaOptions(DistanceOptions, BiasOptions):
+    pass
 
 
 @command(Purpose.DISTANCES)
@@ -63,7 +67,7 @@ def pca(
             is_rare=True,
         ),
     ] = None,
-    **shared: Unpack[DistanceOptions],
+    **shared: Unpack[_PcaOptions],
 ) -> "Task[Table]":
     """Projections on principal components, and the residual.
 
@@ -97,6 +101,7 @@ def pca(
     if fit is None and (job.has("ref") or vectors is not None):
         if save or variances:
             raise UsageError("`save=` and `variances=` write what `fit=` finds. Add it.")
+        warn_unused({"`bias=`": job.bias is not None}, "weights count only in a fit")
         task = RowsTask(job, given_components(job, type, vectors, plain))
         has_sines = any(arg.startswith("cos_") for arg in task.cv.request.args)
         warn_unused({"`sincos=True`": sincos and not has_sines}, "these components were not fitted with it")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Unpack
 from colvarkit.api.command import Purpose, command
 from colvarkit.api.options import value_types as takes
 from colvarkit.api.options.option import Option
-from colvarkit.api.options.shared import ApartOptions, Frames, WholeRunOptions, metric_option
+from colvarkit.api.options.shared import ApartOptions, BiasOptions, Frames, WholeRunOptions, metric_option
 from colvarkit.core.choices import RowsBy
 
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from colvarkit.io.tables.in_memory import Table
 
 
-class _RmsfOptions(WholeRunOptions, ApartOptions):
+class _RmsfOptions(WholeRunOptions, ApartOptions, BiasOptions):
     pass
 
 
@@ -80,4 +80,4 @@ def rmsf(
             found.save_correlations(correlations)
         return table
 
-    return AnalysisTask(job, fluctuations_of(metric, frames, bool(correlations)), frames, finish)
+    return AnalysisTask(job, fluctuations_of(metric, frames, bool(correlations), job.weights(frames)), frames, finish)

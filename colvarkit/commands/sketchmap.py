@@ -1,17 +1,27 @@
 """A map of the frames by sketch-map."""
 
+import os
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Unpack
 
 from colvarkit.api.command import Purpose, command
 from colvarkit.api.options import value_types as takes
 from colvarkit.api.options.option import Option
-from colvarkit.api.options.shared import Frames, MetricOfFrames
+from colvarkit.api.options.shared import BiasOptions, Frames, MetricOfFrames
 from colvarkit.commands.mds import Dimensions, LandmarkCount, LandmarkFile, MapOptions, mapping
+from colvarkit.errors import warn_unused
 
 if TYPE_CHECKING:
+    from colvarkit.api.kinds import PathLike
     from colvarkit.api.tasks import Task
     from colvarkit.io.tables.in_memory import Table
+
+
+_USUAL_SIGMA, _USUAL_BINS = 0.03, 50
+
+
+class _SketchMapOptions(MapOptions, BiasOptions):
+    pass
 
 
 @command(Purpose.STATES)
@@ -38,7 +48,19 @@ def sketchmap(
         ),
     ] = None,
     save_landmarks: LandmarkFile = None,
-    **shared: Unpack[MapOptions],
+    field: Annotated[
+        "PathLike | None",
+        Option(
+            "Takes each frame as a field on the map, and writes the free energy of their mean as a grid.",
+            takes.OUTPUT,
+            see="energies.md#fields-on-a-sketch-map",
+        ),
+    ] = None,
+    sigma: Annotated[
+        float, Option("Sets σ, which widens the fields.", takes.positive("S"), is_rare=True)
+    ] = _USUAL_SIGMA,
+    bins: Annotated[int, Option("Sets the bins along each axis of `field=`.", takes.COUNT, is_rare=True)] = _USUAL_BINS,
+    **shared: Unpack[_SketchMapOptions],
 ) -> "Task[Table]":
     """Map the frames in a few dimensions, by sketch-map.
 
@@ -58,6 +80,7 @@ def sketchmap(
     ('SMAP R_0=1.5 A=4 B=4', 'SMAP R_0=1.5 A=2 B=2')
     """
     from colvarkit.analysis.sketchmap import SketchMap
+    from colvarkit.api.energies import field_saver
     from colvarkit.api.job import Job
     from colvarkit.core.switches import Switch
 
@@ -68,4 +91,10 @@ def sketchmap(
     if high is None or low is None:
         used_high, used_low = task.details.switches
         task.remarks = [f"using `high=` '{high or used_high}' `low=` '{low or used_low}'", *task.remarks]
+    of_the_field = {"`sigma=`": sigma != _USUAL_SIGMA, "`bins=`": bins != _USUAL_BINS}
+    of_the_field |= {f"`{name}=`": job.has(name) for name in ("bias", "temperature")}
+    if field is None:
+        warn_unused(of_the_field, "`field=` is not given")
+    elif task.frames is not None:
+        task.saves = [*task.saves, field_saver(job, task.details, task.frames, os.fspath(field), bins, sigma)]
     return task

@@ -35,6 +35,7 @@ from colvarkit.kernels.clusters import daura_clusters
 from colvarkit.kernels.coordination import coordination, switch_table, switched_distances
 from colvarkit.kernels.dssp import secondary_structure
 from colvarkit.kernels.graphs import as_tree, without_cycles
+from colvarkit.kernels.hill_grids import hills_on_grid
 from colvarkit.kernels.hills import bias_of_hills
 from colvarkit.kernels.hydrogen_bonds import Donors, hydrogen_bonds
 from colvarkit.kernels.lattices import lattices_of, minimum_images
@@ -149,6 +150,7 @@ def _actions() -> None:
     ones = np.ones((2, 2))
     coordination(np.zeros((2, 3, 3)), np.arange(3), 1, None, switches[0], 1.0)
     switched_distances(ones[:, :1], switches)
+    hills_on_grid(ones, np.tile(np.eye(2), (2, 1, 1)), ones[0], list(ones), ones[0], True)
     bias_of_hills(ones, ones, ones, ones[0], ones[0])
 
 

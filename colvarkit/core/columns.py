@@ -115,3 +115,7 @@ def residue_of_column(name: str) -> tuple[str, str] | None:
     """Return the quantity and the residue of a name such as rmsd.resA150, or None for any other name."""
     found = _RESIDUE_COLUMN.fullmatch(name)
     return (found[1], found[2]) if found else None
+
+
+def spelled_period(low: float, high: float) -> Period:
+    return ANGLE if (low, high) == ANGLE[:2] else Period(low, high, repr(float(low)), repr(float(high)))

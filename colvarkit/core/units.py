@@ -8,6 +8,7 @@ from colvarkit.errors import UsageError
 ANGSTROM = 0.1
 # In kJ/mol per kelvin.
 BOLTZMANN = 0.0083144626
+KJ_PER_ENERGY_UNIT = {"kJ/mol": 1.0, "kcal/mol": 4.184}
 NM_PER_UNIT = {"nm": 1.0, "a": ANGSTROM, "å": ANGSTROM, "angstrom": ANGSTROM, "um": 1e3, "bohr": 0.052917721067}
 
 

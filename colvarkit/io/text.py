@@ -172,8 +172,3 @@ def looks_cut(line: str, like: str) -> bool:
     if len(fields) != len(model) or not fields:
         return len(fields) < len(model)
     return len(fields[-1].partition(".")[2]) < len(model[-1].partition(".")[2])
-
-
-def excerpt(text: str, most: int = 40) -> str:
-    """Return users' text, quoted and short, for a message."""
-    return repr(text if len(text) <= most else text[:most] + "…")

@@ -6,7 +6,7 @@ from colvarkit.kernels.arrays import dense
 from colvarkit.kernels.numba_support.jit import FUSED, kernel
 
 # A hill ends where ½ Σ (Δ/σ)² reaches this.
-_REACH = 6.25
+REACH = 6.25
 
 
 @kernel(FUSED)
@@ -18,7 +18,7 @@ def _add_hills(
     periods: np.ndarray,
     bias: np.ndarray,
 ) -> None:
-    floor = np.exp(-_REACH)
+    floor = np.exp(-REACH)
     for point in range(len(points)):
         total = 0.0
         for hill in range(len(heights)):
@@ -29,7 +29,7 @@ def _add_hills(
                     offset -= periods[axis] * np.rint(offset / periods[axis])
                 offset *= inverse_widths[hill, axis]
                 exponent += 0.5 * offset * offset
-            if not exponent >= _REACH:
+            if not exponent >= REACH:
                 total += heights[hill] * (np.exp(-exponent) - floor)
         bias[point] = total / (1 - floor)
 

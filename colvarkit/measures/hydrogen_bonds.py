@@ -12,7 +12,7 @@ from colvarkit.cvs.base import CV
 from colvarkit.io.tables.worded import WATER
 from colvarkit.kernels.hydrogen_bonds import Criterion, Donors, hydrogen_bonds
 from colvarkit.kernels.neighbours import Frames
-from colvarkit.measures.occupancy import PairNames, Tally, residue_texts, with_water_pooled
+from colvarkit.measures.occupancy import PairNames, Sightings, residue_texts, with_water_pooled
 from colvarkit.measures.system import MeasuredSystem, Part, Sides
 
 # Distances are in nm here.
@@ -71,12 +71,12 @@ class BondFinder(NamedTuple):
         return [hydrogen_bonds(frames, *search, self.criterion, self.longest_bond) for search in self.searches]
 
 
-def _count(finder: BondFinder, stand_ins: np.ndarray | None, frames: Frames) -> tuple[np.ndarray, Tally | None]:
+def _count(finder: BondFinder, stand_ins: np.ndarray | None, frames: Frames) -> tuple[np.ndarray, Sightings | None]:
     in_frame, donors, acceptors = np.concatenate(finder.each_way(frames)).T
     counts = np.bincount(in_frame, minlength=len(frames.planes))[:, None]
     if stand_ins is None:
         return counts, None
-    return counts, Tally.of(in_frame, stand_ins[donors] * len(stand_ins) + stand_ins[acceptors])
+    return counts, Sightings.of(in_frame, stand_ins[donors] * len(stand_ins) + stand_ins[acceptors])
 
 
 def _names(structure: Structure, atoms: np.ndarray, keys: np.ndarray) -> dict[str, np.ndarray]:

@@ -15,7 +15,7 @@ from colvarkit.errors import ColvarError, notice
 from colvarkit.io.tables.worded import WATER
 from colvarkit.kernels.neighbours import Frames, close_groups
 from colvarkit.measures.hydrogen_bonds import BondFinder, criterion_for
-from colvarkit.measures.occupancy import PairNames, Tally, residue_texts, with_water_pooled
+from colvarkit.measures.occupancy import PairNames, Sightings, residue_texts, with_water_pooled
 from colvarkit.measures.stacking import Rings
 from colvarkit.measures.system import MeasuredSystem, Part, Sides
 
@@ -144,7 +144,7 @@ class _Counter:
         shape = len(frames.planes) + 1, len(self.is_first), len(self.is_first)
         return np.unravel_index(distinct(np.ravel_multi_index(ordered, shape)), shape)
 
-    def __call__(self, frames: Frames) -> tuple[np.ndarray, Tally | None]:
+    def __call__(self, frames: Frames) -> tuple[np.ndarray, Sightings | None]:
         n_frames, n_residues = len(frames.planes), len(self.is_first)
         columns: list[np.ndarray] = []
         frames_found, keys = [], []
@@ -159,7 +159,7 @@ class _Counter:
             if self.stand_ins is not None:
                 frames_found.append(in_frame)
                 keys.append((kind * n_residues + self.stand_ins[first]) * n_residues + self.stand_ins[second])
-        return np.hstack(columns), Tally.of(np.concatenate(frames_found), np.concatenate(keys)) if keys else None
+        return np.hstack(columns), Sightings.of(np.concatenate(frames_found), np.concatenate(keys)) if keys else None
 
 
 def _names(structure: Structure, kinds: list[str], residues: np.ndarray, keys: np.ndarray) -> dict[str, np.ndarray]:

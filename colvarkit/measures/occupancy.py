@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from colvarkit.core.indexing import distinct, starts_of_runs
+from colvarkit.core.reweighting import FrameWeights
 from colvarkit.core.structure import Kind, Structure
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.run_names import RUN_COLUMN
@@ -18,26 +19,17 @@ from colvarkit.runtime.analysis import Collector
 PairNames = Callable[[np.ndarray], dict[str, np.ndarray]]
 
 
-class Tally(NamedTuple):
-    """The rising `keys` of some pairs, and the number of frames that have each."""
+class Sightings(NamedTuple):
+    """The rising `pairs` that were seen, as keys, each with the frame of its block that it was seen in."""
 
-    keys: np.ndarray
-    counts: np.ndarray
+    pairs: np.ndarray
+    frames: np.ndarray
 
     @classmethod
-    def of(cls, frames: np.ndarray, keys: np.ndarray) -> "Tally":
-        """Count the pairs that were found in some frames. One that is found twice in a frame counts once."""
+    def of(cls, frames: np.ndarray, pairs: np.ndarray) -> "Sightings":
+        """Put them in order. A pair that is found twice in a frame counts once."""
         n_frames = frames.max(initial=0) + 1
-        found = distinct(keys * n_frames + frames) // n_frames
-        starts = np.flatnonzero(starts_of_runs(found))
-        return cls(found[starts], np.diff(starts, append=len(found)))
-
-    def plus(self, other: "Tally") -> "Tally":
-        keys = distinct(np.concatenate([self.keys, other.keys]))
-        counts = np.zeros(len(keys), np.int64)
-        for tally in (self, other):
-            counts[np.searchsorted(keys, tally.keys)] += tally.counts
-        return Tally(keys, counts)
+        return cls(*np.divmod(distinct(pairs * n_frames + frames), n_frames))
 
 
 def with_water_pooled(structure: Structure, residues: np.ndarray, items: np.ndarray) -> np.ndarray:
@@ -60,27 +52,40 @@ def residue_texts(structure: Structure, chosen: np.ndarray) -> np.ndarray:
 
 
 class Occupancies(Collector[Details, Table]):
-    """Adds the tallies of each run. The table has each run's pairs in turn, the most frequent first."""
+    """Adds up the frames that have each pair. The table has each run's pairs in turn, the most frequent first."""
 
-    def __init__(self, names_of_runs: Sequence[PairNames], run_names: Sequence[str]) -> None:
+    def __init__(
+        self, names_of_runs: Sequence[PairNames], run_names: Sequence[str], weights: FrameWeights | None
+    ) -> None:
         self._names_of_runs = names_of_runs
         self._run_names = run_names
-        self._tallies = [Tally(*np.zeros((2, 0), np.int64))] * len(names_of_runs)
+        self._weights = weights
+        self._pairs = [np.zeros(0, np.int64)] * len(names_of_runs)
+        self._sums = [np.zeros(0)] * len(names_of_runs)
         self._n_frames = [0] * len(names_of_runs)
+        self._total_weights = [0.0] * len(names_of_runs)
 
     def add(self, part: Details) -> None:
-        self._tallies[part.run] = self._tallies[part.run].plus(part.found)
-        self._n_frames[part.run] += int(part.is_sound.sum())
+        run, (seen, frames) = part.run, part.found
+        weights = np.ones(len(part.keys)) if self._weights is None else self._weights.of_frames(part.keys)
+        self._n_frames[run] += len(weights)
+        self._total_weights[run] += weights.sum()
+        if len(starts := np.flatnonzero(starts_of_runs(seen))):
+            pairs = distinct(np.concatenate([self._pairs[run], seen[starts]]))
+            sums = np.zeros(len(pairs))
+            sums[np.searchsorted(pairs, self._pairs[run])] = self._sums[run]
+            sums[np.searchsorted(pairs, seen[starts])] += np.add.reduceat(weights[frames], starts)
+            self._pairs[run], self._sums[run] = pairs, sums
 
     def _rows_of(self, run: int) -> dict[str, np.ndarray]:
-        keys, counts = self._tallies[run]
+        keys, counts = self._pairs[run], self._sums[run]
         order = np.argsort(-counts, kind="stable")
         names = self._names_of_runs[run](keys[order])
         texts = {name: column for name, column in names.items() if column.dtype.kind == "U"}
-        rows = texts | {OCCUPANCY: counts[order] / max(self._n_frames[run], 1)} | names
+        rows = texts | {OCCUPANCY: np.minimum(counts[order] / (self._total_weights[run] or 1), 1)} | names
         rows["frames"] = np.full(len(keys), self._n_frames[run])
         return rows | ({RUN_COLUMN: np.full(len(keys), self._run_names[run])} if self._run_names else {})
 
     def finish(self) -> Table:
-        runs = [self._rows_of(run) for run in range(len(self._tallies))]
+        runs = [self._rows_of(run) for run in range(len(self._pairs))]
         return Table({name: np.concatenate([rows[name] for rows in runs]) for name in runs[0]}, runs=self._run_names)

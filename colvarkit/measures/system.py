@@ -26,10 +26,11 @@ Measure = Callable[[Frames], tuple[np.ndarray, Any]]
 
 
 class Details(NamedTuple):
-    """What a measure `found` in those frames of a block that are sound, and the block's run, counted from 0."""
+    """What a measure `found` in those frames of a block that are sound, with their `keys` and their run from 0."""
 
     run: int
     is_sound: np.ndarray
+    keys: np.ndarray
     found: Any
 
 
@@ -86,7 +87,7 @@ def _rows(measure: Measure, molecules: np.ndarray, n_columns: int, block: Block)
     boxes = sound.box if molecules.min() < molecules.max() else None
     rows = np.full((len(block), n_columns), np.nan)
     rows[is_sound], found = measure(Frames(sound.planes, boxes, molecules))
-    block.details.append(Details(block.run_index, is_sound, found))
+    block.details.append(Details(block.run_index, is_sound, sound.keys, found))
     return rows
 
 

@@ -5,18 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from colvarkit.core.conditions import Condition
+from colvarkit.core.reweighting import Bias
 from colvarkit.errors import ColvarError, UsageError, first_few, notice, warn_unused
+from colvarkit.io.tables.grids import ERROR, FREE_ENERGY, grid_columns, variables_of_hills
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.run_names import RUN_COLUMN
 from colvarkit.io.tables.text_table import TextTable
 from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.io.tables.vectors import read_vectors
 from colvarkit.io.tables.worded import OCCUPANCY, SUMMARY, form_of, read_worded
-from colvarkit.plotting import distributions, pairs, series, timelines
+from colvarkit.plotting import distributions, grids, pairs, series, timelines
 from colvarkit.plotting.axes import Axes
 from colvarkit.plotting.charts import Chart, Heat, relabelled
 from colvarkit.plotting.differences import differences
 from colvarkit.plotting.groups import by_group, merged, stacked
+from colvarkit.sources.side_table import report_condition, table_of_run, with_columns_from
 
 MOST_PANELS = 12
 _OF_ONE_TABLE = ("matrix", "residues")
@@ -36,7 +40,10 @@ class PlotOptions:
     bins: int | None = None
     serials: np.ndarray | None = None
     temperature: float | None = None
-    bias: str | None = None
+    bias: Sequence[str] | None = None
+    where: str | None = None
+    # The table of `colvar=`.
+    side: ValueTable | None = None
     start: int | None = None
     stride: int | None = None
     timestep: float | None = None
@@ -50,19 +57,21 @@ class PlotOptions:
     on_grid: Callable[[Table], None] | None = None
 
     def __post_init__(self) -> None:
-        if self.bias is not None and self.temperature is None:
-            raise UsageError("`bias=` is an energy, so it needs `temperature=` to give weights.")
+        Bias.of(self.bias, self.temperature)
         if self.on_grid is not None and (self.kind != "fes" or self.temperature is None):
             raise UsageError("`grid=` holds a free energy in kJ/mol, so it needs `kind='fes'` and `temperature=`.")
 
     def warn_unused_in(self, kind: str, is_bare: bool = False) -> None:
         takes_x = kind in ("series", "scatter", "density", "fes") or (kind == "hist" and not self.y)
+        has_no_frames = is_bare or kind in ("summary", "comparison", "bars", "map")
         given = {
             "`x=`": self.x is not None and not takes_x,
             "`y=`": bool(self.y) and (kind in ("atoms", "scree", "ramachandran", "bars", "map") or is_bare),
             "`color=`": self.color != "time" and kind != "scatter",
             "`bins=`": self.bins is not None and kind not in ("hist", "density", "fes", "ramachandran"),
-            "`groups=`": self.groups is not None and (is_bare or kind in ("summary", "comparison", "bars", "map")),
+            "`groups=`": self.groups is not None and has_no_frames,
+            "`colvar=`": self.side is not None and has_no_frames,
+            "`where=`": self.where is not None and has_no_frames,
             "`ref=`": self.serials is not None and kind != "atoms",
             "`temperature=`": self.temperature is not None and kind not in ("fes", "ramachandran"),
             "`bias=`": self.bias is not None and kind != "fes",
@@ -111,7 +120,11 @@ def _two_columns(table: ValueTable, options: PlotOptions, kind: str) -> list[str
     A free energy may have one.
     """
     asked = [options.x, *options.y] if options.x else list(options.y)
-    others = [name for name in table.value_names if name not in (table.step_column, options.bias, *asked)]
+    others = [
+        name
+        for name in table.value_names
+        if name not in (table.step_column, *(options.bias or ()), *table.side_names, *asked)
+    ]
     names = asked if kind == "fes" and asked else asked + others[: max(2 - len(asked), 0)]
     if len(names) not in ((1, 2) if kind == "fes" else (2,)):
         or_fewer = "one or " if kind == "fes" else ""
@@ -130,7 +143,7 @@ def _panel_columns(table: ValueTable, options: PlotOptions, kind: str) -> list[s
     else:
         x_name = options.x or (table.clock if kind == "series" else None)
         left_out = _NOT_VALUES if kind == "rmsf" else (table.step_column, x_name)
-        names = [name for name in table.value_names if name not in left_out]
+        names = [name for name in table.value_names if name not in (*left_out, *table.side_names)]
     if not 0 < len(names) <= MOST_PANELS:
         raise UsageError(
             f"{table.name}: expected 1 to {MOST_PANELS} columns to draw, found {len(names)}. Choose them with `y=`."
@@ -160,9 +173,52 @@ def _side_by_side(tables: Sequence[ValueTable]) -> Sequence[ValueTable]:
     ]
 
 
+def _picked(table: ValueTable, number: int, n_runs: int, options: PlotOptions) -> ValueTable:
+    """Return one run's rows with the columns of the side table, as far as they meet the condition."""
+    if options.side is not None:
+        table = with_columns_from(
+            options.side if n_runs == 1 else table_of_run(options.side, table.legend, number), table
+        )
+    if options.where is None:
+        return table
+    condition = Condition(options.where, table.args)
+    is_met = condition(table.values[:, table.column_indices(condition.columns)])
+    report_condition(options.where, int(is_met.sum()), len(is_met), table.legend or table.name)
+    return replace(table, values=table.values[is_met])
+
+
+def _chart_of_energies(tables: Sequence[ValueTable], options: PlotOptions) -> Chart | None:
+    """Return the chart of tables whose rows are no samples, as they are hills or free energies. Others give None."""
+    first, axes = tables[0], Axes.for_tables(options.units, tables)
+    wanted = [options.x, *options.y] if options.x else list(options.y)
+    are_hills = bool(variables_of_hills(first.args)) and options.kind in ("fes", "hist", "density")
+    if first.args[:3] == ("time", "delta_g", ERROR) and not (wanted or options.kind):
+        options.warn_unused_in("series")
+        return grids.differences_in_time(tables, axes)
+    if not (are_hills or (grid_columns(first.args, first.grid_axes) and options.kind not in ("series", "scatter"))):
+        return None
+    if options.kind not in (None, "fes"):
+        raise UsageError(f"the rows of {first.name} are no samples, so they have no histogram. Use `kind='fes'`.")
+    warn_unused(
+        {"`bias=`": bool(options.bias), "`bins=`": options.bins is not None and not are_hills},
+        "the rows are no samples",
+    )
+    if are_hills:
+        tables = [grids.summed(tables, wanted, options.bins, options.temperature)]
+    chart = grids.grid_chart(tables, axes, wanted)
+    if options.on_grid is not None:
+        names, value = grid_columns(tables[0].args, tables[0].grid_axes) or ([], "")
+        options.on_grid(Table(zip([*names, FREE_ENERGY], axes.columns(stacked(tables), *names, value), strict=True)))
+    return chart
+
+
 def _chart_of_tables(tables: Sequence[ValueTable], options: PlotOptions) -> Chart:
     files = _side_by_side(tables)
     tables = series.with_legends(files, splits_runs=RUN_COLUMN not in (options.x, *options.y), groups=options.groups)
+    if options.side is not None or options.where is not None:
+        tables = [_picked(table, number, len(tables), options) for number, table in enumerate(tables, 1)]
+    if (chart := _chart_of_energies(tables, options)) is not None:
+        return chart
     kind = options.kind or _default_kind(tables[0], options)
     options.warn_unused_in(kind)
     has_own_colours = kind == "scatter" and options.color not in ("time", RUN_COLUMN)
@@ -209,8 +265,10 @@ def _chart_of_tables(tables: Sequence[ValueTable], options: PlotOptions) -> Char
             return distributions.density(tables, axes, _two_columns(first, options, kind), options.bins)
         case "fes":
             names = _two_columns(first, options, kind)
+            if bias := Bias.of(options.bias, options.temperature):
+                bias.warn_if_it_changes_with_time(first.args, only_as_notice=True)
             chart = distributions.free_energy(
-                tables, axes, names, bins=options.bins, temperature=options.temperature, bias=options.bias
+                tables, axes, names, bins=options.bins, temperature=options.temperature, bias=bias
             )
             if options.on_grid is not None:
                 options.on_grid(distributions.free_energy_table(chart, axes, names))

@@ -78,7 +78,7 @@ def _intervals(table: Table, rows: np.ndarray, label: str) -> Panel:
     names = table["column"][rows].tolist()
     listed = list(dict.fromkeys(names))
     curves = _curves(table, rows, np.array(list(map(listed.index, names)), float), "errors")
-    return Panel(curves, "", label, x_names=listed, is_sideways=True, marks_zero=True)
+    return Panel(curves, "", f"{label} ± standard error", x_names=listed, is_sideways=True, marks_zero=True)
 
 
 def differences(table: Table, axes: Axes, wanted: Sequence[str]) -> list[Panel]:

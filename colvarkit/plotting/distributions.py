@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from colvarkit.analysis.bins import Axis, free_energies, weights_in_bins
 from colvarkit.core.block import wrapped
 from colvarkit.core.columns import ANGLE_IN_DEGREES
-from colvarkit.core.reweighting import warn_of_few_effective_frames
+from colvarkit.core.reweighting import Bias, report_effective_frames
 from colvarkit.core.units import BOLTZMANN, NATURAL
 from colvarkit.errors import ColvarError
 from colvarkit.io.tables.in_memory import Table
@@ -153,7 +154,7 @@ def free_energy(
     *,
     bins: int | None,
     temperature: float | None,
-    bias: str | None,
+    bias: Bias | None,
 ) -> Chart:
     """Return the chart of −kT ln p along one column or over two, from 0 at its lowest.
 
@@ -166,35 +167,37 @@ def free_energy(
     energy_unit = "kT" if temperature is None else "kJ/mol"
     label = f"free energy ({energy_unit})"
 
-    def weighted(some: Sequence[ValueTable]) -> tuple[np.ndarray, np.ndarray | None]:
-        columns = _pooled(some, axes, [*names, bias] if bias else names)
-        if not bias:
-            return columns, None
-        weights = np.exp((columns[-1] - columns[-1].max()) / thermal)
-        where = f" of {some[0].legend or some[0].name}" if len(some) == 1 else ""
-        warn_of_few_effective_frames(weights.sum(), weights @ weights, len(weights), where)
-        return columns, weights
+    def energies(some: Sequence[ValueTable]) -> np.ndarray:
+        rows = _pooled(some, axes, columns).T
+        weights = np.ones(len(rows))
+        if bias:
+            weights = np.exp(bias.log_weights(rows) - bias.log_weights(rows).max())
+            where = f" of {some[0].legend or some[0].name}" if len(some) == 1 else ""
+            report_effective_frames(weights.sum(), weights @ weights, len(weights), where)
+        return free_energies(weights_in_bins(grid, rows[:, : len(names)], weights), thermal)
 
-    def energies(sums: np.ndarray) -> np.ndarray:
-        return thermal * np.log(sums.max() / np.where(sums > 0, sums, np.nan))
-
-    if len(names) == 2:
-        everything, groups = _pooled(tables, axes, [*names, bias] if bias else names), by_group(tables)
-        n_bins = _bins(everything.shape[1] // len(groups), bins, 0.35)
-        wraps = names[0] in tables[0].periods, names[1] in tables[0].periods
-        maps = {}
-        for group, runs in groups.items():
-            columns, weights = weighted(runs)
-            sums = _binned(tables[0], axes, names, columns, n_bins, weights, everything)
-            maps[group] = sums._replace(shade=energies(sums.shade), shade_label=label, style="contours", wraps=wraps)
-        return as_chart(maps)
-    edges = _edges(tables, axes, names[0], bins)
-    curves = []
-    for table in tables:
-        columns, weights = weighted([table])
-        own = energies(np.histogram(columns[0], edges, weights=weights)[0])
-        curves.append(Curve((edges[1:] + edges[:-1]) / 2, own, "marked", table.legend, group=table.group))
-    return [Panel(curves, axes.label(tables[0], names[0]), label)]
+    first, groups = tables[0], by_group(tables)
+    columns = [*names, *(bias.columns if bias else ())]
+    labels = [axes.label(first, name) for name in names]
+    if len(names) == 1:
+        edges = _edges(tables, axes, names[0], bins)
+        grid = [Axis(names[0], edges[0], edges[-1], len(edges) - 1)]
+        curves = [
+            Curve(grid[0].centres, energies([table]), "marked", table.legend, group=table.group) for table in tables
+        ]
+        return [Panel(curves, labels[0], label)]
+    everything = _pooled(tables, axes, columns)
+    n_bins = _bins(everything.shape[1] // len(groups), bins, 0.35)
+    x, y = grid = [
+        Axis(name, *_range(first, name, values), n_bins) for name, values in zip(names, everything, strict=False)
+    ]
+    wraps = names[0] in first.periods, names[1] in first.periods
+    empty = Heat(
+        np.zeros(0), (x.low, x.high, y.low, y.high), labels[0], labels[1], label, style="contours", wraps=wraps
+    )
+    return as_chart(
+        {group: empty._replace(shade=energies(runs).reshape(n_bins, n_bins)) for group, runs in groups.items()}
+    )
 
 
 def free_energy_table(chart: Chart, axes: Axes, names: Sequence[str]) -> Table:

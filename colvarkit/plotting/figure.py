@@ -133,7 +133,8 @@ def _lay_out_maps(figure: Any, chart: Cloud | Heat | Maps) -> None:
     count = len(chart) if isinstance(chart, Maps) else 1
     n_rows, n_columns = -(-count // _MAPS_IN_A_ROW), min(count, _MAPS_IN_A_ROW)
     if count > 1:
-        figure.set_size_inches(1.4 + 3.2 * n_columns, 0.6 + 3.4 * n_rows)
+        n_keys = len({heat.shade_label for heat in chart.values()}) if isinstance(chart, Maps) else 1
+        figure.set_size_inches(0.4 + n_keys + 3.2 * n_columns, 0.6 + 3.4 * n_rows)
     all_axes = [figure.add_subplot(n_rows, n_columns, place + 1) for place in range(count)]
     _draw_maps(all_axes, chart)
     for place, axes in enumerate(all_axes):

@@ -71,9 +71,13 @@ def _draw_heat(axes: Any, chart: Heat, limits: tuple[float, float]) -> Any:
 
 
 def draw_shaded(all_axes: Sequence[Any], charts: Sequence[Cloud | Heat]) -> None:
-    """Draw each chart on its axes, with one key to the shades of all."""
+    """Draw each chart on its axes, with one key to the shades of all that show the same."""
     from matplotlib.patches import Patch
 
+    if len({chart.shade_label for chart in charts}) > 1:
+        for axes, chart in zip(all_axes, charts, strict=True):
+            draw_shaded([axes], [chart])
+        return
     shades = np.concatenate([chart.shade[np.isfinite(chart.shade)] for chart in charts])
     limits = (shades.min(), shades.max()) if len(shades) else (0.0, 1.0)
     for axes, chart in zip(all_axes, charts, strict=True):

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from colvarkit.errors import ColvarError, suggest
+from colvarkit.core.formula import Formula
+from colvarkit.errors import ColvarError, excerpt, suggest
 from colvarkit.io.tables.periods import parse_number
-from colvarkit.io.text import excerpt
-from colvarkit.plumed.formula import Formula
 
 REQUIRED: Any = object()
 _SWITCHED = {"YES": True, "TRUE": True, "ON": True, "NO": False, "FALSE": False, "OFF": False}

@@ -4,8 +4,8 @@ import os
 import re
 from collections.abc import Iterator
 
-from colvarkit.errors import ColvarError
-from colvarkit.io.text import display_name, excerpt, text_lines
+from colvarkit.errors import ColvarError, excerpt
+from colvarkit.io.text import display_name, text_lines
 from colvarkit.plumed.statement import Statement, Unsupported
 
 MOST_STATEMENTS = 100_000

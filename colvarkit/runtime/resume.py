@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from colvarkit.core.units import NM
-from colvarkit.errors import ColvarError, UsageError
-from colvarkit.io.text import excerpt, unreadable
+from colvarkit.errors import ColvarError, UsageError, excerpt
+from colvarkit.io.text import unreadable
 from colvarkit.runtime.engine import Engine
 from colvarkit.runtime.streaming import Output, Report
 from colvarkit.sources.source import Source

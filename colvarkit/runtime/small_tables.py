@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from colvarkit.core.columns import spelled_period
 from colvarkit.core.units import LengthUnit
 from colvarkit.io.tables.encoders import Layout, checked_format, encoder_for
 from colvarkit.io.tables.in_memory import Table
@@ -26,7 +27,8 @@ def save_table(table: Table, path: str | None, fmt: str, unit: LengthUnit, whole
         _label_format(table[name]) if name in whole_numbers else "%f" if name == "time" else checked_format(fmt)
         for name in table
     ]
-    layout = Layout(list(table), formats, unit=unit, run_names=table.runs, descriptions=table.descriptions)
+    periods = {name: spelled_period(*bounds) for name, bounds in table.periods.items()}
+    layout = Layout(list(table), formats, periods, unit, run_names=table.runs, descriptions=table.descriptions)
     encoder = encoder_for(path, layout)
     warn_if_not_named_as_a_table(path)
     rows = np.column_stack(list(table.values())).astype(np.float64)

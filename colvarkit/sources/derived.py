@@ -44,5 +44,8 @@ class DerivedSource(Source):
     def frame_keys(self) -> np.ndarray:
         return self.inner.frame_keys()
 
+    def values_of(self, args: tuple[str, ...]) -> np.ndarray:
+        return self.inner.values_of(args)
+
     def first_frames(self, request: Request) -> dict[str, Chunk]:
         return self.inner.first_frames(request)

@@ -25,7 +25,9 @@ from colvarkit.io.trajectories.registry import open_segment
 from colvarkit.io.trajectories.segment import Hints, Segment
 from colvarkit.sources.colvar import ColvarSource
 from colvarkit.sources.frame_choice import FrameChoice
+from colvarkit.sources.joined_rows import JoinedRows
 from colvarkit.sources.runs import Run, Runs
+from colvarkit.sources.side_table import table_of_run, with_columns_from
 from colvarkit.sources.source import Source
 from colvarkit.sources.trajectory import Trajectory
 
@@ -43,6 +45,7 @@ class Overrides:
     file_unit: LengthUnit | None = None
     box: ArrayLike | None = None
     colvar: Any = None
+    where: str | None = None
     periods: Ranges | None = None
     # Whether every file is a table, which any column `run` parts into runs even if its header names none.
     expects_tables: bool = False
@@ -51,7 +54,6 @@ class Overrides:
         given = {
             "`box=`": self.box is not None,
             "`length_units=`": self.file_unit is not None,
-            "`colvar=`": self.colvar is not None,
             "`reader=`": self.reader != "auto",
         }
         warn_unused(given, "the input holds CV values and no atoms")
@@ -107,28 +109,40 @@ def _with_periods(table: ValueTable, periods: Ranges | None) -> ValueTable:
     return replace(table, periods=table.periods | as_periods(periods or {}, table.args))
 
 
+def side_table_of(colvar: Any) -> ValueTable:
+    """Return a file's rows, a DataFrame or a dict as a table that is to go with frames."""
+    if isinstance(colvar, ValueTable):
+        return colvar
+    return value_table_of(colvar) if is_table(colvar) else ValueTable.read(os.fspath(colvar))
+
+
 def _table_beside_frames(overrides: Overrides) -> ValueTable | None:
     if overrides.colvar is None:
         warn_unused({"`periods=`": bool(overrides.periods)}, "no CV values were given")
         return None
-    if is_table(overrides.colvar):
-        return _with_periods(value_table_of(overrides.colvar), overrides.periods)
-    return _with_periods(ValueTable.read(os.fspath(overrides.colvar)), overrides.periods)
+    return _with_periods(side_table_of(overrides.colvar), overrides.periods)
 
 
 def frames_without_atoms(
-    n_frames: int, times: np.ndarray | None, choice: FrameChoice, table: ValueTable | None = None
+    n_frames: int,
+    times: np.ndarray | None,
+    choice: FrameChoice,
+    table: ValueTable | None = None,
+    where: str | None = None,
 ) -> Trajectory:
     segment = ArraySegment(np.zeros((n_frames, 0, 3)), None, 1.0, times)
     segment.path = segment.path if table is None else table.name
-    frames = Trajectory([segment], choice, table=table)
+    frames = Trajectory([segment], choice, table=table, where=where)
     frames.descriptions = {} if table is None else table.descriptions
     return frames
 
 
-def _rows_of(table: ValueTable, choice: FrameChoice) -> Trajectory:
-    times = table.values[:, table.args.index("time")] if "time" in table.args else None
-    return frames_without_atoms(len(table.values), times, choice, table)
+def _rows_of(table: ValueTable, choice: FrameChoice, side: ValueTable | None, where: str | None) -> Trajectory:
+    joined = table if side is None else with_columns_from(side, table)
+    times = joined.values[:, joined.args.index("time")] if "time" in joined.args else None
+    frames = frames_without_atoms(len(joined.values), times, choice, joined, where)
+    frames.side_names = joined.side_names
+    return frames
 
 
 def _open_table(data: Any, choice: FrameChoice, overrides: Overrides) -> Source:
@@ -136,10 +150,27 @@ def _open_table(data: Any, choice: FrameChoice, overrides: Overrides) -> Source:
     table = _with_periods(
         value_table_of(with_runs_numbered(data) if overrides.expects_tables else data), overrides.periods
     )
+    side = None if overrides.colvar is None else side_table_of(overrides.colvar)
     has_runs = table.run_names or (overrides.expects_tables and RUN_COLUMN in table.args)
-    if has_runs and len(table.values):
-        return Runs([Run(name, _rows_of(rows, choice)) for name, rows in table.by_run().items()])
-    return _rows_of(table, choice)
+    if not (has_runs and len(table.values)):
+        return _rows_of(table, choice, side, overrides.where)
+    runs = enumerate(table.by_run().items(), 1)
+    return Runs(
+        [
+            Run(name, _rows_of(rows, choice, side and table_of_run(side, name, number), overrides.where))
+            for number, (name, rows) in runs
+        ]
+    )
+
+
+def _open_text_tables(paths: list[str], choice: FrameChoice, overrides: Overrides) -> Source:
+    overrides.warn_unused_without_atoms()
+    side, periods = None, dict(overrides.periods or {})
+    if overrides.colvar is not None:
+        side = side_table_of(overrides.colvar)
+        side = _with_periods(side, {name: periods.pop(name) for name in side.args if name in periods})
+    rows = ColvarSource(expanded(paths), choice, periods, overrides.expects_tables)
+    return rows if side is None and overrides.where is None else JoinedRows(rows, side, overrides.where)
 
 
 def _open_trajectory(data: Any, choice: FrameChoice, overrides: Overrides, counts_all: bool = False) -> Trajectory:
@@ -171,6 +202,7 @@ def _open_trajectory(data: Any, choice: FrameChoice, overrides: Overrides, count
         file_unit=overrides.file_unit,
         box=None if box is None else _boxes(box, 1)[0],
         table=_table_beside_frames(overrides),
+        where=overrides.where,
         candidates=candidates,
         atom_group=atom_group,
         reopen=partial(_open_trajectory, data, choice, overrides, counts_all=True),
@@ -185,6 +217,5 @@ def open_source(data: Any, choice: FrameChoice, overrides: Overrides) -> Source:
         return _open_table(data, choice, overrides)
     is_said_to_be_a_table = format_name == "COLVAR" or overrides.expects_tables
     if paths and (is_said_to_be_a_table or (not format_name and is_table_file(paths[0]))):
-        overrides.warn_unused_without_atoms()
-        return ColvarSource(expanded(paths), choice, overrides.periods, overrides.expects_tables)
+        return _open_text_tables(paths, choice, overrides)
     return _open_trajectory(data, choice, overrides)

@@ -87,6 +87,7 @@ class Runs(Source):
         self.run_names = [run.name for run in runs]
         self.length_unit = first.frames.length_unit
         self.descriptions = dict(first.frames.descriptions)
+        self.side_names = first.frames.side_names
         self.files = [path for run in runs for path in run.frames.files]
         self.input_paths = [*(path for run in runs for path in run.frames.input_paths), *also_from]
         self.segments = [segment for run in runs for segment in run.frames.segments]
@@ -138,6 +139,9 @@ class Runs(Source):
     def frame_keys(self) -> np.ndarray:
         keys = [member.number * KEYS_PER_RUN + member.frames.frame_numbers() for member in self._members]
         return np.concatenate([np.zeros(0, np.int64), *keys])
+
+    def values_of(self, args: tuple[str, ...]) -> np.ndarray:
+        return np.concatenate([np.zeros((0, len(args))), *(member.frames.values_of(args) for member in self._members)])
 
     def periods(self, args: tuple[str, ...]) -> list[Period | None]:
         periods = self.first_run.periods(args)

@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from colvarkit.core.block import KEYS_PER_RUN, Block, Request
+from colvarkit.core.block_size import MOST_FRAMES
 from colvarkit.core.columns import Period
 from colvarkit.core.indexing import Ordinals
 from colvarkit.errors import UsageError
@@ -48,6 +49,8 @@ class Source(ABC):
     length_unit: str | None = None
     # The units and titles that its table gives its columns.
     descriptions: Mapping[str, str] = MappingProxyType({})
+    # Those of its columns that come from a side table, and are used only if they are asked for.
+    side_names: Sequence[str] = ()
 
     @property
     def n_runs(self) -> int:
@@ -88,6 +91,12 @@ class Source(ABC):
     def frame_numbers(self) -> np.ndarray:
         """Return the number of each chosen frame, counted from 0 across the files of its run."""
         return self.frame_keys() % KEYS_PER_RUN
+
+    def values_of(self, args: tuple[str, ...]) -> np.ndarray:
+        """Return some CV values of all the chosen frames, shape (frames, args)."""
+        self.allow_rereading()
+        blocks = [chunk.load() for chunk in self.chunks(Request(args=args), MOST_FRAMES)]
+        return np.concatenate([np.zeros((0, len(args))), *(block.values for block in blocks if len(block))])
 
     def first_frames(self, request: Request) -> dict[str, Chunk]:
         """Return the first frame of each trajectory file, for checks before the work."""

@@ -14,6 +14,7 @@ import numpy as np
 from colvarkit.core.block import Block, Request
 from colvarkit.core.choices import OverlapRule
 from colvarkit.core.columns import Period
+from colvarkit.core.conditions import Condition
 from colvarkit.core.indexing import Ordinals, as_array, compact, subset
 from colvarkit.core.reference import System
 from colvarkit.core.structure import Snapshot
@@ -27,6 +28,7 @@ from colvarkit.sources.chunk import SegmentChunk, damage_message
 from colvarkit.sources.clocks import ClockWatch, advancing, faults_in, kept_by, report_dropped
 from colvarkit.sources.file_order import check_file_order
 from colvarkit.sources.frame_choice import FrameChoice, FrameChooser
+from colvarkit.sources.side_table import NO_ROW, report_condition, rows_for
 from colvarkit.sources.source import Chunk, Source, period_lengths
 
 log = logging.getLogger(__name__)
@@ -49,7 +51,8 @@ def _required_steps(segment: Segment) -> np.ndarray:
 class Trajectory(Source):
     """The frames of `segments` in order, of which `choice` picks some.
 
-    `file_unit` overrides the files' unit of length, and `box` their boxes. `table` adds CV values to each frame.
+    `file_unit` overrides the files' unit of length, and `box` their boxes. `table` adds CV values to each frame,
+    and `where` is a condition on those and the time that a chosen frame must meet too.
     `candidates` are the frames that `choice` picks from, if not all. `atom_group` is the AtomGroup that the
     user gave for the frames, if any. `reopen` opens the same frames with every file counted to its end.
     """
@@ -62,6 +65,7 @@ class Trajectory(Source):
         file_unit: LengthUnit | None = None,
         box: np.ndarray | None = None,
         table: ValueTable | None = None,
+        where: str | None = None,
         candidates: Ordinals | None = None,
         atom_group: Any = None,
         reopen: Callable[[], "Trajectory"] | None = None,
@@ -113,21 +117,44 @@ class Trajectory(Source):
         check_file_order([segment.path for segment in self.segments], self._first_reading if self.clock_name else None)
         self.frames = self._chosen_frames(range(self.total) if candidates is None else candidates)
         if table is not None:
-            self._check_row_count(table)
+            self._pair_with(table)
+        self.where = where
+        if where is not None:
+            self._keep_frames_that_meet(where)
         clock = "stored in the files" if self.interval is None else f"frame × {self.interval:g}"
         log.info("%d of %d frames, %d atoms; time: %s", len(self), self.total, self.n_atoms, clock)
 
     def _first_reading(self, file: int) -> float:
         return float(self.segments[file].times(np.arange(1))[0])
 
-    def _check_row_count(self, table: ValueTable) -> None:
-        n_rows = len(table.values)
+    def _pair_with(self, table: ValueTable) -> None:
+        """Give the table a row for each frame of the run, and leave out the chosen frames that have none in it."""
+        frames = as_array(self.frames)
+        # A table that is its own frames has nothing to disagree with.
+        has_times = self.n_atoms > 0 and (self.has_time or self.choice.timestep is not None)
         # Damage may hide the frames that the extra rows belong to.
-        if n_rows < self.total or (n_rows > self.total and not self.damage):
-            raise ColvarError(
-                f"{table.name}: expected a row for each of the {self.total} frames of the trajectory, "
-                f"found {n_rows}. Print the CV values with the stride that the frames were saved with."
-            )
+        n_frames = max(len(table.values), self.total) if self.damage and not has_times else self.total
+        rows = rows_for(table, self.name, n_frames, frames, self.times_of(frames) if has_times else None)
+        if len(table.values) != n_frames:
+            values = np.full((self.total, len(table.args)), np.nan)
+            values[frames[rows != NO_ROW]] = table.values[rows[rows != NO_ROW]]
+            self.table, self.frames = replace(table, values=values), frames[rows != NO_ROW]
+
+    def _keep_frames_that_meet(self, where: str) -> None:
+        condition = Condition(where, list(dict.fromkeys(["time", *self.value_names])))
+        is_met = condition(self.values_of(condition.columns))
+        report_condition(where, int(is_met.sum()), len(self), self.name)
+        self.frames = as_array(self.frames)[is_met]
+
+    def values_of(self, args: tuple[str, ...]) -> np.ndarray:
+        frames = as_array(self.frames)
+        columns = [self.times_of(frames) if arg == "time" else self._column(arg)[frames] for arg in args]
+        return np.reshape(columns, (len(args), len(frames))).T
+
+    def _column(self, arg: str) -> np.ndarray:
+        if self.table is None:
+            raise UsageError(f"a trajectory has no column {arg}. Give the table that has it with `colvar=`.")
+        return self.table.values[:, self.table.column_indices([arg])[0]]
 
     def _shared_clock(self) -> str | None:
         """Return what orders the frames of all the files: their "time", their "step", or nothing."""

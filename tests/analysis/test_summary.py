@@ -134,9 +134,9 @@ def test_a_pipe_with_runs_is_trimmed_and_aligned(cli):
 
 
 def test_what_is_refused(cli):
-    write("profile", "#! FIELDS residue rmsf\n1 0.1\n2 0.2\n")
+    write("profile", "#! FIELDS component share\n1 0.1\n2 0.2\n")
     write("halves", "#! FIELDS time d run\n0 1 1.5\n")
-    cli.refuses("summary profile", "rows of residues")
+    cli.refuses("summary profile", "rows of components")
     cli.refuses("summary halves", "column run", "1.5")
     cli.refuses("summary traj.dcd", "binary")
     cli.refuses("summary data/COLVAR --arg phy", "Did you mean phi")

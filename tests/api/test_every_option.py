@@ -57,7 +57,7 @@ VALUES = {
     "angle": [["resid 2", "resid 3", "resid 4"]],
     "hbonds.angle": 10,
     "angles": "omega",
-    "apart": (True, {"data": ["traj.xtc", "study/wild1.xtc"], "replicas": True}),
+    "apart": (True, {"data": None, "top": None, "runs": "study/runs.csv"}),
     "compare.against": "b",
     "compare.replicas": (True, {"data": ["COLVAR"] * 2}),
     "compare.runs": ("tables.csv", {"data": None}),

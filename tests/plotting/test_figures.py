@@ -6,6 +6,7 @@ from files import write
 from matplotlib.figure import Figure
 
 import colvarkit
+from colvarkit.api.plots import chart_from
 from colvarkit.core.block import Request
 from colvarkit.core.columns import AREA, Column
 from colvarkit.cvs.base import FunctionCV
@@ -127,3 +128,30 @@ def test_a_file_carries_the_title_and_unit_of_a_new_measure(in_data):
     cv = FunctionCV(lambda block: block.planes[:, 2] ** 2, [column], Request(np.arange(1)), system=None, pbc=True)
     colvarkit.write_table(cv, "traj.dcd", "table")
     assert colvarkit.plot("table").axes[0].get_ylabel() == "squared height above z = 0 (nm²)"
+
+
+def test_secondary_structure_is_a_timeline_of_classes(in_data):
+    table = colvarkit.dssp("traj.xtc", top="top.pdb", by="residue")
+    figure = colvarkit.plot(table)
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["helix", "strand", "coil"]
+    np.testing.assert_array_equal(figure.axes[0].images[0].get_array()[3] == 0, table["helix.res5"] == 1)
+
+
+def test_occupancies_are_bars_or_a_map(in_data):
+    pairs = colvarkit.interactions("traj.xtc", top="top.pdb", kinds="hbond", occupancy="pairs.csv").details
+    axes = colvarkit.plot("pairs.csv").axes[0]
+    np.testing.assert_allclose([bar.get_width() for bar in axes.patches], pairs["occupancy"][:25], atol=1e-6)
+    assert axes.get_yticklabels()[0].get_text() == f"{pairs['first'][0]} – {pairs['second'][0]}"
+    shade = colvarkit.plot(pairs, kind="map").axes[0].images[0].get_array()
+    assert sorted(shade.compressed()) == sorted(pairs["occupancy"])
+
+
+def test_all_torsions_make_one_ramachandran_plot(in_data):
+    charts = [chart_from(colvarkit.torsions("traj.xtc", top="top.pdb", degrees=degrees), {}) for degrees in (0, 1)]
+    np.testing.assert_allclose(charts[0].shade, charts[1].shade)
+    row, column = np.unravel_index(np.nanargmin(charts[0].shade), charts[0].shade.shape)
+    assert (
+        charts[0].x_label == "φ (°)"
+        and -90 < charts[0].centres[0][column] < -50
+        and -60 < charts[0].centres[1][row] < 0
+    )

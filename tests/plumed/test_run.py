@@ -10,8 +10,8 @@ import pytest
 from files import EXECUTABLE, FRAMES, RIGHT, write
 
 from colvarkit import ColvarError
+from colvarkit.core.formula import Formula
 from colvarkit.io.trajectories.dcd import DcdSegment
-from colvarkit.plumed.formula import Formula
 
 RUN = "run in.dat traj.dcd"
 RMSD = "r: RMSD REFERENCE=ref.pdb TYPE=OPTIMAL\n"

@@ -1,11 +1,11 @@
 """The options of a chart, which `plot` and `plot_text` share."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, TypedDict
+from typing import TYPE_CHECKING, Annotated
 
 from colvarkit.api.options import value_types as takes
 from colvarkit.api.options.option import OlderName, Option
-from colvarkit.api.options.shared import Groups
+from colvarkit.api.options.shared import Bias, Groups, PickingOptions
 from colvarkit.api.options.value_types import ValueType
 from colvarkit.core.choices import ChartKind
 
@@ -23,7 +23,7 @@ Tables = Annotated[
 ]
 
 
-class ChartOptions(TypedDict, total=False):
+class ChartOptions(PickingOptions, total=False):
     kind: Annotated[
         ChartKind | None,
         Option(
@@ -48,12 +48,7 @@ class ChartOptions(TypedDict, total=False):
         float | None,
         Option("Gives a free energy in kJ/mol, at so many kelvin.", takes.TEMPERATURE, shown_default="units of kT"),
     ]
-    bias: Annotated[
-        str | None,
-        Option(
-            "Gives each frame of a free energy the weight e^(V/kT), where V is this column in kJ/mol.", takes.COLUMN
-        ),
-    ]
+    bias: Bias
     grid: Annotated[
         "PathLike | None",
         Option("Also writes the free energy as a table, in kJ/mol. Give `temperature=` too.", takes.OUTPUT),

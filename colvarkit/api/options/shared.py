@@ -172,10 +172,6 @@ class ReferenceOptions(SelectionOptions, total=False):
             elsewhere={"args=": ""},
         ),
     ]
-    colvar: Annotated[
-        "PathLike | TableLike | None",
-        Option("Gives CV values to go with a trajectory, with a row for each frame.", takes.INPUT),
-    ]
     lower_cutoff: Annotated[
         float | None, Option("Keeps only the pairs of a DRMSD that are further apart in the reference.", takes.CUTOFF)
     ]
@@ -234,8 +230,24 @@ class FrameOptions(TypedDict, total=False):
     ]
 
 
+@group("Frames and times")
+class PickingOptions(TypedDict, total=False):
+    colvar: Annotated[
+        "PathLike | TableLike | None",
+        Option(
+            "Gives a table of further values, such as the run's COLVAR file. Its rows pair with the frames by time.",
+            takes.INPUT,
+            see="energies.md#choosing-and-weighing-frames",
+        ),
+    ]
+    where: Annotated[
+        str | None,
+        Option("Uses only the frames that meet a condition, such as 'phi>0 and d<0.5'.", ValueType("CONDITION")),
+    ]
+
+
 @group("Reading the input")
-class TableReadingOptions(FrameOptions, total=False):
+class TableReadingOptions(FrameOptions, PickingOptions, total=False):
     period: Annotated[
         "Ranges | str | Sequence[str] | None",
         Option(
@@ -296,7 +308,8 @@ class RunsOptions(TypedDict, total=False):
     runs: Annotated[
         "RunsLike | None",
         Option(
-            "Takes the runs from a CSV file with the columns run, group, top and trajectory, in place of `data=`.",
+            "Takes the runs from a CSV file with the columns run, group, top, trajectory and colvar, "
+            "in place of `data=`.",
             ValueType("SHEET", file="read"),
             see="studies.md#a-sheet-of-runs",
         ),
@@ -425,13 +438,25 @@ STATISTICS_FORMAT = "%.7g"
 StatisticsFormat = Annotated[str, Option("Sets the format of the numbers, as in C.", takes.FORMAT, is_rare=True)]
 
 
-@group("Weights", everyday=["bias", "temperature"])
+Bias = Annotated[
+    str | Sequence[str] | None,
+    Option(
+        "Gives each frame the weight e^(V/kT), where V is the sum of these columns in kJ/mol.",
+        takes.NAMES,
+        see="energies.md#choosing-and-weighing-frames",
+    ),
+]
+
+
+@group("Weights")
 class BiasOptions(TypedDict, total=False):
-    bias: Annotated[
-        str | None, Option("Gives each frame the weight e^(V/kT), where V is this column in kJ/mol.", takes.COLUMN)
-    ]
-    temperature: Annotated[float | None, Option("Gives the temperature for `bias=`, in kelvin.", takes.TEMPERATURE)]
+    bias: Bias
+    temperature: Annotated[float | None, Option("Gives the temperature of the run, in kelvin.", takes.TEMPERATURE)]
 
 
 class StatisticsOptions(BiasOptions, RunsOptions, TableReadingOptions, ThreadOptions):
     """For a command that reduces the rows of tables."""
+
+
+class PairOptions(MeasureOptions, BiasOptions):
+    """For a measure that counts pairs, and whose occupancies a bias may weigh."""

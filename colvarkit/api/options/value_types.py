@@ -176,6 +176,31 @@ def _ranges(value: Any) -> Mapping[str, Any]:
     return ranges
 
 
+def _items(value: Any) -> list[Any]:
+    return word_list(value) if isinstance(value, str) else _as_list(value)
+
+
+def _bound(word: Any) -> float:
+    return math.copysign(math.pi, -1 if word == "-pi" else 1) if word in ("-pi", "pi") else float(word)
+
+
+def _intervals(value: Any) -> list[tuple[float, float]]:
+    is_one_pair = not isinstance(value, str) and not any(isinstance(item, str | list | tuple) for item in value)
+    intervals = []
+    for item in [value] if is_one_pair else _items(value):
+        low, high = map(_bound, item.split(":") if isinstance(item, str) else item)
+        if not -math.inf < low < high < math.inf:
+            raise ValueError
+        intervals.append((low, high))
+    return intervals
+
+
+def _two_texts(value: Any) -> tuple[str, str]:
+    if isinstance(value, str) or len(value) != 2 or not all(isinstance(text, str) for text in value):
+        raise ValueError
+    return value[0], value[1]
+
+
 def _share(value: Any) -> tuple[int, int]:
     number, total = map(_integer, value.split("/") if isinstance(value, str) else value)
     if not 1 <= number <= total:
@@ -236,6 +261,10 @@ TEMPERATURE = positive("K")
 UNIT_OF_LENGTH = ValueType("nm|A", "nm or A", _unit_of_length)
 FORMAT = ValueType("FORMAT", "a format for one number, such as %f, %10.4f or %.8e,", _number_format)
 RANGES = ValueType("NAME=LOW,HIGH", "NAME=LOW,HIGH, such as phi=-pi,pi,", _ranges, repeats=True)
+INTERVALS = ValueType("LOW:HIGH", "LOW:HIGH, such as -1.5:1.5, or several between commas,", _intervals)
+COUNTS = ValueType("N[,N]", "whole numbers from 1 up", lambda value: list(map(COUNT.read, _items(value))))
+WIDTHS = ValueType("W[,W]", "numbers above 0", lambda value: list(map(_positive, _items(value))))
+CONDITIONS = ValueType("A B", "two conditions", _two_texts, n_words=2)
 SHARE = ValueType("K/N", "K/N with K from 1 to N, such as 3/8,", _share)
 FRAME_LIST = ValueType("LIST", "frames such as 0,10,-1 or 0:100:10", _frame_list, repeats=True)
 INPUT = ValueType("FILE", read=_path, file="read")

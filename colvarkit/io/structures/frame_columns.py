@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from colvarkit.errors import ColvarError
-from colvarkit.io.text import excerpt, text_lines
+from colvarkit.errors import ColvarError, excerpt
+from colvarkit.io.text import text_lines
 
 # MDAnalysis's name for each column that a dump or an extended XYZ may have, and its type.
 _ATTRIBUTES = {

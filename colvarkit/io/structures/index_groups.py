@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from colvarkit.errors import ColvarError, UsageError, suggest, warn
-from colvarkit.io.text import excerpt, text_lines
+from colvarkit.errors import ColvarError, UsageError, excerpt, suggest, warn
+from colvarkit.io.text import text_lines
 
 
 class IndexFile:

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from colvarkit.core.labels import AtomLabels
-from colvarkit.errors import ColvarError
+from colvarkit.errors import ColvarError, excerpt
 from colvarkit.io.structures import hybrid36
-from colvarkit.io.text import display_name, excerpt, text_lines
+from colvarkit.io.text import display_name, text_lines
 
 REWRITE = "Write the reference again with `select_reference()`."
 MATCH_INSTEAD = (

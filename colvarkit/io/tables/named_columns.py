@@ -7,11 +7,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from colvarkit.core.indexing import as_index
-from colvarkit.errors import ColvarError, first_few, notice, warn
+from colvarkit.errors import ColvarError, excerpt, first_few, notice, warn
 from colvarkit.io.tables.csv_style import CsvStyle, Header, is_number, is_spreadsheet_error, with_plain_minus
 from colvarkit.io.tables.dialects import PS_PER_UNIT, Dialect, one_word
 from colvarkit.io.tables.run_names import RUN_COLUMN, as_run_name, with_name_from
-from colvarkit.io.text import display_name, excerpt, text_lines
+from colvarkit.io.text import display_name, text_lines
 
 _LABEL = re.compile(r"(.*?)\s*(?:\(([^()]*)\))?$", re.DOTALL)
 _TIME_HEADING = re.compile(

@@ -38,7 +38,7 @@ def periods_of(fields: Sequence[str], bounds: Mapping[str, str], where: str) -> 
         low = bounds.get(f"min_{owner}", "")
         high = bounds.get(f"max_{owner}", "")
         try:
-            if low or high:
+            if (low or high) and bounds.get(f"periodic_{owner}") != "false":
                 periods[name] = parse_period(low, high)
         except ValueError:
             raise ColvarError(

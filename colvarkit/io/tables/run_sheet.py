@@ -7,14 +7,14 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from colvarkit.errors import ColvarError, first_few, notice
+from colvarkit.errors import ColvarError, excerpt, first_few, notice
 from colvarkit.io.folders import files_in
 from colvarkit.io.format_names import format_of
 from colvarkit.io.tables.run_names import ALL_RUNS, as_run_name, in_groups
-from colvarkit.io.text import display_name, excerpt, text_lines
+from colvarkit.io.text import display_name, text_lines
 
 _SEPARATORS = ",;\t|"
-_COLUMNS = ("run", "top", "trajectory", "group")
+_COLUMNS = ("run", "top", "trajectory", "group", "colvar")
 _OTHER_SPELLINGS = {"topology": "top", "traj": "trajectory"}
 _WORKBOOKS = ("XLSX", "XLS", "ODS", "NUMBERS")
 # A run may be called #1, so only a # before something else starts a comment.
@@ -32,6 +32,7 @@ class ListedRun:
     group: str = ""
     parts: list[tuple[int, str]] = field(default_factory=list)
     tops: list[tuple[int, str]] = field(default_factory=list)
+    colvars: list[str] = field(default_factory=list)
 
 
 @contextlib.contextmanager
@@ -152,6 +153,8 @@ def _add_row(runs: dict[str, ListedRun], line: int, row: dict[str, str], folder:
             f"found {excerpt(group)}. A run of another group needs another name."
         )
     run.group = run.group or group
+    if row.get("colvar"):
+        run.colvars.append(_existing_file(row["colvar"], "colvar", folder))
     if row.get("top"):
         run.tops.append((line, _existing_file(row["top"], "top", folder)))
 
@@ -185,7 +188,10 @@ def read_run_sheet(sheet: str) -> list[ListedRun]:
         lines = first_few(list(map(str, commented_out)), 8)
         notice(f"{display_name(sheet)}: the rows on the lines {lines} start with #, so they are left out as comments.")
     if others := [excerpt(name) for name in header if name and name not in _COLUMNS]:
-        notice(f"{display_name(sheet)}: only run, group, top and trajectory are read, and not {first_few(others, 6)}.")
+        notice(
+            f"{display_name(sheet)}: only run, group, top, trajectory and colvar are read, "
+            f"and not {first_few(others, 6)}."
+        )
     listed = list(runs.values())
     for run, name in zip(listed, in_groups([run.name for run in listed], [run.group for run in listed]), strict=True):
         run.name = name

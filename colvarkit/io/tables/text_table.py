@@ -15,7 +15,7 @@ import numpy as np
 
 from colvarkit.core.columns import Period
 from colvarkit.core.indexing import as_index
-from colvarkit.errors import ColvarError, suggest, warn
+from colvarkit.errors import ColvarError, excerpt, suggest, warn
 from colvarkit.io.format_names import format_of
 from colvarkit.io.tables.csv_style import BLANKS, CsvStyle, is_number, with_empty_cells_filled
 from colvarkit.io.tables.dialects import ColvarsDialect, Dialect, XvgDialect
@@ -26,7 +26,6 @@ from colvarkit.io.text import (
     CutShort,
     decoded,
     display_name,
-    excerpt,
     for_kernels,
     looks_cut,
     text_pieces,
@@ -53,6 +52,7 @@ class Rows(NamedTuple):
     length_unit: str | None = None
     units: Mapping[str, str] = {}
     descriptions: Mapping[str, str] = {}
+    grid_axes: tuple[str, ...] = ()
 
     def has_header_of(self, other: "Rows") -> bool:
         return all(
@@ -273,6 +273,7 @@ class TextTable:
             length_unit=dialect.length_unit,
             units=dialect.units,
             descriptions=dialect.descriptions,
+            grid_axes=tuple(name for name in dialect.fields if f"nbins_{name}" in dialect.bounds),
         )
 
     def rows(self, in_order: OrderedMap = map) -> Iterator[Rows]:

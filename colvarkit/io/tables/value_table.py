@@ -35,6 +35,10 @@ class ValueTable:
     descriptions: Mapping[str, str] = field(default_factory=dict)
     step_column: str | None = None
     run_names: Sequence[str] = ()
+    # The columns that the header gives bins, as that of a grid from PLUMED does.
+    grid_axes: tuple[str, ...] = ()
+    # The columns that come from a side table.
+    side_names: tuple[str, ...] = ()
     legend: str = ""
     group: str = ""
 
@@ -65,6 +69,15 @@ class ValueTable:
             descriptions=text.dialect.descriptions,
             step_column=rows.step_column,
             run_names=rows.run_names,
+            grid_axes=rows.grid_axes,
+        )
+
+    @classmethod
+    def read_parts(cls, paths: Sequence[str]) -> "ValueTable":
+        """Return the rows of some files in turn, with the columns of the first."""
+        first = cls.read(paths[0])
+        return replace(
+            first, values=np.vstack([first.values, *(cls.read(path, first.args).values for path in paths[1:])])
         )
 
     @property

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from colvarkit.errors import ColvarError
+from colvarkit.errors import ColvarError, excerpt
 from colvarkit.io.tables.csv_style import CsvStyle, is_number, is_spreadsheet_error
 from colvarkit.io.tables.text_table import TextTable
-from colvarkit.io.text import excerpt, unreadable
+from colvarkit.io.text import unreadable
 
 
 def _read_npy(path: str) -> np.ndarray:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from colvarkit.core.units import NATURAL
-from colvarkit.errors import ColvarError, UsageError, notice
+from colvarkit.errors import ColvarError, UsageError, excerpt, notice
 from colvarkit.io.format_names import format_of
 from colvarkit.io.tables.csv_style import is_number
 from colvarkit.io.tables.dialects import UNIT_SETTING
@@ -18,7 +18,6 @@ from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.output import save_text, warn_if_not_named_as_a_table
 from colvarkit.io.tables.run_names import RUN_COLUMN, name_lines, with_name_from
 from colvarkit.io.tables.text_table import TextTable
-from colvarkit.io.text import excerpt
 
 OCCUPANCY = "occupancy"
 # What all water is called in a table of occupancies. Its serial and its number are 0.

@@ -7,8 +7,7 @@ import re
 import numpy as np
 
 from colvarkit.core import cells
-from colvarkit.errors import ColvarError, warn
-from colvarkit.io.text import excerpt
+from colvarkit.errors import ColvarError, excerpt, warn
 from colvarkit.io.trajectories.segment import Hints
 from colvarkit.io.trajectories.text_layouts import BadLine, Counted, Fixed, atom_count, number_after
 from colvarkit.io.trajectories.text_segment import NO_BOX, TextSegment

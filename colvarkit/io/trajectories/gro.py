@@ -6,8 +6,8 @@ import re
 import numpy as np
 
 from colvarkit.core.labels import AtomLabels
+from colvarkit.errors import excerpt
 from colvarkit.io.structures.fixed_columns import gro_labels
-from colvarkit.io.text import excerpt
 from colvarkit.io.trajectories.segment import Hints
 from colvarkit.io.trajectories.text_layouts import BadLine, Counted, Fixed, atom_count
 from colvarkit.io.trajectories.titles import TitledSegment

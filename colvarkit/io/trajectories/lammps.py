@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from colvarkit.core.units import NM_PER_UNIT
-from colvarkit.errors import warn
-from colvarkit.io.text import excerpt
+from colvarkit.errors import excerpt, warn
 from colvarkit.io.trajectories.segment import Hints
 from colvarkit.io.trajectories.text_layouts import BadLine, Counted, Separated, atom_count, number_after
 from colvarkit.io.trajectories.text_segment import TextSegment

@@ -7,8 +7,7 @@ import numpy as np
 
 from colvarkit.core import cells
 from colvarkit.core.units import ANGSTROM, NM_PER_UNIT
-from colvarkit.errors import ColvarError, first_few
-from colvarkit.io.text import excerpt
+from colvarkit.errors import ColvarError, excerpt, first_few
 from colvarkit.io.trajectories.mdanalysis import FileSegment
 from colvarkit.io.trajectories.netcdf_header import NetcdfHeader, Variable
 from colvarkit.io.trajectories.records import RecordLayout, RecordReader, RecordSegment, numbers_in

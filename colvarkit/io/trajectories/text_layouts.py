@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colvarkit.io.text import excerpt
+from colvarkit.errors import excerpt
 from colvarkit.kernels.arrays import dense
 from colvarkit.kernels.text_frames import BODY, STOP
 from colvarkit.kernels.text_rows import parse_fixed, parse_separated

@@ -14,8 +14,8 @@ import numpy as np
 
 from colvarkit.core.labels import AtomLabels
 from colvarkit.core.machine import require_memory
-from colvarkit.errors import ColvarError
-from colvarkit.io.text import CutShort, excerpt, for_kernels, looks_cut
+from colvarkit.errors import ColvarError, excerpt
+from colvarkit.io.text import CutShort, for_kernels, looks_cut
 from colvarkit.io.trajectories.named_atoms import order_as_in_first_frame
 from colvarkit.io.trajectories.segment import NO_ATOMS, Hints, RawFrames, Segment
 from colvarkit.io.trajectories.text_bytes import TextBytes

@@ -10,9 +10,8 @@ import re
 import numpy as np
 
 from colvarkit.core import cells
-from colvarkit.errors import warn
+from colvarkit.errors import excerpt, warn
 from colvarkit.io.structures.frame_columns import entry, property_fields
-from colvarkit.io.text import excerpt
 from colvarkit.io.trajectories.segment import Hints
 from colvarkit.io.trajectories.text_layouts import BadLine, Counted, Separated, atom_count
 from colvarkit.io.trajectories.text_segment import NO_BOX

@@ -9,11 +9,11 @@ import numpy as np
 
 from colvarkit.core.block import wrapped
 from colvarkit.core.columns import Period
+from colvarkit.core.formula import Formula
 from colvarkit.core.switches import Switch
 from colvarkit.cvs.derivatives import STEP
 from colvarkit.errors import ColvarError
 from colvarkit.plumed.actions.registry import action
-from colvarkit.plumed.formula import Formula
 from colvarkit.plumed.graph import Derivatives, Node, Shape, Value, computed, flattened
 from colvarkit.plumed.scope import Scope
 from colvarkit.plumed.statement import REQUIRED, Statement, Unsupported, to_number

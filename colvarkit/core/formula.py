@@ -2,14 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from colvarkit.errors import ColvarError, suggest
-from colvarkit.io.text import excerpt
+from colvarkit.errors import ColvarError, excerpt, suggest
 
 MOST_TOKENS = 20_000
 DEEPEST = 100
@@ -71,25 +70,29 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
     "select": (3, _choose),
 }
 # Binding power, and the power that the right side must exceed; ^ groups to the right.
-_OPERATORS = {
-    "+": (1, 1, np.add),
-    "-": (1, 1, np.subtract),
-    "*": (2, 2, np.multiply),
-    "/": (2, 2, np.divide),
-    "^": (4, 3, np.power),
+_OPERATORS: dict[str, tuple[int, int, Callable[..., Any]]] = {
+    "+": (5, 5, np.add),
+    "-": (5, 5, np.subtract),
+    "*": (6, 6, np.multiply),
+    "/": (6, 6, np.divide),
+    "^": (8, 7, np.power),
 }
-_SIGN_POWER = 2
+_SIGN_POWER = 6
 
 # A step pushes a number, or the value in a slot; or replaces the top of the stack by a function of it.
 Step = np.float64 | int | tuple[int, Callable[..., Any]]
 
 
-class _Parser:
-    def __init__(self, text: str, slots: dict[str, int]) -> None:
+class Parser:
+    """Turns text into `steps`. A subclass may know further operators."""
+
+    operators: Mapping[str, tuple[int, int, Callable[..., Any]]] = _OPERATORS
+
+    def __init__(self, text: str, slots: dict[str, int], token: re.Pattern[str] = _TOKEN) -> None:
         self.text = text
         self.slots = slots
         self.steps = list[Step]()
-        self.tokens = ["", *reversed(_TOKEN.findall(text))]
+        self.tokens = ["", *reversed(token.findall(text))]
         self.expression(0, 0)
         self.expect("")
 
@@ -107,7 +110,7 @@ class _Parser:
         if depth > DEEPEST:
             raise self.error(f"it nests deeper than the limit of {DEEPEST}. Split it over several actions.")
         self.operand(depth + 1)
-        while (operator := _OPERATORS.get(self.tokens[-1])) and operator[0] > least_power:
+        while (operator := self.operators.get(self.tokens[-1])) and operator[0] > least_power:
             self.tokens.pop()
             self.expression(operator[1], depth + 1)
             self.steps.append((2, operator[2]))
@@ -120,9 +123,9 @@ class _Parser:
         elif token == "(":
             self.expression(0, depth)
             self.expect(")")
-        elif re.match(r"\.?\d", token, re.ASCII):
+        elif re.match(r"\.?\d", token, re.ASCII) and token not in self.slots:
             self.steps.append(np.float64(token))
-        elif not re.match(r"\w", token, re.ASCII):
+        elif not (re.match(r"\w", token, re.ASCII) or token in self.slots):
             shown = repr(token) if token else "the end"
             raise self.error(f"expected a number, a name or '(', found {shown}.")
         elif self.tokens[-1] == "(":
@@ -142,6 +145,16 @@ class _Parser:
         self.steps.append(FUNCTIONS[name])
 
 
+def evaluated(steps: Sequence[Step], slots: Sequence[Any] | Mapping[int, Any]) -> Any:
+    stack: list[Any] = []
+    for step in steps:
+        if isinstance(step, tuple):
+            stack[-step[0] :] = [step[1](*stack[-step[0] :])]
+        else:
+            stack.append(slots[step] if isinstance(step, int) else step)
+    return stack[0]
+
+
 class Formula:
     """A formula such as `a*b; a=x+1; b=2` in the given variables. Definitions follow the formula that uses them."""
 
@@ -154,18 +167,12 @@ class Formula:
         main, *definitions = text.split(";")
         self.programs = []
         for name, _, body in (part.partition("=") for part in reversed(definitions) if part.strip()):
-            self.programs.append(_Parser(body, slots).steps)
+            self.programs.append(Parser(body, slots).steps)
             slots[name.strip()] = len(variables) + len(self.programs) - 1
-        self.programs.append(_Parser(main, slots).steps)
+        self.programs.append(Parser(main, slots).steps)
 
     def __call__(self, *values: np.ndarray) -> np.ndarray:
         slots: list[Any] = list(values)
         for program in self.programs:
-            stack: list[Any] = []
-            for step in program:
-                if isinstance(step, tuple):
-                    stack[-step[0] :] = [step[1](*stack[-step[0] :])]
-                else:
-                    stack.append(slots[step] if isinstance(step, int) else step)
-            slots += stack
+            slots.append(evaluated(program, slots))
         return slots[-1]
