@@ -12,10 +12,10 @@ from typing import Any, ClassVar
 from colvarkit.api.command import Command
 from colvarkit.api.options.option import Option
 from colvarkit.api.options.value_types import FLAG
+from colvarkit.commands._spelling import in_flags
 from colvarkit.errors import ColvarWarning, UnusedInputWarning, notice, notices
 
 from .process import ReaderLeft
-from .spelling import in_flags
 
 # Work that ends sooner shows no bar.
 PROGRESS_DELAY_SECONDS = 1.0

@@ -24,7 +24,7 @@ def run_declared(declaration: Command, options: dict[str, Any], console: Console
     """Run a command, with its table on standard output unless a file is named."""
     # A command that could take frames and was given none, as `path` can be, has no table.
     has_table = "runs" not in declaration.options or options.keys() & {"runs", "data", "hills"}
-    if "output" in declaration.options and has_table:
+    if "output" in declaration.options and declaration.options["output"].takes.file and has_table:
         options = {"output": "-", **options}
     declaration.run(options, returns_result=False, progress=console.progress, while_writing=process.uninterrupted)
 

@@ -8,8 +8,7 @@ import click
 from colvarkit.api.command import Command
 from colvarkit.api.options.declaration import SHELL_EXAMPLE
 from colvarkit.api.options.option import OWN_OPTIONS, Option
-
-from .spelling import in_flags
+from colvarkit.commands._spelling import in_flags
 
 _SHOWS_ALL = "colvarkit.shows_all_options"
 

@@ -13,11 +13,11 @@ import click
 from colvarkit import __version__
 from colvarkit.api.command import Purpose
 from colvarkit.commands import command_names, declaration_of
+from colvarkit.commands._spelling import in_flags
 from colvarkit.errors import ColvarError, ColvarWarning, UnusedInputWarning, UsageError
 
 from . import console, process
 from .declare import ClickCommand
-from .spelling import in_flags
 
 # The list of commands starts with these. The others follow by the alphabet, under their purposes.
 _MAIN_COMMANDS = ("rmsd", "drmsd", "pca", "displacement")
@@ -65,10 +65,11 @@ class _Commands(click.Group):
 def colvarkit() -> None:
     """Measure how a molecular dynamics trajectory moves, with PLUMED's definitions.
 
-    Each command reads trajectories and prints a table. `colvarkit COMMAND --help` explains one.
+    Most commands read trajectories and print a table. `colvarkit COMMAND --help` explains one.
 
     \b
-    Example:
+    Examples:
+      colvarkit report top.pdb traj.xtc -o report
       colvarkit rmsd --top top.pdb --select "name CA" --type OPTIMAL traj.xtc
     """
 
@@ -107,7 +108,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
         origin = traceback.extract_tb(error.__traceback__)[-1]
         return _fail(
             f"unexpected {type(error).__name__} at {origin.filename}, line {origin.lineno}: {error}. "
-            "This is a bug; set COLVARKIT_TRACEBACK=1 to see more, and please report it."
+            "This is a bug. Please report it with your command line, the output of `colvarkit --version`, the program "
+            "that wrote your files, and what the same command prints with COLVARKIT_TRACEBACK=1."
         )
 
 

@@ -39,6 +39,7 @@ from .commands.path import path as path
 from .commands.pca import pca as pca
 from .commands.plot import plot as plot
 from .commands.ref import ref as ref
+from .commands.report import report as report
 from .commands.rmsd import rmsd as rmsd
 from .commands.rmsf import rmsf as rmsf
 from .commands.run import run as run

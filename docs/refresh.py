@@ -7,13 +7,13 @@ import re
 from pathlib import Path
 
 from colvarkit_cli.console import MESSAGE_OPTIONS
-from colvarkit_cli.spelling import in_flags
 
 import colvarkit
 from colvarkit.api.command import Command
 from colvarkit.api.options.option import OWN_OPTIONS, Option
 from colvarkit.api.options.value_types import FLAG
 from colvarkit.commands import command_names, declaration_of
+from colvarkit.commands._spelling import in_flags
 
 PAGES = sorted(Path(__file__).parent.rglob("*.md"))
 _PART = re.compile(r"^(<!-- ([\w ]+): ([^\n]+) -->\n).*?^(?=<!-- end -->)", re.MULTILINE | re.DOTALL | re.ASCII)

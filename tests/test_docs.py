@@ -163,9 +163,9 @@ def test_help_shows_a_dozen_options_in_groups_and_help_all_the_rest(cli):
     assert ["--upper-cutoff"] in options_in(cli("drmsd --help").out)
 
 
-def test_the_list_of_commands_starts_with_the_main_four(cli):
+def test_the_list_of_commands_starts_with_report_and_the_main_four(cli):
     listed = re.findall(r"^  ([a-z]+)  ", cli("--help").out, re.MULTILINE)
-    assert listed[:4] == ["rmsd", "drmsd", "pca", "displacement"]
+    assert listed[:5] == ["report", "rmsd", "drmsd", "pca", "displacement"]
     assert sorted(listed) == sorted(COMMANDS)
 
 

@@ -15,16 +15,23 @@ FEWEST_SAMPLES = 20
 LARGEST_DRIFT = 4.5
 
 
-def _warn_of_doubtful_errors(means: RunMeans) -> None:
+def doubts_about(means: RunMeans) -> tuple[np.ndarray, np.ndarray]:
+    """Tell which series (runs, columns) are too short for an error, and which of the others drift."""
     found = means.estimates
     is_constant = (found.sd == 0) & (found.n_independent >= np.minimum(FEWEST_SAMPLES, found.n_frames))
     varies = ~is_constant & (found.n_frames > 0)
     is_short = varies & (found.n_independent < FEWEST_SAMPLES)
+    return is_short, varies & ~is_short & (found.drift > LARGEST_DRIFT)
+
+
+def _warn_of_doubtful_errors(means: RunMeans) -> None:
+    found = means.estimates
+    is_short, is_drifting = doubts_about(means)
     short = [
         f"{series_in(means.runs[run], means.columns[column])} (about {max(found.n_independent[run, column], 1):.0f})"
         for run, column in np.argwhere(is_short).tolist()
     ]
-    drifts = np.argwhere(varies & ~is_short & (found.drift > LARGEST_DRIFT)).tolist()
+    drifts = np.argwhere(is_drifting).tolist()
     drifting = [series_in(means.runs[run], means.columns[column]) for run, column in drifts]
     if drifting:
         warn(

@@ -13,11 +13,13 @@ from colvarkit.errors import UsageError
 if TYPE_CHECKING:
     from colvarkit.api.tasks import Task
     from colvarkit.api.workers import Workers
+    from colvarkit.sources.source import Source
 
 
 class Purpose(enum.Enum):
     """The headings of the list of commands, in their order."""
 
+    STUDY = "Start here"
     DISTANCES = "Distances from a reference"
     SHAPE = "Flexibility and shape"
     MEASURES = "Bonds, surfaces and secondary structure"
@@ -35,6 +37,8 @@ class Call(NamedTuple):
     outputs: list[str]
     # Whether anybody takes the result, so that a table that is streamed to a file must be kept too.
     returns_result: bool
+    # The same frames as the inputs', if another pass has kept their atoms in memory.
+    kept_frames: "Source | None" = None
 
 
 class Command(Declaration):
@@ -62,7 +66,13 @@ class Command(Declaration):
         return outputs
 
     @contextlib.contextmanager
-    def started(self, values: Mapping[str, Any], returns_result: bool = True, **display: Any) -> Iterator[Any]:
+    def started(
+        self,
+        values: Mapping[str, Any],
+        returns_result: bool = True,
+        kept_frames: "Source | None" = None,
+        **display: Any,
+    ) -> Iterator[Any]:
         """Call the function with some checked options, and give what it returns while its workers are at hand.
 
         `display` holds the `progress` and the `while_writing` of the `Workers`.
@@ -79,7 +89,7 @@ class Command(Declaration):
             workers_for(threads, values.get("workers"), values.get("scheduler"), **display) as workers,
             compiling_ahead(self.name, list(paths_among(values.get("data"))), threads),
         ):
-            call = {"call": Call(workers, outputs, returns_result)} if self.options else {}
+            call = {"call": Call(workers, outputs, returns_result, kept_frames)} if self.options else {}
             if not values.get("apart") or self._parts_runs_itself:
                 yield self.function(**values, **call)
                 return

@@ -170,6 +170,10 @@ class Job:
         """The inputs as trajectories, unless their own content shows them to be tables."""
         return self._open_inputs(needs_atoms=True)
 
+    def with_stride(self, stride: int) -> Source:
+        """Return what `trajectory` would be under another `stride=`."""
+        return Job(self.data, {**self._given, "top": self._given_topology, "stride": stride}).trajectory
+
     @cached_property
     def _tables(self) -> Source:
         return self._open_inputs(needs_atoms=False)
@@ -188,7 +192,10 @@ class Job:
 
     def frames_for_several_passes(self, metric: CompleteMetric, frames: Source | None = None) -> Source:
         """Return what `checked_frames` does, such that the frames are read only once if their atoms fit in memory."""
-        return self.engine.for_several_passes(self.checked_frames(metric, frames), metric.reference.request)
+        frames = self.checked_frames(metric, frames)
+        if self.call.kept_frames is not None:
+            return self.call.kept_frames
+        return self.engine.for_several_passes(frames, metric.reference.request)
 
     @cached_property
     def bias(self) -> Bias | None:

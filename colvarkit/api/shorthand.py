@@ -1,6 +1,6 @@
 """What people mean when they name no topology, or no atoms."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -56,28 +56,53 @@ def _selection_of(structure: Structure, atoms: np.ndarray) -> str:
     return f"name {name}" if is_plain else f"(name {name} and resname {' '.join(residues)})"
 
 
-def usual_selection(structure: Structure, takes_heavy_atoms: bool = False) -> str:
-    """Return the selection of the CA atoms, BB beads or P atoms, or of all heavy atoms of their residues. Say so."""
-    residues, labels = structure.residues, structure.labels
+def _trace_atoms(structure: Structure) -> np.ndarray:
+    residues = structure.residues
     is_in_a_chain = residues.chains != NONE
     traces = np.concatenate(
         [structure.atoms_named(names)[(residues.kinds == kind) & is_in_a_chain] for kind, names in _TRACE_NAMES.items()]
     )
-    if not len(traces := traces[traces != NONE]):
+    return traces[traces != NONE]
+
+
+def trace_selection(structure: Structure) -> str:
+    """Return the selection of the CA atoms, BB beads and P atoms, which is empty if there are none."""
+    traces = _trace_atoms(structure)
+    names = structure.labels.names[traces]
+    return " or ".join(_selection_of(structure, traces[names == name]) for name in dict.fromkeys(names.tolist()))
+
+
+def heavy_atoms_of(selection: str, picked: Sequence[tuple[Structure, np.ndarray]]) -> str:
+    """Return a selection without its hydrogens and virtual sites, given the atoms that it picks in some structures."""
+    light = {
+        name
+        for structure, atoms in picked
+        for name in np.unique(structure.labels.names[atoms[~(structure.is_heavy | structure.is_alternate)[atoms]]])
+    }
+    if not light:
+        return selection
+    is_plain = all(
+        np.array_equal(np.char.startswith(names := structure.labels.names[atoms], "H"), np.isin(names, list(light)))
+        for structure, atoms in picked
+    )
+    return f"({selection}) and not name {'H*' if is_plain else ' '.join(sorted(light))}"
+
+
+def heavy_selection(structure: Structure) -> str:
+    """Return the selection of the heavy atoms of proteins and nucleic acids."""
+    residues = structure.residues
+    is_monomer = residues.is_monomer & (residues.chains != NONE)
+    selection = f"resname {' '.join(np.unique(residues.names[is_monomer]))}"
+    return heavy_atoms_of(selection, [(structure, np.flatnonzero(is_monomer[structure.residue_of]))])
+
+
+def usual_selection(structure: Structure, takes_heavy_atoms: bool = False) -> str:
+    """Return the selection of the CA atoms, BB beads or P atoms, or of all heavy atoms of their residues. Say so."""
+    if not len(traces := _trace_atoms(structure)):
         raise UsageError(
             f"no reference was given, and {structure.source} has no protein or nucleic acid. Use `select=` or `ref=`."
         )
-    names = labels.names[traces]
-    selection = " or ".join(_selection_of(structure, traces[names == name]) for name in dict.fromkeys(names.tolist()))
-    if takes_heavy_atoms:
-        is_monomer = (residues.is_monomer & is_in_a_chain)[structure.residue_of]
-        selection = f"resname {' '.join(np.unique(labels.residue_names[is_monomer]))}"
-        if len(light := np.unique(labels.names[is_monomer & ~structure.is_heavy & ~structure.is_alternate])):
-            selection += f" and not name {' '.join(light)}"
-    what = (
-        "heavy atoms of proteins and nucleic acids"
-        if takes_heavy_atoms
-        else f"{' and '.join(dict.fromkeys(names))} atoms"
-    )
+    names = " and ".join(dict.fromkeys(structure.labels.names[traces]))
+    what = "heavy atoms of proteins and nucleic acids" if takes_heavy_atoms else f"{names} atoms"
     notice(f"no atoms were named, so the {what} are taken. `select=` picks others.")
-    return selection
+    return heavy_selection(structure) if takes_heavy_atoms else trace_selection(structure)

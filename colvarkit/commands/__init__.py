@@ -10,7 +10,7 @@ from colvarkit.api.command import Command
 
 
 def command_names() -> list[str]:
-    return [module.name for module in pkgutil.iter_modules(__path__)]
+    return [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
 
 
 def declaration_of(name: str) -> Command:

@@ -45,7 +45,7 @@ def compare(
 
     Examples
     --------
-    $ colvarkit gyration --runs study/groups.csv --select "chainID A" | colvarkit compare
+    $ colvarkit compare COLVAR metad/COLVAR --replicas --arg phi,psi
 
     >>> runs = {"d": [1.0, 1.2, 2.0, 2.2], "run": ["a1", "a2", "b1", "b2"]}
     >>> compare(runs, groups="a,a,b,b")["difference"].round(6).tolist()

@@ -35,6 +35,9 @@ def geometry(
         Sequence[Any],
         Option("Counts the atoms of B within R of any atom of A.", takes.selections("R A B", after_a_length=True)),
     ] = (),
+    image_distance: Annotated[
+        str | None, Option("Gives the shortest distance of some atoms from their own periodic images.", takes.SELECTION)
+    ] = None,
     weights: Annotated[Literal["uniform", "mass"], Option("Weighs the atoms of a centre.")] = "uniform",
     degrees: Degrees = False,
     **shared: Unpack[MeasureOptions],
@@ -47,8 +50,8 @@ def geometry(
     Returns
     -------
     Table
-        The columns `time`, and `distance`, `angle`, `dihedral`, `min_distance` and `within` as they were asked for.
-        Several of one kind are `distance.1`, `distance.2` and so on.
+        The columns `time`, and `distance`, `angle`, `dihedral`, `min_distance`, `within` and `image_distance` as they
+        were asked for. Several of one kind are `distance.1`, `distance.2` and so on.
 
     Examples
     --------
@@ -62,11 +65,11 @@ def geometry(
     from colvarkit.core.columns import ANGLE, ANGLE_IN_DEGREES, LENGTH, Column
     from colvarkit.cvs.base import numbered, prefix_of
     from colvarkit.cvs.side_by_side import side_by_side
-    from colvarkit.measures.geometry import centres_cv, nearness_cv
+    from colvarkit.measures.geometry import centres_cv, image_distance_cv, nearness_cv
 
     job = Job(data, shared)
     paths = [*distance, *angle, *dihedral]
-    if not (paths or min_distance or within):
+    if not (paths or min_distance or within or image_distance):
         raise UsageError(
             "nothing was asked for. Give `distance=`, `angle=`, `dihedral=`, `min_distance=` or `within=`."
         )
@@ -83,6 +86,7 @@ def geometry(
     ]
     shortest = columns(Column("min_distance", LENGTH, "shortest distance"), len(min_distance))
     counts = columns(Column("within", title="atoms nearby"), len(within))
+    of_images = columns(Column("image_distance", LENGTH, "distance from the image"), 1)
 
     def make(system: "MeasuredSystem") -> "CV":
         cvs = [centres_cv(system, paths, of_centres, by_mass=weights == "mass", degrees=degrees)] if paths else []
@@ -90,6 +94,7 @@ def geometry(
         cvs += [
             nearness_cv(system, ends, column, radius) for (radius, *ends), column in zip(within, counts, strict=True)
         ]
+        cvs += [image_distance_cv(system, image_distance, column) for column in of_images if image_distance]
         return side_by_side(cvs)
 
     return rows_task(job, for_each_run(job, "a selection", make))

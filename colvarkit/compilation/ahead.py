@@ -12,6 +12,7 @@ _READING = {"XTC": "xtc", "PDB": "columns", "GRO": "columns", "MDCRD": "columns"
 _WORK = {"align": ["writing", "one frame's fit"], "contacts": ["contacts"], "drmsd": ["DRMSD"]}
 _WORK |= {name: [name] for name in ("dssp", "hbonds", "sasa")}
 _WORK |= {"geometry": ["neighbours"], "interactions": ["hbonds", "neighbours"]}
+_WORK["report"] = ["sasa", "dssp", "hbonds", "neighbours", "contacts", "one frame's fit"]
 
 
 def _likely_tasks(command: str, paths: Sequence[str]) -> list[str]:

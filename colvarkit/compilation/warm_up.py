@@ -40,6 +40,7 @@ from colvarkit.kernels.hills import bias_of_hills
 from colvarkit.kernels.hydrogen_bonds import Donors, hydrogen_bonds
 from colvarkit.kernels.lattices import lattices_of, minimum_images
 from colvarkit.kernels.neighbours import Frames, close_groups
+from colvarkit.kernels.own_images import image_distances
 from colvarkit.kernels.stepping_stones import stepping_stones
 from colvarkit.kernels.surfaces import accessible_areas
 from colvarkit.kernels.surroundings import images_near
@@ -137,6 +138,7 @@ def _measure_with_neighbours(name: str) -> None:
     frames = Frames(_blocks()[0].planes, _BOXES, atoms)
     if name == "neighbours":
         close_groups(frames, atoms, atoms, 1.0, atoms)
+        image_distances(frames.planes, _BOXES)
     elif name == "hbonds":
         hydrogen_bonds(frames, Donors.of(atoms.reshape(-1, 2)), atoms, CRITERIA["gromacs"], 1.0)
     elif name == "sasa":

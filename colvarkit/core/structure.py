@@ -94,6 +94,11 @@ class Residues:
         """Which residues are amino acids or nucleotides."""
         return self.kinds <= Kind.NUCLEOTIDE
 
+    @property
+    def is_in_a_polymer(self) -> np.ndarray:
+        """Which residues are part of a protein or a nucleic acid, with its caps."""
+        return (self.kinds <= Kind.CAP) & (self.chains != NONE)
+
     def separations(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """Return how many residues apart in sequence some pairs are. It is infinite if they are not in one polymer."""
         apart = np.abs(self.sequence_positions[first] - self.sequence_positions[second])

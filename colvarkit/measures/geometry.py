@@ -15,6 +15,7 @@ from colvarkit.errors import ColvarError, UsageError
 from colvarkit.kernels.angles import dihedrals
 from colvarkit.kernels.lattices import minimum_images
 from colvarkit.kernels.neighbours import Frames, close_groups
+from colvarkit.kernels.own_images import image_distances
 from colvarkit.kernels.spanning_tree import chain, shortest_tree
 from colvarkit.measures.system import MeasuredSystem
 from colvarkit.molecules.unwrapper import Unwrapper
@@ -136,3 +137,16 @@ def nearness_cv(system: MeasuredSystem, selections: Sequence[str], column: Colum
         )
     fewer, more = sorted([first, second], key=len)
     return system.cv(partial(_nearest, fewer, more, _FIRST_REACH_NM * system.unit.factor_from(1.0)), [column], atoms)
+
+
+def _from_own_images(block: Block) -> np.ndarray:
+    return image_distances(block.planes, np.zeros((len(block), 3, 3)) if block.box is None else block.box)[:, None]
+
+
+def image_distance_cv(system: MeasuredSystem, selection: str, column: Column) -> CV:
+    """Return the CV of the shortest distance between a selection, as one whole body, and its periodic images."""
+    if not system.pbc or system.snapshot is None or system.snapshot.box is None:
+        raise ColvarError("the frames are taken without a box, so they have no periodic images. `box=` gives one.")
+    atoms = system.select(selection)
+    request = Request(atoms, (), system.unit, _as_one_body(system, atoms))
+    return FunctionCV(_from_own_images, [column], request, system=system.topology.system, pbc=True)

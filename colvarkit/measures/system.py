@@ -8,7 +8,7 @@ import numpy as np
 
 from colvarkit.core.block import Block, Request
 from colvarkit.core.columns import Column
-from colvarkit.core.structure import NONE, Kind, Snapshot
+from colvarkit.core.structure import Kind, Snapshot
 from colvarkit.core.units import LengthUnit
 from colvarkit.cvs.base import CV, FunctionCV
 from colvarkit.errors import ColvarError, UsageError, notice
@@ -129,8 +129,7 @@ class MeasuredSystem:
         if self._group is not None:
             return in_one_location(self.structure, np.sort(self._group))
         residues = self.structure.residues
-        is_in_a_polymer = (residues.kinds <= Kind.CAP) & (residues.chains != NONE)
-        is_usual = is_in_a_polymer if is_in_a_polymer.any() else residues.kinds == Kind.AMINO_ACID
+        is_usual = residues.is_in_a_polymer if residues.is_in_a_polymer.any() else residues.kinds == Kind.AMINO_ACID
         if not is_usual.any():
             raise ColvarError(f"{self.topology.path} has no protein or nucleic acid. Pick the atoms with `select=`.")
         return np.flatnonzero(is_usual[self.structure.residue_of] & ~self.structure.is_alternate)

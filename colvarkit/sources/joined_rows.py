@@ -123,8 +123,7 @@ class JoinedRows(DerivedSource):
         if self._side is not None and n_in_order < n_frames == len(self._side.values):
             warn(
                 f"{self.name} and {self._side.name} have equally many rows, but not at the same times. "
-                "They are paired by "
-                "time. If the first counts frames and not ps, give it its times with `timestep=`."
+                "They are paired by time. If the first counts frames and not ps, give it its times with `timestep=`."
             )
         if self._condition is not None:
             report_condition(self._condition.text, n_met, n_paired, self.name)

@@ -27,8 +27,9 @@ _LARGEST_SHARE = 0.125
 class _KeptFile:
     """The chosen frames of one file, which fill up as they are read. `frames` are their numbers in the run."""
 
-    def __init__(self, frames: np.ndarray) -> None:
+    def __init__(self, frames: np.ndarray, atoms: np.ndarray) -> None:
         self._frames = frames
+        self._atoms = atoms
         self._is_kept = np.zeros(len(frames), bool)
         self._boxes = np.zeros((len(frames), 3, 3))
         self._times = np.zeros(len(frames))
@@ -50,6 +51,17 @@ class _KeptFile:
         if raw.damage is None:
             self._keep(rows, raw)
         return raw
+
+    def keep_from(self, chunk: SegmentChunk, raw: RawFrames) -> None:
+        """Keep what is wanted of frames that were read for another purpose, if they have all the atoms."""
+        index, read = as_array(chunk.index), chunk.request.atoms_read
+        (wanted,) = np.nonzero(np.isin(index, self._frames))
+        order = np.argsort(read)
+        columns = order[np.searchsorted(read, self._atoms, sorter=order) % len(read)]
+        if raw.damage is None and len(wanted) and np.array_equal(read[columns], self._atoms):
+            box = None if raw.box is None else raw.box[wanted]
+            part = RawFrames(raw.coordinates[:, :, columns][wanted], box, raw.time[wanted], scale=raw.scale)
+            self._keep(np.searchsorted(self._frames, index[wanted]), part)
 
     def _keep(self, rows: np.ndarray, raw: RawFrames) -> None:
         # Only a read shows the file's precision, and several threads may have made the first one.
@@ -82,6 +94,16 @@ class _KeptChunk:
         return self.inner.whole_block_of(self.file.read(self.inner))
 
 
+class _FillingChunk(_KeptChunk):
+    @property
+    def concurrent(self) -> bool:
+        return self.inner.concurrent
+
+    def load(self) -> Block:
+        self.file.keep_from(self.inner, raw := self.inner.read())
+        return self.inner.whole_block_of(raw)
+
+
 def _file_key(chunk: SegmentChunk) -> int:
     return (chunk.run or 0) * KEYS_PER_RUN + chunk.first_in_file
 
@@ -92,16 +114,35 @@ class _KeptFrames(DerivedSource):
     def __init__(self, inner: Source, atoms: np.ndarray, files: dict[int, _KeptFile]) -> None:
         super().__init__(inner)
         self._atoms = atoms
-        self._files = files
+        self.files_kept = files
 
     def take(self, ordinals: Ordinals) -> Source:
-        return _KeptFrames(self.inner.take(ordinals), self._atoms, self._files)
+        return _KeptFrames(self.inner.take(ordinals), self._atoms, self.files_kept)
 
     def chunks(self, request: Request, size: int, in_order: OrderedMap = map) -> Iterator[Chunk]:
         has_the_kept_atoms = np.array_equal(request.atoms_read, self._atoms)
         for chunk in self.inner.chunks(request, size, in_order):
             is_kept = has_the_kept_atoms and isinstance(chunk, SegmentChunk)
-            yield _KeptChunk(chunk, self._files[_file_key(chunk)]) if is_kept else chunk  # type: ignore[arg-type]
+            yield _KeptChunk(chunk, self.files_kept[_file_key(chunk)]) if is_kept else chunk  # type: ignore[arg-type]
+
+
+class _FillingFrames(DerivedSource):
+    def __init__(self, inner: Source, files: dict[int, _KeptFile]) -> None:
+        super().__init__(inner)
+        self._files = files
+
+    def take(self, ordinals: Ordinals) -> Source:
+        return _FillingFrames(self.inner.take(ordinals), self._files)
+
+    def chunks(self, request: Request, size: int, in_order: OrderedMap = map) -> Iterator[Chunk]:
+        for chunk in self.inner.chunks(request, size, in_order):
+            is_wanted = isinstance(chunk, SegmentChunk) and _file_key(chunk) in self._files
+            yield _FillingChunk(chunk, self._files[_file_key(chunk)]) if is_wanted else chunk  # type: ignore[arg-type]
+
+
+def filling(source: Source, kept: Source) -> Source:
+    """Return the frames of `source`, such that a read of them also fills `kept`, which `kept_if_small` made of some."""
+    return _FillingFrames(source, kept.files_kept) if isinstance(kept, _KeptFrames) else source
 
 
 def _bytes_per_frame(chunk: SegmentChunk) -> int:
@@ -122,4 +163,5 @@ def kept_if_small(source: Source, request: Request) -> Source:
     frames: dict[int, np.ndarray] = {}
     for chunk in whole_files:
         frames[_file_key(chunk)] = np.union1d(frames.get(_file_key(chunk), chunk.index[:1]), as_array(chunk.index))
-    return _KeptFrames(source, request.atoms_read, {key: _KeptFile(numbers) for key, numbers in frames.items()})
+    atoms = {_file_key(chunk): chunk.request.atoms_read for chunk in whole_files}
+    return _KeptFrames(source, request.atoms_read, {key: _KeptFile(frames[key], atoms[key]) for key in frames})

@@ -28,6 +28,7 @@ CALLS = {
     "distance": SELECTED | {"metric": "OPTIMAL"},
     "drmsd": SELECTED,
     "dssp": OF_RESIDUES,
+    "fes": {"data": "COLVAR", "arg": "phi", "temperature": 300},
     "geometry": OF_RESIDUES | {"distance": [["resid 2", "resid 9"]], "angle": [["resid 2", "resid 5", "resid 9"]]},
     "gyration": SELECTED,
     "hbonds": OF_RESIDUES,
@@ -67,6 +68,20 @@ VALUES = {
     "groups": ("a,b", {"data": ["traj.xtc", "traj.dcd"], "replicas": True, "stop": 12}),
     **{f"{name}.groups": ("x,x,y,x", {"data": "study.colvar"}) for name in ("summary", "compare", "plot")},
     "origins": "out.csv",
+    "bandwidth": 0.3,
+    "energy_units": "kcal/mol",
+    "every": 100,
+    "fes.arg": "psi",
+    "fes.bins": 5,
+    "fes.temperature": 400,
+    "field": "out.fes",
+    "hills": ("metad/HILLS", {"data": None}),
+    "image_distance": "chainID A",
+    "range": "-2:0",
+    "sigma": (0.3, {"field": "out.fes"}),
+    "sketchmap.bins": (7, {"field": "out.fes"}),
+    "states": ([["psi<1", "psi>1"]], {"arg": None}),
+    "where": ("psi>-0.7", {"colvar": "COLVAR"}),
     "sort": True,
     "arg": "phi",
     "criterion": "amber",
@@ -227,7 +242,8 @@ def study_table():
 
 
 def cases():
-    for name in sorted(set(command_names()) - {"metrics", "compile"}):
+    # A report writes a folder, and has tests of its own.
+    for name in sorted(set(command_names()) - {"metrics", "compile", "report"}):
         declaration = declaration_of(name)
         for option in declaration.options.values():
             if not option.is_positional and option.name not in ELSEWHERE:

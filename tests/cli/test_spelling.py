@@ -6,10 +6,10 @@ import re
 
 import pytest
 from colvarkit_cli.main import COMMANDS
-from colvarkit_cli.spelling import PYTHON_NAME, in_flags
 from files import RMSD, ROOT, records, write
 
 import colvarkit
+from colvarkit.commands._spelling import PYTHON_NAME, in_flags
 
 # What only Python can get wrong, or be advised to do.
 ONLY_IN_PYTHON = {"align=", "ax=", "cv=", "n_models=", "displace=", "distance_cv()", "file=", "n_atoms=", "workers="}

@@ -88,7 +88,7 @@ def test_atoms_and_cv_values_together(cli):
     cli.gives(f"{command} --colvar COLVAR --stride 3", expected[::3])
     cli.refuses(command, "--colvar")
     write("COLVAR", COLVAR + " 7 7 3\n")
-    cli.refuses(f"{command} --colvar COLVAR", "7 frames", "found 8")
+    cli.gives(f"{command} --colvar COLVAR", expected)
 
 
 @pytest.mark.parametrize(

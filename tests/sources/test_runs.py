@@ -222,8 +222,7 @@ def test_what_is_refused(cli, replicas):
     cli.refuses_usage(f"{RMSD} {REPLICAS} --label run", "--label")
     cli.refuses_usage(f"{RMSD} {REPLICAS} --colvar data/COLVAR", "one run")
     cli.refuses_usage("cluster --cutoff 1 --ref ref.pdb --runs runs.csv --save r2.dcd", "it is the input")
-    for command in ("align", "ref", "run"):
-        cli.refuses_usage(f"{command} {REPLICAS}", "once for each run")
+    cli.refuses_usage(f"ref {REPLICAS}", "once for each run")
     with pytest.raises(colvarkit.UsageError, match="one run"):
         colvarkit.write_aligned("ref.pdb", colvarkit.open_input(runs="runs.csv"), "out.xtc")
     cli(f"{RMSD} --replicas r1.dcd data/traj.dcd -q --strict", 1, ["40 atoms", "111"])

@@ -174,7 +174,8 @@ def test_unusable_files_are_named(cli):
     cli.refuses(f"{RMSD} traj.dcd other.dcd", "other.dcd", "40", "30")
     cli.refuses(f"{RMSD} other.dcd", "ref.pdb, line 16", "32", "30 atoms")
     cli.refuses(f"{RMSD} missing.dcd", "missing.dcd", "No such file")
-    cli.refuses(f"{RMSD} data", "folder")
+    os.mkdir("empty")
+    cli.refuses(f"{RMSD} empty", "folder")
     write("a.mdcrd", TEXTS["a.mdcrd"])
     cli.refuses(f"{RMSD} a.mdcrd", "--top")
     for name in ("a.xtc", "a.dcd", "a.trr", "a.nc", "a.gro", "a.xyz", "a.pdb", "a.lammpstrj", "a.what"):

@@ -1,0 +1,1 @@
+"""A whole study: which commands suit a system, their run in one pass, and the page that shows the results."""

@@ -1,0 +1,137 @@
+"""The page of a report: one HTML file that loads nothing else."""
+
+import base64
+import html
+import os
+from collections.abc import Callable, Iterator, Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from colvarkit.core.version import VERSION
+from colvarkit.errors import first_few
+from colvarkit.io.folders import STRUCTURE_FORMATS
+from colvarkit.io.format_names import format_of
+from colvarkit.io.tables.in_memory import Table
+from colvarkit.io.tables.run_names import RUN_COLUMN, group_of
+from colvarkit.reporting import findings
+from colvarkit.reporting.statistics import Series, can_be_compared, differing_residues, series_of, with_error
+from colvarkit.reporting.study import Study
+from colvarkit.sources.runs import Run, Runs
+from colvarkit.sources.source import Source
+
+
+class Report(dict[str, Table]):
+    """The tables of a report, by their names. A notebook shows its page."""
+
+    def __init__(self, tables: Mapping[str, Table], page: str) -> None:
+        super().__init__(tables)
+        self._page = page
+
+    def _repr_html_(self) -> str:
+        return f'<iframe sandbox srcdoc="{html.escape(self._page)}" style="width:100%;height:80vh;border:0"></iframe>'
+
+
+def _runs_in(frames: Source) -> list[Run]:
+    return frames.runs if isinstance(frames, Runs) else [Run("", frames)]
+
+
+def _is_in_time(frames: Source) -> bool:
+    """Tell whether the frames follow each other in time, which those of a folder of structures do not."""
+    return not any(
+        len(run.frames.files) == len(run.frames) > 1 and format_of(run.frames.files[0]) in STRUCTURE_FORMATS
+        for run in _runs_in(frames)
+    )
+
+
+def _rows_of_runs(study: Study) -> Iterator[dict[str, Any]]:
+    frames = study.job.trajectory
+    timed = [each.table for each in study.outcomes.values() if "time" in each.table and not each.stride]
+    for number, run in enumerate(_runs_in(frames), 1):
+        times = np.zeros(0)
+        if timed and _is_in_time(frames):
+            times = timed[0]["time"][timed[0][RUN_COLUMN] == number] if run.name else timed[0]["time"]
+        yield {
+            "run": run.name,
+            "group": group_of(run.name),
+            "files": first_few([os.path.basename(path) for path in run.frames.files], 3),
+            "atoms": f"{getattr(run.frames, 'n_atoms', 0):,}",
+            "frames": f"{len(run.frames):,}",
+            "times": " to ".join(map(findings.time_text, times[[0, -1]])) if len(times) else "",
+        }
+
+
+def _findings(study: Study, series: list[Series]) -> Iterator[str]:
+    frames, outcomes = study.job.trajectory, study.outcomes
+    if study.failed:
+        yield f"This report is incomplete, as these analyses failed: {', '.join(study.failed)}."
+    has_profiles = "rmsf" in outcomes and can_be_compared(frames.run_names)
+    residues = differing_residues(study.job, outcomes["rmsf"].table, findings.LARGEST_Q) if has_profiles else {}
+    yield from findings.on_groups(series, residues, frames.run_names)
+    if "interactions" in outcomes:
+        yield from findings.on_the_ligand(outcomes["interactions"].table, _is_in_time(frames))
+    if _is_in_time(frames):
+        yield from findings.on_sampling(series, frames.n_runs)
+    else:
+        yield "The frames are separate structures, and not a run in time. So they are not tested for drift."
+
+
+def _methods(study: Study, has_means: bool) -> Iterator[str]:
+    frames = study.job.trajectory
+    runs = f" of {frames.n_runs} runs" if frames.n_runs > 1 else ""
+    whole = "" if study.job.has("nopbc") else ", with any molecules that the periodic box cut made whole"
+    yield f"In all, {len(frames):,} frames{runs} were analysed with colvarkit {VERSION}{whole}."
+    yield from dict.fromkeys(outcome.step.method for outcome in study.outcomes.values())
+    if sampled := [outcome for outcome in study.outcomes.values() if outcome.stride]:
+        names = " and ".join(outcome.step.title.lower() for outcome in sampled)
+        yield f"The {names} used one stored frame in {sampled[0].stride}."
+    if has_means and frames.n_runs > 1:
+        yield "The error of a mean over several runs is the standard error of the runs' means."
+    elif has_means:
+        yield "Errors are standard errors that allow for correlation between frames (Geyer, Stat. Sci. 7, 473, 1992)."
+    if can_be_compared(frames.run_names):
+        yield (
+            "Groups were compared by Welch's test on the runs' means (Biometrika 34, 28, 1947), at a false discovery "
+            f"rate of {findings.LARGEST_Q:.0%} (Benjamini and Hochberg, J. R. Stat. Soc. B 57, 289, 1995)."
+        )
+
+
+def _picture(path: str) -> str:
+    data = base64.b64encode(Path(path).read_bytes()).decode()
+    return f"data:image/svg+xml;base64,{data}"
+
+
+def page_of(study: Study, commands: Mapping[str, list[str]], in_flags: Callable[[str], str]) -> str:
+    """Return the page of a finished study. `in_flags` spells a message for the command line."""
+    import jinja2
+
+    outcomes = study.outcomes
+    with study.messages.kept():
+        series = {
+            name: [series_of(study.job, each.table, column, *words) for column, words in each.step.series.items()]
+            for name, each in outcomes.items()
+        }
+        every_series = [each for listed in series.values() for each in listed]
+        sentences = list(_findings(study, every_series))
+    image, is_too_near = findings.on_the_image(outcomes["geometry"].table) if "geometry" in outcomes else ("", False)
+    runs = list(_rows_of_runs(study))
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.filters["in_flags"] = in_flags
+    return environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8")).render(
+        study=study,
+        findings=sentences + [image] * is_too_near,
+        image=image,
+        runs=runs,
+        headings=[heading for heading in runs[0] if any(run[heading] for run in runs)],
+        series=series,
+        pictures={
+            name: _picture(study.path(each.step.plot_options["output"]))
+            for name, each in outcomes.items()
+            if each.step.title not in study.failed
+        },
+        commands=commands,
+        methods=" ".join(_methods(study, bool(every_series))),
+        with_error=with_error,
+    )

@@ -1,0 +1,176 @@
+"""Running the steps of a report on one read of the frames. A step that fails does not stop the others."""
+
+import contextlib
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+from colvarkit.api.command import Command
+from colvarkit.api.job import Job
+from colvarkit.api.metrics import metric_from_one_frame
+from colvarkit.api.tasks import LastPass
+from colvarkit.core.block import Block
+from colvarkit.errors import ColvarError
+from colvarkit.io.tables.in_memory import Table
+from colvarkit.io.tables.run_names import runs_by_group
+from colvarkit.reporting.messages import Messages
+from colvarkit.reporting.steps import Step
+from colvarkit.runtime.analysis import Analysis, Collector
+from colvarkit.sources.kept_frames import filling
+from colvarkit.sources.source import Source
+
+# The sample has at most so many frames, as clustering takes their square, and so many atoms in all of them together.
+_MOST_SAMPLED_FRAMES, _MOST_SAMPLED_ATOMS = 5000, 6_000_000
+# With fewer frames than this for each group, a landscape would be mostly noise, so the frames are drawn as points.
+_FEWEST_FOR_A_LANDSCAPE = 400
+
+
+def _part_or_error(measure: Callable[[Block], Any], block: Block) -> Any:
+    try:
+        return measure(block)
+    except ColvarError as error:
+        return error
+
+
+class _UntilItFails(Collector[Any, Any]):
+    """Collects parts until there is an error, which is then its result."""
+
+    def __init__(self, make: Callable[[], Collector[Any, Any]]) -> None:
+        self._error: ColvarError | None = None
+        self._inner: Any = self._attempt(make)
+
+    def _attempt(self, work: Callable[[], Any]) -> Any:
+        try:
+            return self._error or work()
+        except ColvarError as error:
+            self._error = error
+            return error
+
+    def add(self, part: Any) -> None:
+        if isinstance(part, ColvarError):
+            self._error = self._error or part
+        self._attempt(lambda: self._inner.add(part))
+
+    def finish(self) -> Any:
+        return self._attempt(lambda: self._inner.finish())
+
+    def close(self) -> None:
+        if isinstance(self._inner, Collector):
+            self._inner.close()
+
+
+def _guarded(analysis: Analysis[Any, Any]) -> Analysis[Any, Any]:
+    measure, collector = partial(_part_or_error, analysis.measure), partial(_UntilItFails, analysis.collector)
+    return replace(analysis, measure=measure, collector=collector)
+
+
+@dataclass
+class Outcome:
+    """What a step gave. `stride` is that of its frames, if it has one of its own, and `results` are what it said."""
+
+    step: Step
+    table: Table
+    stride: int | None = None
+    results: Sequence[str] = ()
+
+
+@dataclass
+class Study:
+    """The work of one report. `left_out` and `failed` say why steps have no outcome, by their titles."""
+
+    job: Job
+    folder: str
+    declaration_of: Callable[[str], Command]
+    messages: Messages = field(default_factory=Messages)
+    outcomes: dict[str, Outcome] = field(default_factory=dict)
+    left_out: dict[str, str] = field(default_factory=dict)
+    failed: dict[str, str] = field(default_factory=dict)
+
+    def path(self, name: str) -> str:
+        return os.path.join(self.folder, name)
+
+    def _shared(self, frames: Source) -> dict[str, Any]:
+        """Return the options that give a command frames and a topology that are open already."""
+        job = self.job
+        top = None if job.topology is job.trajectory else job.topology
+        given = {"data": frames, "top": top, "nopbc": job.has("nopbc") or None, "workers": job.call.workers}
+        return {name: value for name, value in given.items() if value is not None}
+
+    def _started(
+        self, step: Step, frames: Source, kept: Source | None = None
+    ) -> contextlib.AbstractContextManager[Any]:
+        command = self.declaration_of(step.command)
+        options = command.checked((), {**step.options, **{key: self.path(name) for key, name in step.outputs.items()}})
+        return command.started(options | self._shared(frames), kept_frames=kept)
+
+    @contextlib.contextmanager
+    def _attempt(self, step: Step, reasons: dict[str, str]) -> Iterator[list[str]]:
+        """Keep the messages of some work on a step, and any error as its reason."""
+        with self.messages.kept() as results:
+            try:
+                yield results
+            except ColvarError as error:
+                reasons[step.title] = str(error)
+
+    def _sample(self, step: Step) -> tuple[Source, Source, int | None]:
+        """Return the frames of the costly steps, the same kept in memory, and their stride if they are not all."""
+        job, frames = self.job, self.job.trajectory
+        selecting = Job(frames, {**self._shared(frames), "select": step.options["select"], "call": job.call})
+        request = metric_from_one_frame(selecting.reference(), "OPTIMAL", selecting.metric_options).reference.request
+        most = min(_MOST_SAMPLED_FRAMES, max(_MOST_SAMPLED_ATOMS // len(request.atoms_read), 100))
+        stride = None
+        if len(frames) > most:
+            stride = (job.option("stride") or 1) * math.ceil(len(frames) / most)
+            frames = job.with_stride(stride)
+        return frames, job.engine.for_several_passes(frames, request), stride
+
+    def _run_together(self, passes: Mapping[str, tuple[Step, LastPass[Table]]], frames: Source) -> None:
+        with self.messages.kept():
+            found = self.job.engine.run_together([_guarded(each.analysis) for _, each in passes.values()], frames)
+        for (step, last_pass), result in zip(passes.values(), found, strict=True):
+            with self._attempt(step, self.failed):
+                if isinstance(result, ColvarError):
+                    raise result
+                self.outcomes[step.name] = Outcome(step, last_pass.finish(result))
+
+    def run(self, steps: Sequence[Step], are_demanded: bool) -> None:
+        """Do the steps. One that the system cannot give is left out, unless the steps `are_demanded` by name."""
+        refused = self.failed if are_demanded else self.left_out
+        passes = {}
+        for step in (step for step in steps if not step.is_sampled):
+            with self._attempt(step, refused), self._started(step, self.job.trajectory) as task:
+                passes[step.name] = step, task.start()
+        sampled, sample = [step for step in steps if step.is_sampled], None
+        for step in sampled:
+            with self._attempt(step, refused):
+                sample = sample or self._sample(step)
+        if passes:
+            self._run_together(passes, filling(self.job.trajectory, sample[1]) if sample else self.job.trajectory)
+        for step in sampled if sample else ():
+            frames, kept, stride = sample  # type: ignore[misc]
+            # These commands cannot tell beforehand whether the frames are enough for them.
+            with self._attempt(step, self.failed if len(frames) > 2 else refused) as results:
+                with self._started(step, frames, kept) as outcome:
+                    table = outcome if isinstance(outcome, Table) else outcome.run()
+                self.outcomes[step.name] = Outcome(self._with_a_fit_picture(step, frames), table, stride, results)
+        self.outcomes = {step.name: self.outcomes[step.name] for step in steps if step.name in self.outcomes}
+
+    @staticmethod
+    def _with_a_fit_picture(step: Step, frames: Source) -> Step:
+        n_groups = len(runs_by_group(frames.run_names)) or 1
+        if step.picture.get("kind") != "fes":
+            return step
+        if len(frames) < _FEWEST_FOR_A_LANDSCAPE * n_groups:
+            return replace(step, picture={**step.picture, "kind": "scatter"})
+        return replace(step, reading=f"{step.reading} The shade is −ln of the share of the frames, so basins are dark.")
+
+    def draw(self) -> None:
+        """Write the picture of each outcome."""
+        plot = self.declaration_of("plot")
+        for outcome in self.outcomes.values():
+            options = outcome.step.plot_options
+            with self._attempt(outcome.step, self.failed):
+                plot.run(plot.checked((), options | {name: self.path(options[name]) for name in ("data", "output")}))
