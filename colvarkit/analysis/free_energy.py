@@ -133,7 +133,8 @@ class _Stretch(NamedTuple):
 
 def stretches_of(times: np.ndarray, every: float) -> np.ndarray:
     """Return the first multiple of `every` that each time does not exceed, as a count. 3 × 0.1 is not after 0.3."""
-    counts = np.maximum(np.ceil(times / every - 1e-9), 1)
+    # GROMACS gives PLUMED its time step in single precision, so 4000 ps come out as 4000.00019.
+    counts = np.maximum(np.ceil(times / every * (1 - 1e-7)), 1)
     if np.ptp(counts) > MOST_STRETCHES:
         raise UsageError(f"`every=` would give over {MOST_STRETCHES:,} stretches. It is in ps, unless it has a unit.")
     return counts.astype(np.int64)

@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, overload
 from colvarkit.api.options.declaration import Declaration, Parameters, Result
 from colvarkit.api.options.option import paths_among
 from colvarkit.core.machine import BLAS_THREAD_VARIABLES as BLAS_THREAD_VARIABLES
-from colvarkit.errors import UsageError
+from colvarkit.errors import UsageError, notice
 
 if TYPE_CHECKING:
     from colvarkit.api.tasks import Task
     from colvarkit.api.workers import Workers
     from colvarkit.sources.source import Source
+
+# The options that can name a column of `colvar=`, in a command that has no metric to use them.
+_USING_COLUMNS = {"where", "bias", "arg", "states", "x", "y", "color", "ref"}
 
 
 class Purpose(enum.Enum):
@@ -82,6 +85,12 @@ class Command(Declaration):
         from colvarkit.compilation.ahead import compiling_ahead
 
         outputs = self.checked_outputs(values)
+        if (
+            "colvar" in values
+            and self.purpose in (Purpose.FIGURES, Purpose.FILES)
+            and not values.keys() & _USING_COLUMNS
+        ):
+            notice("no option names a column of `colvar=`. `where=` picks frames by them.")
         if "top" in self.options:
             values = with_first_input_as_topology(values)
         threads = values.get("threads")

@@ -1,5 +1,6 @@
 """What people mean when they name no topology, or no atoms."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -85,15 +86,17 @@ def heavy_atoms_of(selection: str, picked: Sequence[tuple[Structure, np.ndarray]
         np.array_equal(np.char.startswith(names := structure.labels.names[atoms], "H"), np.isin(names, list(light)))
         for structure, atoms in picked
     )
-    return f"({selection}) and not name {'H*' if is_plain else ' '.join(sorted(light))}"
+    is_one_term = re.fullmatch(r"protein|nucleic|resname( [A-Z0-9]+)+", selection)
+    whole = selection if is_one_term else f"({selection})"
+    return f"{whole} and not name {'H*' if is_plain else ' '.join(sorted(light))}"
 
 
 def heavy_selection(structure: Structure) -> str:
     """Return the selection of the heavy atoms of proteins and nucleic acids."""
     residues = structure.residues
-    is_monomer = residues.is_monomer & (residues.chains != NONE)
-    selection = f"resname {' '.join(np.unique(residues.names[is_monomer]))}"
-    return heavy_atoms_of(selection, [(structure, np.flatnonzero(is_monomer[structure.residue_of]))])
+    (atoms,) = np.nonzero((residues.is_monomer & (residues.chains != NONE))[structure.residue_of])
+    selection = f"resname {' '.join(np.unique(structure.labels.residue_names[atoms]))}"
+    return heavy_atoms_of(selection, [(structure, atoms)])
 
 
 def usual_selection(structure: Structure, takes_heavy_atoms: bool = False) -> str:

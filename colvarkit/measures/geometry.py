@@ -146,7 +146,7 @@ def _from_own_images(block: Block) -> np.ndarray:
 def image_distance_cv(system: MeasuredSystem, selection: str, column: Column) -> CV:
     """Return the CV of the shortest distance between a selection, as one whole body, and its periodic images."""
     if not system.pbc or system.snapshot is None or system.snapshot.box is None:
-        raise ColvarError("the frames are taken without a box, so they have no periodic images. `box=` gives one.")
+        raise ColvarError("the frames have no box, or it is ignored, so there is no periodic image to measure from.")
     atoms = system.select(selection)
     request = Request(atoms, (), system.unit, _as_one_body(system, atoms))
     return FunctionCV(_from_own_images, [column], request, system=system.topology.system, pbc=True)

@@ -8,6 +8,7 @@ from typing import Any
 from colvarkit.reporting.subjects import MOST_INTERFACES, Subjects
 
 _CLUSTER_CUTOFF_NM = 0.2
+_CONTACT_NM, _CONTACT_OF_BEADS_NM = 0.45, 0.8
 # An error of the total area of about 0.1%, for a quarter of the work of the command's default.
 _SURFACE_POINTS = 240
 
@@ -47,8 +48,16 @@ class Step:
         return {"data": self.outputs["output"], **self.picture, "output": f"{self.name}.svg"}
 
 
+def _contact(subjects: Subjects) -> tuple[str, dict[str, Any]]:
+    """Return what a contact is, in words and as options."""
+    if subjects.has_beads:
+        return f"beads within {_CONTACT_OF_BEADS_NM} nm", {"cutoff": _CONTACT_OF_BEADS_NM}
+    return f"heavy atoms within {_CONTACT_NM} nm", {}
+
+
 def _of_the_solute(subjects: Subjects, ref: str | None, origin: str) -> Iterator[Step]:
     fitted, solute = {"select": subjects.fitted}, {"select": subjects.solute}
+    contact, cutoff = _contact(subjects)
     yield Step(
         "rmsd",
         "rmsd",

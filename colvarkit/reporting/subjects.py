@@ -1,6 +1,7 @@
 """What there is to study in some systems, as selections that the single commands take."""
 
 import itertools
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from colvarkit.api.shorthand import heavy_atoms_of, heavy_selection, trace_selection
 from colvarkit.core.structure import Kind, Structure
 from colvarkit.errors import ColvarError, UsageError
-from colvarkit.measures.system import MeasuredSystem
+from colvarkit.measures.system import MeasuredSystem, Sides
 
 # A residue that is no polymer, ion or water counts as a ligand, unless it is as common as a lipid or a cosolvent.
 _MOST_COPIES_OF_A_LIGAND = 4
@@ -29,6 +30,7 @@ class Subjects(NamedTuple):
     ligand: str | None
     ligand_heavy: str | None
     chains: dict[str, str]
+    has_beads: bool
 
 
 def _ligand_residues(structure: Structure) -> list[str]:
@@ -42,7 +44,8 @@ def _ligand_residues(structure: Structure) -> list[str]:
 def _atoms_if_any(system: MeasuredSystem, selection: str) -> np.ndarray:
     """Return the atoms of a selection, or none. The command that is given it will say what is wrong with it."""
     try:
-        return system.select(selection)
+        with warnings.catch_warnings(action="ignore"):
+            return system.select(selection)
     except ColvarError:
         return np.zeros(0, int)
 
@@ -79,7 +82,9 @@ def subjects_of(systems: Sequence[MeasuredSystem], select: str | None, ligand: s
     if not (solute or trace):
         raise UsageError(f"{structure.source} has no protein or nucleic acid. Pick what to study with `select=`.")
     atoms = first.sides(solute).first
-    fitted = heavy = heavy_atoms_of(solute, [(structure, atoms)]) if solute else heavy_selection(structure)
+    plain_words = (word for word in ("protein", "nucleic") if np.array_equal(_atoms_if_any(first, word), atoms))
+    named = solute or next(plain_words, None)
+    fitted = heavy = heavy_atoms_of(named, [(structure, atoms)]) if named else heavy_selection(structure)
     if trace and (solute is None or np.isin(first.select(trace), atoms).any()):
         fitted = trace if solute is None else f"({solute}) and ({trace})"
     if ligand is None and solute is None:
@@ -90,6 +95,8 @@ def subjects_of(systems: Sequence[MeasuredSystem], select: str | None, ligand: s
     )
     chains = [_chains(system, solute) for system in systems]
     # One selection must serve every run.
+    common_chains = chains[0] if chains.count(chains[0]) == len(chains) else {}
+    part = first.part(Sides(atoms))
     return Subjects(
-        fitted, solute, heavy, ligand, ligand_heavy, chains[0] if chains.count(chains[0]) == len(chains) else {}
+        fitted, solute, heavy, ligand, ligand_heavy, common_chains, bool(part.chemistry.is_bead[part.is_first].any())
     )

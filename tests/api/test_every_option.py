@@ -66,7 +66,11 @@ VALUES = {
     "compare.drop_overlap": (True, {"data": ["study.colvar"] * 2, "stop": 300}),
     "cluster.write": ("all", {"save": "out.pdb"}),
     "groups": ("a,b", {"data": ["traj.xtc", "traj.dcd"], "replicas": True, "stop": 12}),
-    **{f"{name}.groups": ("x,x,y,x", {"data": "study.colvar"}) for name in ("summary", "compare", "plot")},
+    **{f"{name}.groups": ("x,x,y,x", {"data": "study.colvar"}) for name in ("summary", "compare", "plot", "fes")},
+    **{f"{name}.colvar": ("metad/COLVAR", {"where": "metad.rbias<0"}) for name in ("summary", "plot", "fes")},
+    **{f"{name}.colvar": ("COLVAR", {"where": "psi>-0.7"}) for name in ("ref", "run")},
+    "compare.where": "psi>-0.7",
+    "fes.period": ("rmsd=0,0.2", {"arg": "rmsd"}),
     "origins": "out.csv",
     "bandwidth": 0.3,
     "energy_units": "kcal/mol",
@@ -80,7 +84,7 @@ VALUES = {
     "range": "-2:0",
     "sigma": (0.3, {"field": "out.fes"}),
     "sketchmap.bins": (7, {"field": "out.fes"}),
-    "states": ([["psi<1", "psi>1"]], {"arg": None}),
+    "states": (("psi<1", "psi>1"), {"arg": None}),
     "where": ("psi>-0.7", {"colvar": "COLVAR"}),
     "sort": True,
     "arg": "phi",
@@ -160,7 +164,7 @@ VALUES = {
     "ref": "model.pdb",
     "refine": (True, {"stop": 200}),
     "replicas": (True, {"data": ["traj.xtc", "traj.dcd"], "stop": 12}),
-    "summary.replicas": (True, {"data": ["COLVAR"] * 2}),
+    **{f"{name}.replicas": (True, {"data": ["COLVAR"] * 2}) for name in ("summary", "fes")},
     "residues": "3-9",
     "rotations": "out.colvar",
     "rounds": (1, {"refine": True, "stop": 200}),
@@ -204,12 +208,13 @@ VALUES = {
     "ylabel": "up",
     **{
         f"{name}.{option}": (value, {"begin": 9})
-        for name in ("rmsf", "matrix", "ref", "summary", "compare")
+        for name in ("rmsf", "matrix", "ref", "summary", "compare", "fes")
         for option, value in TIMES
     },
     **{f"{name}.{option}": (value, {"box": "9,9,9"}) for name in ("align", "ref") for option, value in UNITS},
-    "summary.overlap": ("last", {"data": ["COLVAR"] * 2}),
-    "summary.drop_overlap": (True, {"data": ["COLVAR"] * 2}),
+    **{f"{name}.overlap": ("last", {"data": ["COLVAR"] * 2}) for name in ("summary", "fes")},
+    **{f"{name}.drop_overlap": (True, {"data": ["COLVAR"] * 2}) for name in ("summary", "fes")},
+    "fes.runs": ("tables.csv", {"data": None}),
     "summary.runs": ("tables.csv", {"data": None}),
     "torsions.length_units": ("nm", {"box": "0.9,0.9,0.9"}),
     "torsions.chi1": (True, {"top": datafiles.PSF, "data": datafiles.DCD, "residues": "3-5"}),
@@ -226,6 +231,9 @@ VALUES = {
 }
 # Contacts take the nearest images, and have only numerical derivatives.
 WITHOUT_EFFECT = {"amides", "reader", "resume", "threads", "contacts.whole", "contacts.numerical_derivatives"}
+# A measure without a reference takes each system apart anyway, and a matrix has no header to name groups in.
+WITHOUT_EFFECT |= {f"{name}.apart" for name in ("dssp", "geometry", "hbonds", "interactions", "sasa", "torsions")}
+WITHOUT_EFFECT |= {"matrix.groups"}
 # Of the commands' own options, these are tried with a value that both must refuse.
 REFUSED = {"secondary.style", "drmsd.by", "pca.sincos", "run.mc", "run.pdb"}
 # These need more than a value, and have tests of their own.
