@@ -31,7 +31,10 @@ def occupancy_bars(table: Table) -> list[Panel]:
     means = {name: mean_and_error(shares.values[runs]) for name, runs in _sets_of_runs(shares).items()}
     shown = np.argsort(-np.max([mean for mean, _ in means.values()], axis=0), kind="stable")[:MOST_NAMED]
     if len(shown) < len(shares.names):
-        notice(f"the picture has the {len(shown)} most frequent of {len(shares.names)} pairs. `kind='map'` has all.")
+        notice(
+            f"the picture has the {len(shown)} most frequent of {len(shares.names)} pairs. Its table has all, "
+            "and so has `kind='map'`."
+        )
     places, kinds = np.arange(len(shown), dtype=float), shares.kinds[shown]
     if len(shares.runs) > 1:
         curves = [

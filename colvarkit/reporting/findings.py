@@ -18,7 +18,8 @@ _LAST_PART = 0.05
 
 
 def time_text(time: float) -> str:
-    return f"{time / 1000:.6g} ns" if abs(time) >= 1000 else f"{time:.6g} ps"
+    size, unit = (1e6, "µs") if abs(time) >= 1e6 else (1e3, "ns") if abs(time) >= 1e3 else (1, "ps")
+    return f"{time / size:.6g} {unit}"
 
 
 def _listed(words: Sequence[str]) -> str:

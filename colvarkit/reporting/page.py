@@ -12,15 +12,11 @@ import numpy as np
 
 from colvarkit.core.version import VERSION
 from colvarkit.errors import first_few
-from colvarkit.io.folders import STRUCTURE_FORMATS
-from colvarkit.io.format_names import format_of
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.run_names import RUN_COLUMN, group_of
 from colvarkit.reporting import findings
 from colvarkit.reporting.statistics import Series, can_be_compared, differing_residues, series_of, with_error
 from colvarkit.reporting.study import Study
-from colvarkit.sources.runs import Run, Runs
-from colvarkit.sources.source import Source
 
 
 class Report(dict[str, Table]):
@@ -34,24 +30,11 @@ class Report(dict[str, Table]):
         return f'<iframe sandbox srcdoc="{html.escape(self._page)}" style="width:100%;height:80vh;border:0"></iframe>'
 
 
-def _runs_in(frames: Source) -> list[Run]:
-    return frames.runs if isinstance(frames, Runs) else [Run("", frames)]
-
-
-def _is_in_time(frames: Source) -> bool:
-    """Tell whether the frames follow each other in time, which those of a folder of structures do not."""
-    return not any(
-        len(run.frames.files) == len(run.frames) > 1 and format_of(run.frames.files[0]) in STRUCTURE_FORMATS
-        for run in _runs_in(frames)
-    )
-
-
 def _rows_of_runs(study: Study) -> Iterator[dict[str, Any]]:
-    frames = study.job.trajectory
     timed = [each.table for each in study.outcomes.values() if "time" in each.table and not each.stride]
-    for number, run in enumerate(_runs_in(frames), 1):
+    for number, run in enumerate(study.runs, 1):
         times = np.zeros(0)
-        if timed and _is_in_time(frames):
+        if timed and study.is_in_time:
             times = timed[0]["time"][timed[0][RUN_COLUMN] == number] if run.name else timed[0]["time"]
         yield {
             "run": run.name,
@@ -71,8 +54,8 @@ def _findings(study: Study, series: list[Series]) -> Iterator[str]:
     residues = differing_residues(study.job, outcomes["rmsf"].table, findings.LARGEST_Q) if has_profiles else {}
     yield from findings.on_groups(series, residues, frames.run_names)
     if "interactions" in outcomes:
-        yield from findings.on_the_ligand(outcomes["interactions"].table, _is_in_time(frames))
-    if _is_in_time(frames):
+        yield from findings.on_the_ligand(outcomes["interactions"].table, study.is_in_time)
+    if study.is_in_time:
         yield from findings.on_sampling(series, frames.n_runs)
     else:
         yield "The frames are separate structures, and not a run in time. So they are not tested for drift."
@@ -83,6 +66,8 @@ def _methods(study: Study, has_means: bool) -> Iterator[str]:
     runs = f" of {frames.n_runs} runs" if frames.n_runs > 1 else ""
     whole = "" if study.job.has("nopbc") else ", with any molecules that the periodic box cut made whole"
     yield f"In all, {len(frames):,} frames{runs} were analysed with colvarkit {VERSION}{whole}."
+    if study.job.has("begin"):
+        yield f"The frames before {findings.time_text(study.job.option('begin'))} were left out."
     yield from dict.fromkeys(outcome.step.method for outcome in study.outcomes.values())
     if sampled := [outcome for outcome in study.outcomes.values() if outcome.stride]:
         names = " and ".join(outcome.step.title.lower() for outcome in sampled)

@@ -57,7 +57,7 @@ def with_error(value: float, error: float, unit: str = "", sign: str = "") -> st
 
 def _means(job: Job, table: Table, column: str | None, begin: float | None = None) -> RunMeans:
     options = {"call": job.call} | ({} if begin is None else {"begin": begin})
-    return Statistics(Job(table, options), column and [column], None, STATISTICS_FORMAT).means()  # type: ignore[arg-type]
+    return Statistics(Job(table, options), [column] if column else None, None, STATISTICS_FORMAT).means()
 
 
 def can_be_compared(runs: Sequence[str]) -> bool:

@@ -9,8 +9,6 @@ from colvarkit.reporting.subjects import MOST_INTERFACES, Subjects
 
 _CLUSTER_CUTOFF_NM = 0.2
 _CONTACT_NM, _CONTACT_OF_BEADS_NM = 0.45, 0.8
-# An error of the total area of about 0.1%, for a quarter of the work of the command's default.
-_SURFACE_POINTS = 240
 
 
 @dataclass(frozen=True)
@@ -90,9 +88,9 @@ def _of_the_solute(subjects: Subjects, ref: str | None, origin: str) -> Iterator
         "sasa",
         "Surface area",
         "It is the area that water can reach, which rises as buried parts come out.",
-        f"The solvent-accessible area was found with {_SURFACE_POINTS} points on each atom and a probe of 0.14 nm "
+        "The solvent-accessible area was found with 960 points on each atom and a probe of 0.14 nm "
         "(Shrake and Rupley, J. Mol. Biol. 79, 351, 1973), with the radii of Bondi (J. Phys. Chem. 68, 441, 1964).",
-        {**solute, "points": _SURFACE_POINTS},
+        solute,
         {"sasa": ("surface area", "nm²")},
     )
     yield Step(
@@ -120,11 +118,9 @@ def _of_the_solute(subjects: Subjects, ref: str | None, origin: str) -> Iterator
         "contacts",
         "Native contacts",
         "Q is the fraction of the reference's contacts that still hold, and is near 1 while the fold does.",
-        f"The fraction Q of native contacts was taken over the heavy atoms within 0.45 nm in {origin} and at least "
-        "four "
-        "residues apart, with β = 50 /nm and λ = 1.8 (Best, Hummer and Eaton, Proc. Natl. Acad. Sci. 110, 17874, "
-        "2013).",
-        {"select": subjects.heavy, "ref": ref},
+        f"The fraction Q of native contacts was taken over the {contact} in {origin} and at least four residues "
+        "apart, with β = 50 /nm and λ = 1.8 (Best, Hummer and Eaton, Proc. Natl. Acad. Sci. 110, 17874, 2013).",
+        {"select": subjects.heavy, "ref": ref, **cutoff},
         {"q": ("fraction of native contacts", "")},
     )
     yield Step(
@@ -152,23 +148,20 @@ def _of_the_solute(subjects: Subjects, ref: str | None, origin: str) -> Iterator
     )
 
 
-def _between(kind: str, name: str, title: str, select: str | None, between: str) -> Step:
+def _between(subjects: Subjects, kind: str, name: str, title: str, select: str | None, between: str) -> Step:
+    contact, cutoff = _contact(subjects)
+    chemistry = (
+        " A salt bridge has charged N and O atoms within 0.4 nm. Stacking and hydrophobic contacts follow Bouysset and "
+        "Fiorucci (J. Cheminform. 13, 72, 2021)."
+    )
     return Step(
         kind,
         "interactions",
-        title,
+        title[0].upper() + title[1:],
         "The bars are the pairs of residues that interact most often, with their share of the frames.",
-        "Two residues were counted as in contact with heavy atoms within 0.45 nm, "
-        "and as a salt bridge with charged N and "
-        "O atoms within 0.4 nm. Stacking and hydrophobic contacts follow Bouysset and Fiorucci (J. Cheminform. 13, 72, "
-        "2021).",
-        {"select": select, "between": between},
-        {
-            "contact": (
-                f"number of contacts {'with the ligand' if kind == 'interactions' else title[0].lower() + title[1:]}",
-                "",
-            )
-        },
+        f"Two residues were counted as in contact with {contact}.{'' if subjects.has_beads else chemistry}",
+        {"select": select, "between": between, **cutoff},
+        {"contact": (f"number of {title}", "")},
         {"occupancy": f"{name}.csv"},
         {"data": f"{name}.csv"},
         own_name=name,
@@ -195,14 +188,23 @@ def _of_partners(subjects: Subjects, ref: str | None, origin: str, has_runs: boo
             {"rmsd": ("RMSD of the ligand", "nm")},
             own_name="ligand_rmsd",
         )
-        yield _between("interactions", "interactions", "The ligand's interactions", subjects.solute, subjects.ligand)
+        yield _between(
+            subjects, "interactions", "interactions", "contacts with the ligand", subjects.solute, subjects.ligand
+        )
     if not 2 <= len(chains := subjects.chains) <= MOST_INTERFACES:
         return
     # Two chains have only one interface.
     for number, name in enumerate(list(chains)[: 1 if len(chains) == 2 else None], 1):
-        others = " or ".join(f"({selection})" for other, selection in chains.items() if other != name)
+        others = " or ".join(selection for other, selection in chains.items() if other != name)
         word = name if re.fullmatch(r"\w+", name, re.ASCII) else number
-        yield _between("interfaces", f"interface_{word}", f"At the interface of chain {name}", chains[name], others)
+        yield _between(
+            subjects,
+            "interfaces",
+            f"interface_{word}",
+            f"contacts of chain {name} with other chains",
+            chains[name],
+            others,
+        )
 
 
 def steps_for(subjects: Subjects, ref: str | None, has_runs: bool) -> list[Step]:
@@ -219,14 +221,12 @@ def steps_for(subjects: Subjects, ref: str | None, has_runs: bool) -> list[Step]
     return [*_of_the_solute(subjects, ref, origin), *_of_partners(subjects, ref, origin, has_runs), images]
 
 
-def absent_kinds(subjects: Subjects) -> dict[str, str]:
-    """Return why some kinds of analysis have no step."""
-    absent = {}
+def absent_kinds(subjects: Subjects) -> Iterator[tuple[tuple[str, ...], str, str]]:
+    """Yield some kinds of analysis that have no step, with their title and the reason."""
     if not subjects.ligand:
-        absent |= dict.fromkeys(("ligand", "interactions"), "no ligand was found. `ligand=` names one.")
-    if not 2 <= len(subjects.chains) <= MOST_INTERFACES:
-        absent["interfaces"] = (
-            f"they are found for 2 to {MOST_INTERFACES} chains that all runs have alike. "
-            "`interactions()` gives any other."
-        )
-    return absent
+        yield ("ligand", "interactions"), "The ligand", "none was found. `ligand=` names one."
+    if len(subjects.chains) == 1:
+        yield ("interfaces",), "Interfaces", "there is only one chain."
+    elif not 2 <= len(subjects.chains) <= MOST_INTERFACES:
+        reason = f"they need 2 to {MOST_INTERFACES} chains that all runs have alike. `interactions()` gives any other."
+        yield ("interfaces",), "Interfaces", reason

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from colvarkit.api.command import Command
 from colvarkit.api.job import Job
@@ -14,12 +14,15 @@ from colvarkit.api.metrics import metric_from_one_frame
 from colvarkit.api.tasks import LastPass
 from colvarkit.core.block import Block
 from colvarkit.errors import ColvarError
+from colvarkit.io.folders import STRUCTURE_FORMATS
+from colvarkit.io.format_names import format_of
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.run_names import runs_by_group
 from colvarkit.reporting.messages import Messages
 from colvarkit.reporting.steps import Step
 from colvarkit.runtime.analysis import Analysis, Collector
 from colvarkit.sources.kept_frames import filling
+from colvarkit.sources.runs import Run, Runs
 from colvarkit.sources.source import Source
 
 # The sample has at most so many frames, as clustering takes their square, and so many atoms in all of them together.
@@ -67,6 +70,14 @@ def _guarded(analysis: Analysis[Any, Any]) -> Analysis[Any, Any]:
     return replace(analysis, measure=measure, collector=collector)
 
 
+class _Sample(NamedTuple):
+    """The `frames` of the costly steps, the same `kept` in memory, and their `stride` if they are not all."""
+
+    frames: Source
+    kept: Source
+    stride: int | None
+
+
 @dataclass
 class Outcome:
     """What a step gave. `stride` is that of its frames, if it has one of its own, and `results` are what it said."""
@@ -88,6 +99,19 @@ class Study:
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     left_out: dict[str, str] = field(default_factory=dict)
     failed: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def runs(self) -> list[Run]:
+        frames = self.job.trajectory
+        return frames.runs if isinstance(frames, Runs) else [Run("", frames)]
+
+    @property
+    def is_in_time(self) -> bool:
+        """Whether the frames follow each other in time, which those of a folder of structures do not."""
+        return not any(
+            len(run.frames.files) == len(run.frames) > 1 and format_of(run.frames.files[0]) in STRUCTURE_FORMATS
+            for run in self.runs
+        )
 
     def path(self, name: str) -> str:
         return os.path.join(self.folder, name)
@@ -115,8 +139,7 @@ class Study:
             except ColvarError as error:
                 reasons[step.title] = str(error)
 
-    def _sample(self, step: Step) -> tuple[Source, Source, int | None]:
-        """Return the frames of the costly steps, the same kept in memory, and their stride if they are not all."""
+    def _sample(self, step: Step) -> _Sample:
         job, frames = self.job, self.job.trajectory
         selecting = Job(frames, {**self._shared(frames), "select": step.options["select"], "call": job.call})
         request = metric_from_one_frame(selecting.reference(), "OPTIMAL", selecting.metric_options).reference.request
@@ -125,7 +148,7 @@ class Study:
         if len(frames) > most:
             stride = (job.option("stride") or 1) * math.ceil(len(frames) / most)
             frames = job.with_stride(stride)
-        return frames, job.engine.for_several_passes(frames, request), stride
+        return _Sample(frames, job.engine.for_several_passes(frames, request), stride)
 
     def _run_together(self, passes: Mapping[str, tuple[Step, LastPass[Table]]], frames: Source) -> None:
         with self.messages.kept():
@@ -136,6 +159,13 @@ class Study:
                     raise result
                 self.outcomes[step.name] = Outcome(step, last_pass.finish(result))
 
+    def _run_on_the_sample(self, step: Step, sample: _Sample, refused: dict[str, str]) -> None:
+        # These commands find out only in their work that two frames are too few.
+        with self._attempt(step, self.failed if len(sample.frames) > 2 else refused) as results:
+            with self._started(step, sample.frames, sample.kept) as outcome:
+                table = outcome if isinstance(outcome, Table) else outcome.run()
+            self.outcomes[step.name] = Outcome(step, table, sample.stride, results)
+
     def run(self, steps: Sequence[Step], are_demanded: bool) -> None:
         """Do the steps. One that the system cannot give is left out, unless the steps `are_demanded` by name."""
         refused = self.failed if are_demanded else self.left_out
@@ -143,34 +173,35 @@ class Study:
         for step in (step for step in steps if not step.is_sampled):
             with self._attempt(step, refused), self._started(step, self.job.trajectory) as task:
                 passes[step.name] = step, task.start()
-        sampled, sample = [step for step in steps if step.is_sampled], None
+        sampled = [step for step in steps if step.is_sampled]
+        sample: _Sample | None = None
         for step in sampled:
             with self._attempt(step, refused):
                 sample = sample or self._sample(step)
         if passes:
-            self._run_together(passes, filling(self.job.trajectory, sample[1]) if sample else self.job.trajectory)
-        for step in sampled if sample else ():
-            frames, kept, stride = sample  # type: ignore[misc]
-            # These commands cannot tell beforehand whether the frames are enough for them.
-            with self._attempt(step, self.failed if len(frames) > 2 else refused) as results:
-                with self._started(step, frames, kept) as outcome:
-                    table = outcome if isinstance(outcome, Table) else outcome.run()
-                self.outcomes[step.name] = Outcome(self._with_a_fit_picture(step, frames), table, stride, results)
+            self._run_together(passes, filling(self.job.trajectory, sample.kept) if sample else self.job.trajectory)
+        if sample:
+            for step in sampled:
+                self._run_on_the_sample(step, sample, refused)
         self.outcomes = {step.name: self.outcomes[step.name] for step in steps if step.name in self.outcomes}
 
-    @staticmethod
-    def _with_a_fit_picture(step: Step, frames: Source) -> Step:
-        n_groups = len(runs_by_group(frames.run_names)) or 1
-        if step.picture.get("kind") != "fes":
-            return step
-        if len(frames) < _FEWEST_FOR_A_LANDSCAPE * n_groups:
-            return replace(step, picture={**step.picture, "kind": "scatter"})
-        return replace(step, reading=f"{step.reading} The shade is −ln of the share of the frames, so basins are dark.")
+    def _with_a_fit_picture(self, outcome: Outcome) -> Step:
+        """Return an outcome's step, with the picture that suits its frames."""
+        step, table = outcome.step, outcome.table
+        if step.picture.get("kind") == "fes":
+            if len(table["time"]) >= _FEWEST_FOR_A_LANDSCAPE * (len(runs_by_group(table.runs)) or 1):
+                return replace(step, reading=f"{step.reading} The shade is −ln of the share of the frames.")
+            colour = {} if self.is_in_time or table.runs else {"color": "pca_residual"}
+            return replace(step, picture={**step.picture, "kind": "scatter", **colour})
+        if "time" in table and "data" not in step.picture and not self.is_in_time:
+            return replace(step, picture={**step.picture, "xlabel": "structure"})
+        return step
 
     def draw(self) -> None:
         """Write the picture of each outcome."""
         plot = self.declaration_of("plot")
         for outcome in self.outcomes.values():
+            outcome.step = self._with_a_fit_picture(outcome)
             options = outcome.step.plot_options
             with self._attempt(outcome.step, self.failed):
                 plot.run(plot.checked((), options | {name: self.path(options[name]) for name in ("data", "output")}))

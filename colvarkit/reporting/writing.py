@@ -22,8 +22,9 @@ _PAGE, _SCRIPT = "index.html", "commands.sh"
 
 def _options_for_frames(job: Job, shared: Mapping[str, Any]) -> dict[str, Any]:
     """Return the options that every single command repeats."""
-    files = [shared.get("top", ""), shared.get("runs", ""), *([] if job.data is None else paths_in(job.data) or [None])]
-    if not all(isinstance(path, str | os.PathLike) for path in files) or isinstance(shared.get("groups"), Mapping):
+    has_paths = job.data is None or bool(paths_in(job.data))
+    has_paths &= all(isinstance(shared.get(name, ""), str | os.PathLike) for name in ("top", "runs"))
+    if not has_paths or isinstance(shared.get("groups"), Mapping):
         raise UsageError(
             "a report lists the commands that repeat it, so give its inputs as files, and its groups as a list."
         )
@@ -59,7 +60,7 @@ def write_report(
         return kind not in skip and (kind in only or not only)
 
     steps = [step for step in steps_for(subjects, ref, bool(job.trajectory.run_names)) if is_wanted(step.kind)]
-    absent = {kind.capitalize(): reason for kind, reason in absent_kinds(subjects).items() if is_wanted(kind)}
+    absent = {title: reason for kinds, title, reason in absent_kinds(subjects) if any(map(is_wanted, kinds))}
     (study.failed if only else study.left_out).update(absent)
     os.makedirs(folder, exist_ok=True)
     names = [name for step in steps for name in (*step.outputs.values(), step.plot_options["output"])]
