@@ -62,6 +62,7 @@ from .errors import UnusedInputWarning as UnusedInputWarning
 from .errors import UsageError as UsageError
 from .io.structures.topology import Topology as Topology
 from .io.tables.in_memory import Table as Table
+from .reporting.page import Report as Report
 from .sources.source import Source as Source
 from .superseded import build_path as build_path
 from .superseded import compile_kernels as compile_kernels

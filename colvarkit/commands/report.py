@@ -13,7 +13,7 @@ from colvarkit.api.options.value_types import ValueType
 
 if TYPE_CHECKING:
     from colvarkit.api.kinds import PathLike
-    from colvarkit.io.tables.in_memory import Table
+    from colvarkit.reporting.page import Report
 
 _KINDS = "rmsd rmsf gyration sasa hbonds dssp contacts pca cluster ligand interactions interfaces images"
 _SOME_KINDS = takes.some_of(_KINDS.split())
@@ -46,7 +46,7 @@ def report(
     ] = None,
     skip: Annotated[str | Sequence[str] | None, Option("Leaves some of those analyses out.", _SOME_KINDS)] = None,
     **shared: Unpack[_ReportOptions],
-) -> "dict[str, Table]":
+) -> "Report":
     """All the usual analyses of a run or a study, as one page.
 
     It looks at the system, runs the commands that suit it on one read of the frames, and says what can be trusted. The
@@ -54,7 +54,7 @@ def report(
 
     Returns
     -------
-    dict of Table
+    Report
         The tables by their names, such as `rmsd`. A notebook shows the page.
 
     Examples

@@ -31,7 +31,7 @@ class CompleteMetric(Metric):
     measures_lengths = True
     # Whether it looks at the domains itself, so that MULTI- of it has no point.
     compares_domains = False
-    # Whether its fit turns the frames.
+    # Whether its fit rotates the frames.
     rotate = False
 
     @property

@@ -98,7 +98,7 @@ class Optimal(Simple):
 
 
 class NoFit(CompleteMetric):
-    """RMSD with no shift and no turn, for frames that are already aligned: √Σ w |x − y|²."""
+    """RMSD with no shift and no rotation, for frames that are already aligned: √Σ w |x − y|²."""
 
     symmetric = True
 

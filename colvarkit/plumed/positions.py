@@ -33,7 +33,7 @@ def whole_planes(frames: Block, links: np.ndarray | None = None) -> np.ndarray:
 
 
 def _moved_rigidly(frames: Block, motion: tuple[np.ndarray, np.ndarray]) -> Block:
-    """Return R x + t for rotations (frames, 3, 3) and shifts (frames, 3). The box turns with the atoms."""
+    """Return R x + t for rotations (frames, 3, 3) and shifts (frames, 3). The box rotates with the atoms."""
     rotations, shifts = motion
     planes = (rotations * frames.scale) @ dense(frames.coordinates, np.float64)
     planes += shifts[:, :, None]

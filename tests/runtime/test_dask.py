@@ -67,6 +67,13 @@ def test_analyses_run_together_on_the_workers(dask, in_data):
             np.testing.assert_allclose(table[name], column, rtol=1e-11)
 
 
+def test_a_report_runs_on_the_workers(dask, in_data):
+    here, there = (colvarkit.report("traj.xtc", top="top.pdb", stop=60, scheduler=file) for file in (None, dask.file))
+    assert list(here) == list(there)
+    for name, table in here.items():
+        np.testing.assert_allclose(list(there[name].values()), list(table.values()), atol=1e-9, err_msg=name)
+
+
 @pytest.mark.parametrize(
     "line",
     [
