@@ -69,7 +69,7 @@ def _find_acceptors(
         if donor and can_donate[donor] and pieces[donor - 1] == pieces[donor]:
             carbonyl = _vector(planes, _O, donor - 1, _C, donor - 1)
             to_hydrogen = _plus((0.0, 0.0, 0.0), 1 / np.sqrt(dot(carbonyl, carbonyl)), carbonyl)
-            for slot in search.found[: find_neighbours(search, donor, is_periodic)]:
+            for slot in search.found[: find_neighbours(search, donor, is_periodic, search.cutoff)]:
                 other = search.target_at[slot]
                 if other == donor or other == donor - 1:
                     continue

@@ -61,7 +61,7 @@ def _list_bonds(
         xs, ys, zs = search.planes[frame, 0], search.planes[frame, 1], search.planes[frame, 2]
         is_periodic = sort_images(search, frame)
         for query in range(len(search.queries)):
-            for slot in search.found[: find_neighbours(search, query, is_periodic)]:
+            for slot in search.found[: find_neighbours(search, query, is_periodic, search.cutoff)]:
                 ends = np.uintp(query), np.uintp(search.target_at[slot])
                 row, other_row = ends if is_from_donors else (ends[1], ends[0])
                 donor, acceptor = np.uintp(donors.atoms[row]), np.uintp(acceptors[other_row])

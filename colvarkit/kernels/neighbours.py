@@ -255,17 +255,30 @@ def vector_to(search: Search, query: int, slot: np.uint32) -> tuple:
 
 
 @inlined
-def find_neighbours(search: Search, query: int, is_periodic: bool) -> Count:
-    """Put the slots of a query's neighbours into `found`, and return their number. An atom is a neighbour of itself."""
-    grid, found, cutoff = search.grid, search.found, search.cutoff
+def _gap_to_cell(grid: np.ndarray, axis: int, coordinate: float, cell: np.uintp) -> float:
+    """Return how far a coordinate is from a cell along one axis. It errs on the short side, against rounding."""
+    place = min(max((coordinate - grid[_LOW, axis]) * grid[_CELLS_PER_LENGTH, axis], 0.0), grid[_N_CELLS, axis])
+    return max(abs(place - cell - 0.5) - 0.500001, 0.0) / grid[_CELLS_PER_LENGTH, axis]
+
+
+@inlined
+def find_neighbours(search: Search, query: int, is_periodic: bool, cutoff: float) -> Count:
+    """Put the slots of a query's neighbours into `found`, and return their number. An atom is a neighbour of itself.
+
+    The `cutoff` may be less than that of the search.
+    """
+    grid, found = search.grid, search.found
     xs, ys, zs = search.points[0], search.points[1], search.points[2]
     x, y, z = search.query_points[0, query], search.query_points[1, query], search.query_points[2, query]
     one, n_y, n_z = np.uintp(1), np.uintp(grid[_N_CELLS, 1]), np.uintp(grid[_N_CELLS, 2])
     first_y, stop_y = _cell_along(grid, 1, y - cutoff), _cell_along(grid, 1, y + cutoff) + one
-    first_z, stop_z = _cell_along(grid, 2, z - cutoff), _cell_along(grid, 2, z + cutoff) + one
     n_found = np.uintp(0)
     for cell_x in range(_cell_along(grid, 0, x - cutoff), _cell_along(grid, 0, x + cutoff) + one):
+        square_left = cutoff * cutoff - _gap_to_cell(grid, 0, x, cell_x) ** 2
         for cell_y in range(first_y, stop_y):
+            # Only the part of a column of cells that the sphere cuts can hold a neighbour.
+            reach = np.sqrt(max(square_left - _gap_to_cell(grid, 1, y, cell_y) ** 2, 0.0)) + 1e-6 * cutoff
+            first_z, stop_z = _cell_along(grid, 2, z - reach), _cell_along(grid, 2, z + reach) + one
             column = (cell_x * n_y + cell_y) * n_z
             for slot in range(search.cell_starts[column + first_z], search.cell_starts[column + stop_z]):
                 # Every slot is written, and only a near one stays, which spares a branch that is hard to predict.
@@ -295,7 +308,7 @@ def _list_groups(
             group = groups[search.queries[query]]
             if not query or group != groups[search.queries[query - 1]]:
                 first_row = n_pairs
-            for slot in search.found[: find_neighbours(search, query, is_periodic)]:
+            for slot in search.found[: find_neighbours(search, query, is_periodic, search.cutoff)]:
                 other = groups[search.targets[search.target_at[slot]]]
                 x, y, z = vector_to(search, query, slot)
                 row = row_of_group[other]

@@ -54,6 +54,7 @@ class _Scratch(NamedTuple):
 
     atoms: np.ndarray
     radii: np.ndarray
+    largest_radius: float
     caps: np.ndarray
     cells: np.ndarray
     levels: np.ndarray
@@ -103,12 +104,12 @@ def _sphere(n_points: int) -> _Sphere:
 @inlined
 def _list_caps(search: Search, query: int, is_periodic: bool, radii: np.ndarray, scratch: _Scratch) -> Count:
     """List the neighbours that cut an atom's sphere, and return their number."""
-    n_found = find_neighbours(search, query, is_periodic)
     xs, ys, zs, limits = scratch.caps[0], scratch.caps[1], scratch.caps[2], scratch.caps[_LIMIT]
     points, start = search.points, search.query_points[:, query]
     start_x, start_y, start_z = start[0], start[1], start[2]
     atom = search.queries[query]
     radius = radii[atom]
+    n_found = find_neighbours(search, query, is_periodic, min(radius + scratch.largest_radius, search.cutoff))
     n_caps = np.uintp(0)
     for index in range(n_found):
         slot = search.found[index]
@@ -233,6 +234,7 @@ def accessible_areas(
     scratch = _Scratch(
         atoms=np.empty(most_caps, np.int64),
         radii=np.empty(most_caps),
+        largest_radius=float(radii[present].max()),
         caps=np.empty((4, most_caps), np.float32),
         cells=np.empty(most_caps, np.uint32),
         levels=np.empty(most_caps, np.uint32),

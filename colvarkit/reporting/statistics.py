@@ -67,12 +67,14 @@ def can_be_compared(runs: Sequence[str]) -> bool:
 
 
 def _steady_from(job: Job, table: Table, column: str) -> float | None:
+    """Return the start after which all runs are steady that leaves the most independent samples (Chodera, 2016)."""
     first, last = table["time"].min(), table["time"].max()
+    n_samples = {}
     for time in (float(f"{first + share * (last - first):.3g}") for share in _TRIED_STARTS):
         means = _means(job, table, column, time) if first < time < last else None
         if means and len(means.runs) == max(len(table.runs), 1) and not np.any(doubts_about(means)):
-            return time
-    return None
+            n_samples[time] = means.estimates.n_independent.sum()
+    return max(n_samples, key=n_samples.__getitem__, default=None)
 
 
 def series_of(job: Job, table: Table, column: str, title: str, unit: str) -> Series:

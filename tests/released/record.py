@@ -20,7 +20,7 @@ WRITING = [
 READING = {
     "ref": f"rmsd --ref ref.pdb --type OPTIMAL --stop 5 {DATA}/traj.dcd",
     "components": f"pca --ref components.pdb --stop 5 {DATA}/traj.dcd",
-    "colvar": "pca --fit 1 rmsd.colvar",
+    "colvar": "distance --ref ../values.pdb --metric EUCLIDEAN rmsd.colvar",
 }
 # This prints each public name, with its arguments in their order. Those that only a keyword can give end with =.
 _NAMES = """
@@ -28,7 +28,8 @@ import inspect, colvarkit
 for name in colvarkit.__all__:
     thing = getattr(colvarkit, name)
     known = inspect.signature(thing).parameters.values() if inspect.isfunction(thing) else []
-    print(name, *(each.name + "=" * (each.kind == each.KEYWORD_ONLY) for each in known if each.kind != each.VAR_KEYWORD))
+    named = [each for each in known if each.kind != each.VAR_KEYWORD]
+    print(name, *(each.name + "=" * (each.kind == each.KEYWORD_ONLY) for each in named))
 """
 
 

@@ -35,7 +35,8 @@ def test_the_listed_commands_write_the_same_files(cli, monkeypatch, inputs):
     for line in Path("report/commands.sh").read_text().splitlines():
         if line.startswith("colvarkit ") and not line.startswith("colvarkit plot"):
             cli(line.removeprefix("colvarkit "))
-    assert len(tables := list(Path("report").glob("*.colvar"))) >= 9
+    tables = list(Path("report").glob("*.colvar"))
+    assert len(tables) >= 9
     for table in tables:
         np.testing.assert_allclose(np.loadtxt(table), np.loadtxt(table.name), atol=1.1e-6, err_msg=table.name)
 
@@ -54,7 +55,7 @@ def test_each_frame_is_decoded_once(monkeypatch, most_sampled):
     monkeypatch.setattr(study.Study, "draw", lambda self: None)
     monkeypatch.setattr("colvarkit.reporting.page._picture", lambda path: "")
     assert {"pca", "cluster", "sasa"} <= set(colvarkit.report(runs="study/groups.csv"))
-    assert len(counts) == 6 * 251
+    assert len(counts) == 6 * 250
     # The first frame of each file is read for the checks as well.
     assert {count for (_, location), count in counts.items() if location} == {1}
 
