@@ -38,7 +38,7 @@ def on_sampling(series: Sequence[Series], n_runs: int) -> Iterator[str]:
         words = [f"the {title} from {time_text(time)} on" for title, time in settled.items()]
         yield (
             f"Some measures are unsteady over a whole run, but not without its start: {_listed(words)}. "
-            f"To leave that start out, add --begin {max(settled.values()):.10g}."
+            f"To leave that start out, set `begin=` to {max(settled.values()):.10g}."
         )
     if short := [_in_runs(each, each.short, n_runs) for each in series if each.short]:
         yield (

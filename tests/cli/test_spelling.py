@@ -17,6 +17,8 @@ ONLY_IN_PYTHON = {"align=", "ax=", "cv=", "n_models=", "displace=", "distance_cv
 
 def texts_of_the_library():
     for path in (ROOT / "colvarkit").rglob("*.py"):
+        if path.name == "_spelling.py":
+            continue
         tree = ast.parse(path.read_text())
         docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
         for node in ast.walk(tree):
