@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 SUFFIXES = ("png", "svg", "pdf")
 # Names come from users' files, so a $ in one is not the start of a formula.
 _STYLE: Any = {
+    "axes.formatter.useoffset": False,
     "text.parse_math": False,
     "text.usetex": False,
     "svg.hashsalt": "colvarkit",

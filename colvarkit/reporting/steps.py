@@ -60,7 +60,7 @@ def _of_the_solute(subjects: Subjects, ref: str | None, origin: str) -> Iterator
         "rmsd",
         "rmsd",
         "RMSD",
-        "It tells how far the structure is from the reference. A rigid protein stays within about 0.2 nm.",
+        "It tells how far the structure is from the reference. A rigid molecule stays within about 0.2 nm.",
         f"The RMSD of the atoms “{subjects.fitted}” from {origin} was taken after the best fit "
         "(Kearsley, Acta Cryst. A 45, 208, 1989).",
         {**fitted, "ref": ref, "type": "OPTIMAL"},
