@@ -223,8 +223,8 @@ def test_what_is_refused(cli, replicas):
     cli.refuses_usage(f"{RMSD} {REPLICAS} --colvar data/COLVAR", "one run")
     cli.refuses_usage("cluster --cutoff 1 --ref ref.pdb --runs runs.csv --save r2.dcd", "it is the input")
     cli.refuses_usage(f"ref {REPLICAS}", "once for each run")
-    with pytest.raises(colvarkit.UsageError, match="one run"):
-        colvarkit.write_aligned("ref.pdb", colvarkit.open_input(runs="runs.csv"), "out.xtc")
+    colvarkit.write_aligned("ref.pdb", colvarkit.open_input(runs="runs.csv"), "out.xtc")
+    assert sorted(path.name for path in Path().glob("out*")) == ["out.a.xtc", "out.b.xtc"]
     cli(f"{RMSD} --replicas r1.dcd data/traj.dcd -q --strict", 1, ["40 atoms", "111"])
     cli(f"{RMSD} {REPLICAS} --start 4", saying=["warning: no frame was chosen of the runs r2"])
     cli(f"{RMSD} r1.dcd -o nm")
