@@ -11,6 +11,8 @@ import numpy as np
 from colvarkit.core.machine import require_memory
 from colvarkit.kernels.arrays import dense
 from colvarkit.kernels.numba_support.jit import FUSED, inlined, kernel
+from colvarkit.kernels.numba_support.lanes import WIDEST, bits_below, load, spread, width
+from colvarkit.kernels.numba_support.native import count_bits
 
 # The rows of an array of points are x, y, z, and a code for the image that the point is of its atom.
 _IMAGE = 3
@@ -20,6 +22,10 @@ _CENTRE, _LOW, _HIGH, _LOWEST_FRACTION, _HIGHEST_FRACTION, _CELLS_PER_LENGTH, _N
 # The cells along z lie in a row in memory, so thin ones cost nothing more to go through.
 _THINNER_ALONG_Z = 3.0
 _CELLS_PER_TARGET = 3
+# A sphere cuts three cells along x and y, or four by rounding.
+_MOST_COLUMNS = 16
+# A row for each byte, which lists the places of its set bits before the others.
+_SET_BITS_FIRST = np.argsort(~np.arange(2**WIDEST)[:, None] >> np.arange(WIDEST) & 1, kind="stable").astype(np.uint8)
 # Kernels count without a sign, which spares a check of each index, and give the count back with one.
 Count = Any
 
@@ -53,6 +59,7 @@ class Search(NamedTuple):
     points: np.ndarray
     target_at: np.ndarray
     cell_starts: np.ndarray
+    stretches: np.ndarray
     found: np.ndarray
 
 
@@ -84,10 +91,11 @@ def new_search(frames: Frames, queries: np.ndarray, targets: np.ndarray, cutoff:
         grid=np.empty((_GRID_ROWS, 3)),
         query_points=np.empty((4, len(queries))),
         unsorted_points=np.empty((n_points, 6)),
-        points=np.empty((4, n_points)),
+        points=np.empty((4, n_points + WIDEST)),
         target_at=np.empty(n_points, np.uint32),
         cell_starts=np.empty(_CELLS_PER_TARGET * len(targets) + 16, np.uint32),
-        found=np.empty(n_points + 1, np.uint32),
+        stretches=np.empty((_MOST_COLUMNS, 2), np.intp),
+        found=np.empty(n_points + WIDEST, np.uint32),
     )
 
 
@@ -158,17 +166,17 @@ def _place_queries(search: Search, frame: int, is_periodic: bool) -> None:
 @inlined
 def _lay_out_cells(grid: np.ndarray, cutoff: float, most_cells: int) -> int:
     """Choose the smallest cells that are a cutoff wide and not too many, and return their number."""
-    width = cutoff
+    edge = cutoff
     while True:
         n_cells = 1.0
         for axis in range(3):
-            grid[_CELLS_PER_LENGTH, axis] = (_THINNER_ALONG_Z if axis == 2 else 1.0) / width
+            grid[_CELLS_PER_LENGTH, axis] = (_THINNER_ALONG_Z if axis == 2 else 1.0) / edge
             count = np.ceil((grid[_HIGH, axis] - grid[_LOW, axis]) * grid[_CELLS_PER_LENGTH, axis])
             grid[_N_CELLS, axis] = count if 1 < count < np.inf else 1.0
             n_cells *= grid[_N_CELLS, axis]
         if n_cells <= most_cells:
             return int(n_cells)
-        width *= 1.1
+        edge *= 1.1
 
 
 @inlined
@@ -258,7 +266,26 @@ def vector_to(search: Search, query: int, slot: np.uint32) -> tuple:
 def _gap_to_cell(grid: np.ndarray, axis: int, coordinate: float, cell: np.uintp) -> float:
     """Return how far a coordinate is from a cell along one axis. It errs on the short side, against rounding."""
     place = min(max((coordinate - grid[_LOW, axis]) * grid[_CELLS_PER_LENGTH, axis], 0.0), grid[_N_CELLS, axis])
-    return max(abs(place - cell - 0.5) - 0.500001, 0.0) / grid[_CELLS_PER_LENGTH, axis]
+    return max(abs(place - cell - 0.5) - 0.500001, 0.0) * (1 / grid[_CELLS_PER_LENGTH, axis])
+
+
+@inlined
+def _list_stretches(search: Search, x: float, y: float, z: float, cutoff: float) -> int:
+    """List the slots that a sphere may hold, as a first and a stop for each column of cells. Return their number."""
+    grid, stretches = search.grid, search.stretches
+    one, n_y, n_z = np.uintp(1), np.uintp(grid[_N_CELLS, 1]), np.uintp(grid[_N_CELLS, 2])
+    first_y, stop_y = _cell_along(grid, 1, y - cutoff), _cell_along(grid, 1, y + cutoff) + one
+    n_listed = np.uintp(0)
+    for cell_x in range(_cell_along(grid, 0, x - cutoff), _cell_along(grid, 0, x + cutoff) + one):
+        square_left = cutoff * cutoff - _gap_to_cell(grid, 0, x, cell_x) ** 2
+        for cell_y in range(first_y, stop_y):
+            reach = np.sqrt(max(square_left - _gap_to_cell(grid, 1, y, cell_y) ** 2, 0.0)) + 1e-6 * cutoff
+            column = (cell_x * n_y + cell_y) * n_z
+            first = search.cell_starts[column + _cell_along(grid, 2, z - reach)]
+            stop = search.cell_starts[column + _cell_along(grid, 2, z + reach) + one]
+            stretches[n_listed, 0], stretches[n_listed, 1] = first, stop
+            n_listed += np.uintp(first < stop)
+    return np.intp(n_listed)
 
 
 @inlined
@@ -267,23 +294,19 @@ def find_neighbours(search: Search, query: int, is_periodic: bool, cutoff: float
 
     The `cutoff` may be less than that of the search.
     """
-    grid, found = search.grid, search.found
-    xs, ys, zs = search.points[0], search.points[1], search.points[2]
+    found, xs, ys, zs = search.found, search.points[0], search.points[1], search.points[2]
     x, y, z = search.query_points[0, query], search.query_points[1, query], search.query_points[2, query]
-    one, n_y, n_z = np.uintp(1), np.uintp(grid[_N_CELLS, 1]), np.uintp(grid[_N_CELLS, 2])
-    first_y, stop_y = _cell_along(grid, 1, y - cutoff), _cell_along(grid, 1, y + cutoff) + one
     n_found = np.uintp(0)
-    for cell_x in range(_cell_along(grid, 0, x - cutoff), _cell_along(grid, 0, x + cutoff) + one):
-        square_left = cutoff * cutoff - _gap_to_cell(grid, 0, x, cell_x) ** 2
-        for cell_y in range(first_y, stop_y):
-            # Only the part of a column of cells that the sphere cuts can hold a neighbour.
-            reach = np.sqrt(max(square_left - _gap_to_cell(grid, 1, y, cell_y) ** 2, 0.0)) + 1e-6 * cutoff
-            first_z, stop_z = _cell_along(grid, 2, z - reach), _cell_along(grid, 2, z + reach) + one
-            column = (cell_x * n_y + cell_y) * n_z
-            for slot in range(search.cell_starts[column + first_z], search.cell_starts[column + stop_z]):
-                # Every slot is written, and only a near one stays, which spares a branch that is hard to predict.
-                found[n_found] = slot
-                n_found += np.uintp((xs[slot] - x) ** 2 + (ys[slot] - y) ** 2 + (zs[slot] - z) ** 2 <= cutoff * cutoff)
+    for stretch in range(_list_stretches(search, x, y, z, cutoff)):
+        first, stop = search.stretches[stretch, 0], search.stretches[stretch, 1]
+        for start in range(first, stop, width()):
+            dx, dy, dz = load(xs, start) - x, load(ys, start) - y, load(zs, start) - z
+            too_far = bits_below(spread(cutoff * cutoff), dx * dx + dy * dy + dz * dz)
+            near = ~too_far & np.uint64((1 << min(stop - start, width())) - 1)
+            # Every lane is written, and only the near ones stay, which spares a branch that is hard to predict.
+            for lane in range(width()):
+                found[n_found + np.uintp(lane)] = start + _SET_BITS_FIRST[near, lane]
+            n_found += count_bits(near)
     if not is_periodic:
         return np.intp(n_found)
     molecule = search.molecules[search.queries[query]]

@@ -166,13 +166,23 @@ def if_below(typing: Any, values: Any, limits: Any, then: Any, otherwise: Any) -
     return _LANES(_LANES, _LANES, _LANES, _LANES), generate
 
 
+def _bits_below(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered("<", *operands), ir.IntType(_WIDTH))
+    return builder.zext(bits, context.get_value_type(signature.return_type))
+
+
+@intrinsic
+def bits_below(typing: Any, values: Any, limits: Any) -> Any:
+    """Return a bit for each lane in which value < limit, with the first lane lowest."""
+    return types.uint64(_LANES, _LANES), _bits_below
+
+
 @intrinsic
 def count_below(typing: Any, values: Any, limits: Any) -> Any:
     """Return the number of lanes in which value < limit."""
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        bits = builder.bitcast(builder.fcmp_ordered("<", *operands), ir.IntType(_WIDTH))
-        return builder.ctpop(builder.zext(bits, context.get_value_type(types.intp)))
+        return builder.ctpop(_bits_below(context, builder, signature, operands))
 
     return types.intp(_LANES, _LANES), generate
 
