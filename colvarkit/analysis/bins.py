@@ -51,7 +51,9 @@ def weights_in_bins(axes: Sequence[Axis], values: np.ndarray, weights: np.ndarra
 
 def free_energies(weights: np.ndarray, thermal_energy: float) -> np.ndarray:
     """Return −kT ln p of some bins, from 0 at the lowest. An empty bin has NaN."""
-    return thermal_energy * np.log(weights.max() / np.where(weights > 0, weights, np.nan))
+    # The ratio of two weights could overflow.
+    logarithms = np.log(np.where(weights > 0, weights, np.nan))
+    return thermal_energy * (np.fmax.reduce(logarithms, axis=None) - logarithms)
 
 
 def grid_points(coordinates: Sequence[np.ndarray]) -> list[np.ndarray]:

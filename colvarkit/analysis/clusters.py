@@ -137,7 +137,7 @@ class Clusters:
     @cached_property
     def centres(self) -> Reference:
         """A reference with the frame at the centre of each cluster, made whole."""
-        frames = Engine().load(self._source.take(np.sort(self._ordinals)), self._metric.reference.request)
+        frames = Engine(is_quiet=True).load(self._source.take(np.sort(self._ordinals)), self._metric.reference.request)
         return self._metric.against(frames.frames(np.argsort(np.argsort(self._ordinals)))).reference
 
     def _shares_of_runs(self, cluster: int) -> list[str]:
@@ -198,7 +198,8 @@ class Clusters:
             aligner, frames = fits[run]
             (clusters,) = np.nonzero(runs == run)
             clusters = clusters[np.argsort(self.centre_frames[clusters])]
-            found = aligner.as_reference(Engine().load(frames.at(self.centre_frames[clusters]), aligner.request))
+            block = Engine(is_quiet=True).load(frames.at(self.centre_frames[clusters]), aligner.request)
+            found = aligner.as_reference(block)
             models |= {cluster: found.frame(row) for row, cluster in enumerate(clusters.tolist())}
         for kind in dict.fromkeys(kinds[run] for run in runs):
             chosen = [cluster for cluster, run in enumerate(runs) if kinds[run] == kind]

@@ -1,5 +1,7 @@
 """The mean of each column of a table with its error, for each run, for each group and over all the runs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from colvarkit.analysis.run_means import RunMeans, over_runs, series_in
@@ -57,14 +59,21 @@ def _pooled(of_runs: np.ndarray, periods: np.ndarray) -> np.ndarray:
     )
 
 
+def rows_of_groups(runs: Sequence[str]) -> dict[str, str]:
+    """Return the name of each group's row. That of a group's only run serves for it, if they have the same name."""
+    return {
+        group: f"{group} (group)" if group in (*runs, ALL_RUNS) and [runs[k] for k in members] != [group] else group
+        for group, members in runs_by_group(runs).items()
+    }
+
+
 def summarise(means: RunMeans) -> Table:
     """Return the rows of each column: one for each run, one for each group, and one for all the runs."""
     of_runs = np.array(means.estimates[:4], float)
     periods = period_lengths(means.periods)
     rows = {name: of_runs[:, run] for run, name in enumerate(means.runs)}
-    for group, runs in runs_by_group(means.runs).items():
-        if [means.runs[run] for run in runs] != [group]:
-            rows[f"{group} (group)" if group in (*means.runs, ALL_RUNS) else group] = _pooled(of_runs[:, runs], periods)
+    for row, runs in zip(rows_of_groups(means.runs).values(), runs_by_group(means.runs).values(), strict=True):
+        rows.setdefault(row, _pooled(of_runs[:, runs], periods))
     rows[ALL_RUNS] = _pooled(of_runs, periods)
     numbers = np.stack(list(rows.values()), axis=2)
     (angles,) = np.nonzero(periods)

@@ -13,6 +13,7 @@ from colvarkit.errors import UsageError, notice
 if TYPE_CHECKING:
     from colvarkit.api.tasks import Task
     from colvarkit.api.workers import Workers
+    from colvarkit.runtime.engine import Engine
     from colvarkit.sources.source import Source
 
 # The options that can name a column of `colvar=`, in a command that has no metric to use them.
@@ -42,6 +43,8 @@ class Call(NamedTuple):
     returns_result: bool
     # The same frames as the inputs', if another pass has kept their atoms in memory.
     kept_frames: "Source | None" = None
+    # That of the study which this call is a part of, so that a fault of the frames is said only once.
+    engine: "Engine | None" = None
 
 
 class Command(Declaration):
@@ -74,6 +77,7 @@ class Command(Declaration):
         values: Mapping[str, Any],
         returns_result: bool = True,
         kept_frames: "Source | None" = None,
+        engine: "Engine | None" = None,
         **display: Any,
     ) -> Iterator[Any]:
         """Call the function with some checked options, and give what it returns while its workers are at hand.
@@ -98,7 +102,7 @@ class Command(Declaration):
             workers_for(threads, values.get("workers"), values.get("scheduler"), **display) as workers,
             compiling_ahead(self.name, list(paths_among(values.get("data"))), threads),
         ):
-            call = {"call": Call(workers, outputs, returns_result, kept_frames)} if self.options else {}
+            call = {"call": Call(workers, outputs, returns_result, kept_frames, engine)} if self.options else {}
             if not values.get("apart") or self._parts_runs_itself:
                 yield self.function(**values, **call)
                 return

@@ -77,7 +77,7 @@ class Job:
 
     @cached_property
     def engine(self) -> Engine:
-        return self.call.workers.new_engine()
+        return self.call.engine or self.call.workers.new_engine()
 
     @property
     def unit(self) -> LengthUnit:

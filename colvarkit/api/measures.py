@@ -21,7 +21,7 @@ from colvarkit.measures.occupancy import Occupancies, PairNames
 from colvarkit.measures.system import MeasuredSystem
 from colvarkit.runtime.analysis import Collector, Result
 from colvarkit.runtime.cv_report import add_details, with_details
-from colvarkit.sources.runs import Run, Runs
+from colvarkit.sources.runs import Run, Runs, runs_in
 
 
 def _system_of(job: Job, run: Run, purpose: str) -> MeasuredSystem:
@@ -35,15 +35,13 @@ def _system_of(job: Job, run: Run, purpose: str) -> MeasuredSystem:
 
 def for_each_run(job: Job, purpose: str, make: Callable[[MeasuredSystem], Result]) -> list[Result]:
     """Return what `make` gives for the system of each run. The runs of one system share it, unless they are apart."""
-    frames = job.trajectory
-    if not isinstance(frames, Runs):
+    runs = runs_in(job.trajectory)
+    if not isinstance(job.trajectory, Runs):
         warn_unused({"`apart=True`": job.has("apart")}, "there is only one run")
-        return [make(_system_of(job, Run("", frames), purpose))]
-    keys: Sequence[object] = (
-        list(range(len(frames.runs))) if job.has("apart") else [run.topology for run in frames.runs]
-    )
+        return [make(_system_of(job, runs[0], purpose))]
+    keys: Sequence[object] = range(len(runs)) if job.has("apart") else [run.topology for run in runs]
     made: dict[object, Result] = {}
-    for key, run in zip(keys, frames.runs, strict=True):
+    for key, run in zip(keys, runs, strict=True):
         if key not in made:
             with blaming_run(run.name):
                 made[key] = make(_system_of(job, run, purpose))

@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Unpack
 from colvarkit.api.command import Purpose, command
 from colvarkit.api.options.charts import ChartOptions, Tables
 from colvarkit.api.options.option import OlderName, Option
-from colvarkit.api.options.shared import (
-    output_file,
-)
+from colvarkit.api.options.shared import output_file
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Annotated, Unpack
 from colvarkit.api.command import Purpose, command
 from colvarkit.api.options import value_types as takes
 from colvarkit.api.options.option import Option
-from colvarkit.api.options.shared import ComputingOptions, FrameOptions, Frames, RunsOptions, SystemOptions
+from colvarkit.api.options.shared import (
+    ComputingOptions,
+    FrameOptions,
+    Frames,
+    PickingOptions,
+    RunsOptions,
+    SystemOptions,
+    TrajectoryFileOptions,
+)
 from colvarkit.api.options.value_types import ValueType
 
 if TYPE_CHECKING:
@@ -19,7 +27,7 @@ _KINDS = "rmsd rmsf gyration sasa hbonds dssp contacts pca cluster ligand intera
 _SOME_KINDS = takes.some_of(_KINDS.split())
 
 
-class _ReportOptions(SystemOptions, FrameOptions, RunsOptions, ComputingOptions):
+class _ReportOptions(SystemOptions, FrameOptions, PickingOptions, TrajectoryFileOptions, RunsOptions, ComputingOptions):
     pass
 
 

@@ -270,7 +270,7 @@ def _gap_to_cell(grid: np.ndarray, axis: int, coordinate: float, cell: np.uintp)
 
 
 @inlined
-def _list_stretches(search: Search, x: float, y: float, z: float, cutoff: float) -> int:
+def _list_stretches(search: Search, x: float, y: float, z: float, cutoff: float) -> np.intp:
     """List the slots that a sphere may hold, as a first and a stop for each column of cells. Return their number."""
     grid, stretches = search.grid, search.stretches
     one, n_y, n_z = np.uintp(1), np.uintp(grid[_N_CELLS, 1]), np.uintp(grid[_N_CELLS, 2])

@@ -63,6 +63,10 @@ def series(tables: Sequence[ValueTable], axes: Axes, x_name: str, names: Sequenc
             x, y = axes.columns(table, x_name, name)
             # A mean over the runs needs all their points.
             x, y = (x, y) if table.group and style == "line" else _thinned(x, y)
+            if x_name == "time" and not table.group:
+                # No line leads back to where the clock starts again.
+                restarts = np.flatnonzero(np.diff(x) < 0) + 1
+                x, y = np.insert(x, restarts, np.nan), np.insert(y, restarts, np.nan)
             curves.append(Curve(x, y, style, table.legend, group=table.group))
         panels.append(Panel(curves, axes.label(tables[0], x_name), axes.label(tables[0], name)))
     return panels

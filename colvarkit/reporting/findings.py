@@ -91,8 +91,7 @@ def on_groups(
         yield f"The RMSF of {group} differs from that of {against} at these residues: {first_few(names, 12)}."
     yield (
         f"No {'other ' if clear or residues else ''}mean differs between the groups by clearly more than their "
-        "replicas "
-        "scatter. A few replicas can hide a real difference, so this does not show that the groups are alike."
+        "replicas scatter. A few replicas can hide a real difference, so this does not show that the groups are alike."
     )
 
 
@@ -104,7 +103,6 @@ def on_the_image(distances: Table) -> tuple[str, bool]:
         return f"The solute stays at least {np.floor(100 * nearest) / 100:.2f} nm from its own periodic image.", False
     return (
         f"The solute is within {_CUTOFF_NM:g} nm of its own periodic image in {n_near} of {len(values)} frames, "
-        "and comes "
-        f"as near as {nearest:.2f} nm. The box may be too small.",
+        f"and comes as near as {nearest:.2f} nm. The box may be too small.",
         True,
     )

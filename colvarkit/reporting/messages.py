@@ -24,8 +24,11 @@ class Messages:
         return is_new
 
     @contextlib.contextmanager
-    def kept(self) -> Iterator[list[str]]:
-        """Keep the messages of a piece of work, and then pass the new ones on. Give the list of its results."""
+    def kept(self, takes_notices: bool = False) -> Iterator[list[str]]:
+        """Keep the messages of a piece of work, and then pass the new ones on.
+
+        Give the list of what it said of its results. If that `takes_notices`, they make sense only beside this work.
+        """
         results: list[str] = []
 
         def keep_result(record: logging.LogRecord) -> bool:
@@ -33,7 +36,7 @@ class Messages:
             return False
 
         with contextlib.ExitStack() as stack:
-            for logger, keep in (notices, self._keep_notice), (_RESULTS, keep_result):
+            for logger, keep in (notices, keep_result if takes_notices else self._keep_notice), (_RESULTS, keep_result):
                 logger.addFilter(keep)
                 stack.callback(logger.removeFilter, keep)
             caught = stack.enter_context(warnings.catch_warnings(record=True))

@@ -31,11 +31,12 @@ class Report(dict[str, Table]):
 
 
 def _rows_of_runs(study: Study) -> Iterator[dict[str, Any]]:
-    timed = [each.table for each in study.outcomes.values() if "time" in each.table and not each.stride]
+    tables = (each.read() for each in study.outcomes.values() if study.is_in_time and not each.stride)
+    timed = next((table for table in tables if "time" in table), None)
     for number, run in enumerate(study.runs, 1):
         times = np.zeros(0)
-        if timed and study.is_in_time:
-            times = timed[0]["time"][timed[0][RUN_COLUMN] == number] if run.name else timed[0]["time"]
+        if timed is not None:
+            times = timed["time"][timed[RUN_COLUMN] == number] if run.name else timed["time"]
         yield {
             "run": run.name,
             "group": group_of(run.name),
@@ -51,10 +52,10 @@ def _findings(study: Study, series: list[Series]) -> Iterator[str]:
     if study.failed:
         yield f"This report is incomplete, as these analyses failed: {', '.join(study.failed)}."
     has_profiles = "rmsf" in outcomes and can_be_compared(frames.run_names)
-    residues = differing_residues(study.job, outcomes["rmsf"].table, findings.LARGEST_Q) if has_profiles else {}
+    residues = differing_residues(study.job, outcomes["rmsf"].path, findings.LARGEST_Q) if has_profiles else {}
     yield from findings.on_groups(series, residues, frames.run_names)
     if "interactions" in outcomes:
-        yield from findings.on_the_ligand(outcomes["interactions"].table, study.is_in_time)
+        yield from findings.on_the_ligand(outcomes["interactions"].read(), study.is_in_time)
     if study.is_in_time:
         yield from findings.on_sampling(series, frames.n_runs)
     else:
@@ -68,6 +69,8 @@ def _methods(study: Study, has_means: bool) -> Iterator[str]:
     yield f"In all, {len(frames):,} frames{runs} were analysed with colvarkit {VERSION}{whole}."
     if study.job.has("begin"):
         yield f"The frames before {findings.time_text(study.job.option('begin'))} were left out."
+    if study.job.has("where"):
+        yield f"Only the frames that meet the condition “{study.job.option('where')}” were used."
     yield from dict.fromkeys(outcome.step.method for outcome in study.outcomes.values())
     if sampled := [outcome for outcome in study.outcomes.values() if outcome.stride]:
         names = " and ".join(outcome.step.title.lower() for outcome in sampled)
@@ -95,12 +98,12 @@ def page_of(study: Study, commands: Mapping[str, list[str]], in_flags: Callable[
     outcomes = study.outcomes
     with study.messages.kept():
         series = {
-            name: [series_of(study.job, each.table, column, *words) for column, words in each.step.series.items()]
+            name: [series_of(study.job, each.read(), column, *words) for column, words in each.step.series.items()]
             for name, each in outcomes.items()
         }
         every_series = [each for listed in series.values() for each in listed]
         sentences = list(_findings(study, every_series))
-    image, is_too_near = findings.on_the_image(outcomes["geometry"].table) if "geometry" in outcomes else ("", False)
+    image, is_too_near = findings.on_the_image(outcomes["geometry"].read()) if "geometry" in outcomes else ("", False)
     runs = list(_rows_of_runs(study))
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters["in_flags"] = in_flags

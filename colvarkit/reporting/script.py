@@ -5,6 +5,8 @@ import shlex
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from colvarkit.api.command import Command
 from colvarkit.reporting.study import Outcome
 
@@ -19,7 +21,7 @@ def _words(command: Command, options: Mapping[str, Any]) -> Iterator[str]:
         option = command.options[name]
         if value is None or value is False or option.is_for_python:
             continue
-        items = value if isinstance(value, list | tuple) else [value]
+        items = np.ravel(value).tolist()
         texts = [f"{item:.15g}" if isinstance(item, float) else str(item) for item in items]
         if option.is_positional:
             yield from (os.path.join(".", text) if text.startswith("-") else text for text in texts)

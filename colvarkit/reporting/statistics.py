@@ -9,7 +9,7 @@ import numpy as np
 
 from colvarkit.analysis.comparison import benjamini_hochberg, comparison
 from colvarkit.analysis.run_means import RunMeans
-from colvarkit.analysis.summary import doubts_about, summarise
+from colvarkit.analysis.summary import doubts_about, rows_of_groups, summarise
 from colvarkit.api.job import Job
 from colvarkit.api.options.shared import STATISTICS_FORMAT
 from colvarkit.api.statistics import Statistics
@@ -55,7 +55,7 @@ def with_error(value: float, error: float, unit: str = "", sign: str = "") -> st
     return f"{text} {unit}".strip().replace("-", "−")
 
 
-def _means(job: Job, table: Table, column: str | None, begin: float | None = None) -> RunMeans:
+def _means(job: Job, table: Table | str, column: str | None, begin: float | None = None) -> RunMeans:
     options = {"call": job.call} | ({} if begin is None else {"begin": begin})
     return Statistics(Job(table, options), [column] if column else None, None, STATISTICS_FORMAT).means()
 
@@ -90,8 +90,7 @@ def series_of(job: Job, table: Table, column: str, title: str, unit: str) -> Ser
         for doubts in (is_short, is_drifting)
     )
     by_name = {name: (mean, error) for name, mean, error in zip(rows["run"], rows["mean"], rows["error"], strict=True)}
-    groups = runs_by_group(means.runs)
-    shown = {name: by_name.get(f"{name} (group)", by_name[name]) for name in groups} or {"": by_name[ALL_RUNS]}
+    shown = {group: by_name[row] for group, row in rows_of_groups(means.runs).items()} or {"": by_name[ALL_RUNS]}
     differences = []
     if can_be_compared(means.runs):
         compared = comparison(means, None, None)
@@ -109,9 +108,9 @@ def clear_differences(series: Sequence[Series], largest_q: float) -> Iterator[tu
             yield test
 
 
-def differing_residues(job: Job, profile: Table, largest_q: float) -> dict[tuple[str, str], list[str]]:
+def differing_residues(job: Job, profile_path: str, largest_q: float) -> dict[tuple[str, str], list[str]]:
     """Return the residues of a profile that differ, for each pair of groups."""
-    compared = comparison(_means(job, profile, None), None, None)
+    compared = comparison(_means(job, profile_path, None), None, None)
     found: dict[tuple[str, str], list[str]] = {}
     for row in np.flatnonzero(compared["q"] < largest_q):
         pair = compared["group"][row], compared["against"][row]

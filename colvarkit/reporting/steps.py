@@ -160,7 +160,7 @@ def _between(subjects: Subjects, kind: str, name: str, title: str, select: str |
         title[0].upper() + title[1:],
         "The bars are the pairs of residues that interact most often, with their share of the frames.",
         f"Two residues were counted as in contact with {contact}.{'' if subjects.has_beads else chemistry}",
-        {"select": select, "between": between, **cutoff},
+        {"select": select, "between": between, "kinds": "contact" if subjects.has_beads else None, **cutoff},
         {"contact": (f"number of {title}", "")},
         {"occupancy": f"{name}.csv"},
         {"data": f"{name}.csv"},
@@ -215,7 +215,7 @@ def steps_for(subjects: Subjects, ref: str | None, has_runs: bool) -> list[Step]
         "geometry",
         "Distance from the periodic image",
         "Under the cutoff of the force field, which is often 1 to 1.2 nm, the solute feels its own image.",
-        "The distance of the solute from its periodic images was taken between heavy atoms.",
+        "The distance of the solute from its periodic images was taken between heavy atoms or beads.",
         {"image_distance": subjects.heavy},
     )
     return [*_of_the_solute(subjects, ref, origin), *_of_partners(subjects, ref, origin, has_runs), images]

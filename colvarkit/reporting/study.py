@@ -18,11 +18,12 @@ from colvarkit.io.folders import STRUCTURE_FORMATS
 from colvarkit.io.format_names import format_of
 from colvarkit.io.tables.in_memory import Table
 from colvarkit.io.tables.run_names import runs_by_group
+from colvarkit.io.tables.value_table import ValueTable
 from colvarkit.reporting.messages import Messages
 from colvarkit.reporting.steps import Step
 from colvarkit.runtime.analysis import Analysis, Collector
 from colvarkit.sources.kept_frames import filling
-from colvarkit.sources.runs import Run, Runs
+from colvarkit.sources.runs import Run, runs_in
 from colvarkit.sources.source import Source
 
 # The sample has at most so many frames, as clustering takes their square, and so many atoms in all of them together.
@@ -80,12 +81,24 @@ class _Sample(NamedTuple):
 
 @dataclass
 class Outcome:
-    """What a step gave. `stride` is that of its frames, if it has one of its own, and `results` are what it said."""
+    """What a step gave.
+
+    path     that of its table
+    result   that table, with its rows only if somebody takes the report's result
+    stride   that of its frames, if it has one of its own
+    remarks  what it said of its result and its picture
+    """
 
     step: Step
-    table: Table
+    path: str
+    result: Table
     stride: int | None = None
-    results: Sequence[str] = ()
+    remarks: Sequence[str] = ()
+
+    def read(self) -> Table:
+        """Return the table as it was written. The tables of a long run would not fit in memory together."""
+        written = ValueTable.read(self.path)
+        return Table(zip(written.args, written.values.T, strict=True), runs=written.run_names)
 
 
 @dataclass
@@ -102,8 +115,7 @@ class Study:
 
     @property
     def runs(self) -> list[Run]:
-        frames = self.job.trajectory
-        return frames.runs if isinstance(frames, Runs) else [Run("", frames)]
+        return runs_in(self.job.trajectory)
 
     @property
     def is_in_time(self) -> bool:
@@ -128,12 +140,12 @@ class Study:
     ) -> contextlib.AbstractContextManager[Any]:
         command = self.declaration_of(step.command)
         options = command.checked((), {**step.options, **{key: self.path(name) for key, name in step.outputs.items()}})
-        return command.started(options | self._shared(frames), kept_frames=kept)
+        return command.started(options | self._shared(frames), self.job.call.returns_result, kept, self.job.engine)
 
     @contextlib.contextmanager
-    def _attempt(self, step: Step, reasons: dict[str, str]) -> Iterator[list[str]]:
+    def _attempt(self, step: Step, reasons: dict[str, str], takes_notices: bool = False) -> Iterator[list[str]]:
         """Keep the messages of some work on a step, and any error as its reason."""
-        with self.messages.kept() as results:
+        with self.messages.kept(takes_notices) as results:
             try:
                 yield results
             except ColvarError as error:
@@ -157,14 +169,14 @@ class Study:
             with self._attempt(step, self.failed):
                 if isinstance(result, ColvarError):
                     raise result
-                self.outcomes[step.name] = Outcome(step, last_pass.finish(result))
+                self.outcomes[step.name] = Outcome(step, self.path(step.outputs["output"]), last_pass.finish(result))
 
     def _run_on_the_sample(self, step: Step, sample: _Sample, refused: dict[str, str]) -> None:
         # These commands find out only in their work that two frames are too few.
         with self._attempt(step, self.failed if len(sample.frames) > 2 else refused) as results:
             with self._started(step, sample.frames, sample.kept) as outcome:
                 table = outcome if isinstance(outcome, Table) else outcome.run()
-            self.outcomes[step.name] = Outcome(step, table, sample.stride, results)
+            self.outcomes[step.name] = Outcome(step, self.path(step.outputs["output"]), table, sample.stride, results)
 
     def run(self, steps: Sequence[Step], are_demanded: bool) -> None:
         """Do the steps. One that the system cannot give is left out, unless the steps `are_demanded` by name."""
@@ -187,13 +199,14 @@ class Study:
 
     def _with_a_fit_picture(self, outcome: Outcome) -> Step:
         """Return an outcome's step, with the picture that suits its frames."""
-        step, table = outcome.step, outcome.table
+        step = outcome.step
         if step.picture.get("kind") == "fes":
+            table = outcome.read()
             if len(table["time"]) >= _FEWEST_FOR_A_LANDSCAPE * (len(runs_by_group(table.runs)) or 1):
                 return replace(step, reading=f"{step.reading} The shade is −ln of the share of the frames.")
             colour = {} if self.is_in_time or table.runs else {"color": "pca_residual"}
             return replace(step, picture={**step.picture, "kind": "scatter", **colour})
-        if "time" in table and "data" not in step.picture and not self.is_in_time:
+        if not self.is_in_time and "data" not in step.picture and "time" in outcome.read():
             return replace(step, picture={**step.picture, "xlabel": "structure"})
         return step
 
@@ -203,5 +216,6 @@ class Study:
         for outcome in self.outcomes.values():
             outcome.step = self._with_a_fit_picture(outcome)
             options = outcome.step.plot_options
-            with self._attempt(outcome.step, self.failed):
+            with self._attempt(outcome.step, self.failed, takes_notices=True) as remarks:
                 plot.run(plot.checked((), options | {name: self.path(options[name]) for name in ("data", "output")}))
+            outcome.remarks = [*remarks, *outcome.remarks]

@@ -23,7 +23,7 @@ _PAGE, _SCRIPT = "index.html", "commands.sh"
 def _options_for_frames(job: Job, shared: Mapping[str, Any]) -> dict[str, Any]:
     """Return the options that every single command repeats."""
     has_paths = job.data is None or bool(paths_in(job.data))
-    has_paths &= all(isinstance(shared.get(name, ""), str | os.PathLike) for name in ("top", "runs"))
+    has_paths &= all(isinstance(shared.get(name, ""), str | os.PathLike) for name in ("top", "runs", "colvar"))
     if not has_paths or isinstance(shared.get("groups"), Mapping):
         raise UsageError(
             "a report lists the commands that repeat it, so give its inputs as files, and its groups as a list."
@@ -78,4 +78,4 @@ def write_report(
         reasons = " ".join(f"{title}: {reason}" for title, reason in (study.failed or study.left_out).items())
         raise ColvarError(f"{study.path(_PAGE)} has only the analyses that did not fail. {reasons}")
     inform(f"open {study.path(_PAGE)} in a browser.")
-    return Report({name: outcome.table for name, outcome in study.outcomes.items()}, page)
+    return Report({name: outcome.result for name, outcome in study.outcomes.items()}, page)

@@ -57,6 +57,8 @@ class Engine:
     progress: Progress = no_progress
     while_writing: WriteGuard = contextlib.nullcontext
     noted: set[str] = field(default_factory=set)
+    # For frames that an earlier pass has gone through, and has remarked on.
+    is_quiet: bool = False
 
     def run_together(self, analyses: Sequence[Analysis[Any, Any]], source: Source) -> list[Any]:
         """Return the result of each analysis, from one read of the frames. They must share a unit of length."""
@@ -111,11 +113,11 @@ class Engine:
 
     def show(self, notes: dict[str, Remark]) -> None:
         for kind, remark in notes.items():
-            if kind not in self.noted:
+            if kind not in self.noted and not self.is_quiet:
                 self.noted.add(kind)
                 remark.say()
 
     def load(self, source: Source, request: Request) -> Block:
         """Return all the frames of a short source, read here."""
-        here = Engine(Threads(1) if self.pool.is_remote else self.pool, noted=self.noted)
+        here = Engine(Threads(1) if self.pool.is_remote else self.pool, noted=self.noted, is_quiet=self.is_quiet)
         return Block.joined(list(here.map(lambda block: block, source, request, 24 * len(request.atoms))))

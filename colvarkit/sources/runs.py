@@ -182,3 +182,8 @@ class Runs(Source):
         for system in self.other_systems:
             is_linked &= system.keeps_links(before, after)
         return is_linked
+
+
+def runs_in(frames: Source) -> list[Run]:
+    """Return the runs of any frames. Those of a single run have no name."""
+    return frames.runs if isinstance(frames, Runs) else [Run("", frames)]

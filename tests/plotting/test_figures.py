@@ -155,3 +155,8 @@ def test_all_torsions_make_one_ramachandran_plot(in_data):
         and -90 < charts[0].centres[0][column] < -50
         and -60 < charts[0].centres[1][row] < 0
     )
+
+
+def test_no_line_leads_back_to_where_the_clock_starts_again():
+    (line,) = colvarkit.plot({"time": [0.0, 1, 2, 0, 1], "d": [1.0, 2, 3, 4, 5]}).axes[0].lines
+    np.testing.assert_array_equal(line.get_ydata(), [1, 2, 3, np.nan, 4, 5])

@@ -122,3 +122,22 @@ def test_the_distance_from_the_own_image_is_that_of_all_pairs(rng):
     cells = np.array([cell for cell in itertools.product((-1, 0, 1), repeat=3) if any(cell)])
     steps = planes[:, None, :, :, None] - planes[:, None, :, None, :] + (cells @ boxes)[..., None, None]
     np.testing.assert_allclose(image_distances(planes, boxes), np.linalg.norm(steps, axis=2).min(axis=(1, 2, 3)))
+
+
+def test_a_fault_of_the_frames_is_said_once(cli, rng):
+    save("peptide.pdb", protein := peptide(1, 12))
+    frames = positions(protein) + rng.normal(0, 2, (40, len(protein), 3))
+    write_trajectory("again.xtc", frames, times=[*range(20), *range(20)])
+    with pytest.warns(colvarkit.ColvarWarning) as said:
+        colvarkit.report("again.xtc", top="peptide.pdb", only="rmsd,pca,cluster")
+    assert len(said) == page().count("the time goes back") == 1
+
+
+def test_a_condition_picks_the_frames_and_a_box_is_repeated():
+    whole = colvarkit.rmsd("traj.xtc", top="top.pdb", label="d", output="side.colvar")
+    options = {"colvar": "side.colvar", "where": "d>0.1", "box": np.full(3, 9.0), "only": "gyration"}
+    tables = colvarkit.report("traj.xtc", top="top.pdb", **options)
+    np.testing.assert_array_equal(tables["gyration"]["time"], whole["time"][whole["d"] > 0.1])
+    assert 0 < len(tables["gyration"]["time"]) < len(whole["time"])
+    assert "meet the condition “d>0.1”" in page()
+    assert "--colvar side.colvar --where 'd>0.1' --box 9,9,9" in Path("report/commands.sh").read_text()

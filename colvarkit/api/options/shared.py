@@ -259,7 +259,7 @@ class TableReadingOptions(FrameOptions, PickingOptions, total=False):
 
 
 @group("Reading the input")
-class ReadingOptions(TableReadingOptions, total=False):
+class TrajectoryFileOptions(TypedDict, total=False):
     format: Annotated[
         str | None,
         Option(
@@ -291,6 +291,10 @@ class ReadingOptions(TableReadingOptions, total=False):
             takes.BOX,
         ),
     ]
+
+
+class ReadingOptions(TableReadingOptions, TrajectoryFileOptions):
+    pass
 
 
 @group("Reading the input")
