@@ -126,8 +126,10 @@ def test_the_distance_from_the_own_image_is_that_of_all_pairs(rng):
 
 def test_a_fault_of_the_frames_is_said_once(cli, rng):
     save("peptide.pdb", protein := peptide(1, 12))
-    frames = positions(protein) + rng.normal(0, 2, (40, len(protein), 3))
-    write_trajectory("again.xtc", frames, times=[*range(20), *range(20)])
+    frames = positions(protein) + rng.normal(0, 0.05, (40, len(protein), 3))
+    # The clock goes back between the two centres too, at another frame.
+    frames[22:] += rng.normal(0, 3, (len(protein), 3))
+    write_trajectory("again.xtc", frames, times=[*range(10, 30), *range(20)])
     with pytest.warns(colvarkit.ColvarWarning) as said:
         colvarkit.report("again.xtc", top="peptide.pdb", only="rmsd,pca,cluster")
     assert len(said) == page().count("the time goes back") == 1
