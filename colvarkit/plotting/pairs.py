@@ -29,7 +29,8 @@ def occupancy_bars(table: Table) -> list[Panel]:
     """Return the most frequent pairs as bars, with a colour for each kind. Several runs or groups get a dot each."""
     shares = _shares(table)
     means = {name: mean_and_error(shares.values[runs]) for name, runs in _sets_of_runs(shares).items()}
-    shown = np.argsort(-np.max([mean for mean, _ in means.values()], axis=0), kind="stable")[:MOST_NAMED]
+    # Of pairs that are equally frequent, a bond says more than a mere contact.
+    shown = np.lexsort([shares.kinds == "contact", -np.max([mean for mean, _ in means.values()], axis=0)])[:MOST_NAMED]
     if len(shown) < len(shares.names):
         notice(
             f"the picture has the {len(shown)} most frequent of {len(shares.names)} pairs. Its table has all, "
