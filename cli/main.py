@@ -1,5 +1,6 @@
 """The entry point: the group of commands, and the one place where failures become messages and exit statuses."""
 
+import difflib
 import importlib
 import importlib.util
 import os
@@ -40,11 +41,12 @@ class _Commands(click.Group):
         return sorted(COMMANDS)
 
     def get_command(self, context: click.Context, name: str) -> click.Command | None:
-        if name not in COMMANDS:
-            # click looks among the loaded commands for one to suggest.
-            self.commands = {known: click.Command(known) for known in COMMANDS}
-            return None
-        return _loaded(name)
+        if name in COMMANDS:
+            return _loaded(name)
+        # click makes suggestions only from version 8.4 on, and only among the commands that are loaded.
+        if not context.resilient_parsing and (near := difflib.get_close_matches(name, COMMANDS)):
+            context.fail(f"No such command {name!r}. Did you mean {' or '.join(near)}?")
+        return None
 
     def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, COMMANDS))

@@ -17,7 +17,7 @@ def _are_within_joints(structure: Structure, first: np.ndarray, second: np.ndarr
     rows, joints = structure.residues.rows, structure.joints
     size = max(rows.max(), joints.max()) + 1
     bonded = sparse.csr_array((np.ones(len(joints), bool), tuple(joints.T)), shape=(size, size))
-    reached = sparse.eye_array(size, dtype=bool, format="csr")
+    reached = sparse.csr_array(sparse.identity(size, dtype=bool))
     for _ in range(min(n_joints, size)):
         reached = reached + reached @ (bonded + bonded.T)
     return reached[rows[first], rows[second]]
