@@ -176,7 +176,7 @@ class Fluctuations:
         for file, matrix in zip(
             [pooled, *paths], [self.correlations, *self.correlations_by_group.values()], strict=True
         ):
-            MatrixFile(file, matrix.shape).write([(0, 0, matrix)])
+            MatrixFile(file, (len(matrix), len(matrix))).write([(0, 0, matrix)])
             add_residues(file, in_order)
 
     def save_average(self, path: str | os.PathLike[str]) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from colvarkit.core.formula import Parser, evaluated
 from colvarkit.errors import ColvarError, UsageError, excerpt
 
-_COMPARISONS = {
+_COMPARISONS: dict[str, np.ufunc] = {
     "<": np.less,
     "<=": np.less_equal,
     ">": np.greater,

@@ -35,7 +35,7 @@ def _automorphisms(colours: tuple[Hashable, ...], bonds: tuple[tuple[int, int], 
     """Return the automorphisms that keep each atom's colour and its connected piece, or None if there are too many."""
     import rustworkx
 
-    graph = rustworkx.PyGraph(multigraph=False)
+    graph: rustworkx.PyGraph = rustworkx.PyGraph(multigraph=False)
     graph.add_nodes_from(colours)
     graph.add_edges_from_no_data(bonds)
     for number, piece in enumerate(rustworkx.connected_components(graph)):

@@ -70,7 +70,7 @@ def _neighbours(structure: Structure, atom: int, element: str) -> list[int]:
 def _shortest_path(structure: Structure, residue: int, start: int, end: int) -> list[int]:
     import rustworkx
 
-    graph = rustworkx.PyGraph()
+    graph: rustworkx.PyGraph = rustworkx.PyGraph()
     atoms, bonds = np.unique(np.vstack([structure.bonds_in(residue), [start, end]]), return_inverse=True)
     *edges, (first, last) = ((first, second) for first, second in bonds.reshape(-1, 2).tolist())
     graph.add_nodes_from(atoms)

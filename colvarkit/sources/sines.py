@@ -13,7 +13,7 @@ from colvarkit.io.tables.text_table import OrderedMap
 from colvarkit.sources.derived import DerivedSource
 from colvarkit.sources.source import Chunk, Source
 
-_FUNCTIONS = {"cos_": np.cos, "sin_": np.sin}
+_FUNCTIONS: dict[str, np.ufunc] = {"cos_": np.cos, "sin_": np.sin}
 
 
 def sine_names(source: Source, args: Sequence[str]) -> list[str]:

@@ -38,7 +38,7 @@ def _numbers(fields: np.ndarray) -> np.ndarray:
         return fields.view(f"S{width}")[:, 0].astype(np.float32)
     # With every point in one column, a sum over the digits is several times quicker than reading the text.
     columns = np.arange(width)
-    values = (10.0 ** (point - columns - (columns < point))).astype(np.float32)
+    values = np.power(10.0, point - columns - (columns < point)).astype(np.float32)
     numbers = np.einsum("nw,w->n", digits * is_digit, values)
     numbers[np.flatnonzero(fields.ravel() == ord("-")) // width] *= -1
     return numbers

@@ -77,7 +77,7 @@ def _embeddings(small: LigandGraph, large: LigandGraph) -> list[list[int]]:
     import rustworkx
 
     def graph_of(ligand: LigandGraph) -> rustworkx.PyGraph:
-        graph = rustworkx.PyGraph(multigraph=False)
+        graph: rustworkx.PyGraph = rustworkx.PyGraph(multigraph=False)
         graph.add_nodes_from(ligand.elements)
         graph.add_edges_from_no_data(ligand.bonds)
         return graph
