@@ -1,6 +1,7 @@
 """Replicas and different systems as one input."""
 
 import csv
+import gc
 import os
 import resource
 from pathlib import Path
@@ -248,10 +249,13 @@ def test_many_runs_keep_few_files_open(cli, suffix):
         write(f"copy{number}.{suffix}", Path(f"traj.{suffix}").read_bytes())
     copies = " ".join(f"copy{number}.{suffix}" for number in range(150))
     limits = resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (max(map(int, os.listdir("/dev/fd"))) + 50, limits[1]))
+    resource.setrlimit(resource.RLIMIT_NOFILE, (len(os.listdir("/dev/fd")) + 50, limits[1]))
+    # The command line collects garbage very seldom, so no file may wait for that to be closed.
+    gc.disable()
     try:
         result = cli(f"{RMSD if suffix == 'dcd' else 'pca --fit 1'} --replicas {copies}")
     finally:
+        gc.enable()
         resource.setrlimit(resource.RLIMIT_NOFILE, limits)
     assert result.table[:, -1].tolist() == np.repeat(np.arange(1, 151), 7).tolist()
 

@@ -157,13 +157,22 @@ def detect_dialect(path: str, lines: list[str]) -> Dialect | None:
     return None if header is None else NamedColumnsDialect(path, style, header, lines)
 
 
+def _until_failure(pieces: Iterator[bytes], failures: list[ColvarError]) -> Iterator[bytes]:
+    """Yield the pieces of text, and keep a failure until those before it, which may be read ahead, are used."""
+    # As a method this would refer to its table, and that cycle would keep the file open after the table is dropped.
+    try:
+        yield from pieces
+    except ColvarError as error:
+        failures.append(error)
+
+
 class TextTable:
     """A file, or standard input for `-`. Its `dialect` is None if it has no header. It can be read once."""
 
     def __init__(self, path: str) -> None:
         self.name = display_name(path)
-        self._failure: ColvarError | None = None
-        rest = self._until_failure(text_pieces(path))
+        self._failures: list[ColvarError] = []
+        rest = _until_failure(text_pieces(path), self._failures)
         head: list[bytes] = []
         # No more is asked of a pipe than shows the header.
         for piece in rest:
@@ -182,12 +191,9 @@ class TextTable:
         self._line = 1
         self._last_row = ""
 
-    def _until_failure(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
-        """Yield the pieces of text, and keep a failure until those before it, which may be read ahead, are used."""
-        try:
-            yield from pieces
-        except ColvarError as error:
-            self._failure = error
+    @property
+    def _failure(self) -> ColvarError | None:
+        return self._failures[0] if self._failures else None
 
     def lines(self) -> Iterator[str]:
         """Yield the table's lines as they are, for a caller that does not want `rows`."""
