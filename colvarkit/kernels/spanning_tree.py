@@ -58,7 +58,7 @@ def _tree_by_merging(points: np.ndarray, lattice: np.ndarray) -> np.ndarray:
     links = []
     while groups.any():
         links.append(shortest_links_out(balls, groups))
-        groups = connected_groups(groups.max() + 1, groups[links[-1]])[groups]
+        groups = connected_groups(int(groups.max()) + 1, groups[links[-1]])[groups]
     return as_tree(len(points), without_cycles(len(points), np.vstack([chain(1), *links])))
 
 
