@@ -119,6 +119,14 @@ def test_the_occupancies_of_a_mutated_residue_are_compared(cli, in_data):
     assert table["difference"] == pytest.approx(np.mean(shares[1]) - np.mean(shares[0])) and np.min(shares) > 0
 
 
+def test_a_header_longer_than_a_csv_field_may_be(cli):
+    names = [letter * (csv.field_size_limit() // 2) for letter in "xy"]
+    for run, value in ("a", 1), ("b", 4):
+        write(f"{run}.colvar", f"#! FIELDS time {' '.join(names)}\n0 {value} 0\n1 {value + 2} 0\n")
+    cli("compare --replicas a.colvar b.colvar -o both.csv")
+    assert float(rows_of("both.csv", "column")[names[0],]["difference"]) == 3
+
+
 def test_groups_in_a_sheet(cli, in_data):
     write("a.csv", "run,group,trajectory\na,Wild type,COLVAR\nb,wildtype ,COLVAR\nc,,COLVAR\n")
     result = cli("summary --runs a.csv --arg phi", saying=["differ only in capitals or spaces", "c are in no group"])

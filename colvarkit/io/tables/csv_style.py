@@ -71,7 +71,7 @@ class CsvStyle:
                 return cls(separator, is_sure and not any("." in cell for cell in cells))
         return None
 
-    def _all_cells(self, line: str) -> list[str]:
+    def all_cells(self, line: str) -> list[str]:
         if self.separator == " ":
             return line.split()
         try:
@@ -82,11 +82,11 @@ class CsvStyle:
             return [line]
 
     def count_cells(self, line: str) -> int:
-        return len(self._all_cells(line))
+        return len(self.all_cells(line))
 
     def cells(self, line: str) -> list[str]:
         """Return the cells of a line, without the empty ones at its end."""
-        cells = self._all_cells(line)
+        cells = self.all_cells(line)
         while cells and not cells[-1]:
             cells.pop()
         return cells

@@ -11,7 +11,7 @@ import numpy as np
 from colvarkit.core.units import NATURAL
 from colvarkit.errors import ColvarError, UsageError, excerpt, notice
 from colvarkit.io.format_names import format_of
-from colvarkit.io.tables.csv_style import is_number
+from colvarkit.io.tables.csv_style import CsvStyle, is_number
 from colvarkit.io.tables.dialects import UNIT_SETTING
 from colvarkit.io.tables.encoders import checked_format, inert
 from colvarkit.io.tables.in_memory import Table
@@ -115,7 +115,7 @@ def save_worded(table: Table, path: str | None, fmt: str) -> None:
 def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
         return re.split(r" {2,}", line.strip())
-    return [re.sub(r"^'(?=[-=+@])", "", cell) for cell in next(csv.reader([line], delimiter=separator))]
+    return [re.sub(r"^'(?=[-=+@])", "", cell) for cell in CsvStyle(separator).all_cells(line)]
 
 
 def _row(cells: list[str], form: Form, n_columns: int) -> list[object] | None:
