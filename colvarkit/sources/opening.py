@@ -178,7 +178,7 @@ def _open_trajectory(data: Any, choice: FrameChoice, overrides: Overrides, count
     candidates = atom_group = None
     segments: list[Segment]
     if paths := paths_in(data):
-        hints = Hints(overrides.n_atoms, overrides.topology, has_box=box is not None)
+        hints = Hints(overrides.n_atoms, overrides.topology, has_box=box is not None, pairings={})
         # A table of CV values must be seen to have a row for every frame.
         if not counts_all and overrides.colvar is None:
             hints = hints._replace(n_frames_needed=choice.n_frames_needed)

@@ -154,6 +154,21 @@ def test_frames_are_read_by_the_names_of_their_atoms(cli, rng, name, shuffled):
     assert ("another order" in result.err) == (0 in shuffled)
 
 
+@pytest.mark.parametrize("suffix", ["pdb", "gro"])
+def test_each_of_many_files_is_read_by_its_own_names(cli, rng, suffix):
+    atoms = peptide(1, 12)
+    frames = (positions(atoms) + rng.normal(0, 0.1, (6, len(atoms), 3))).round(2)
+    shuffles = [atoms.sample(frac=1, random_state=rng).sort_values("number", kind="stable").index for _ in range(2)]
+    orders = [*shuffles, atoms.index] * 2
+    files = [
+        models_in(f"model{k}.{suffix}", [atoms.assign(**dict(zip(XYZ, frame.T, strict=True))).loc[order]])
+        for k, (frame, order) in enumerate(zip(frames, orders, strict=True))
+    ]
+    line = f"{RMSD} --top {save('top.pdb', atoms)} --select 'not name CB' {' '.join(files)}"
+    result = cli.gives(line, rmsds(frames, atoms.name != "CB"), saying=["another order"])
+    assert [f"{file} lists its atoms in another order" in result.err for file in files] == [True, True, False] * 2
+
+
 def test_chains_in_another_order_and_under_other_numbers(cli):
     first, second = peptide(1, 8), peptide(30, 40, "B")
     predicted = joined(second.assign(chain="A", number=second.number - 29), first.assign(chain="B"))

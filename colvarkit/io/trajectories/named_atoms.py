@@ -29,22 +29,31 @@ def order_as_in_first_frame(first: AtomLabels, later: AtomLabels) -> tuple[np.nd
     return _paired(find_structure("the first frame", first), later)
 
 
+def _paired_with_first_frame(whole: Structure, segment: Segment) -> tuple[np.ndarray | None, str | None]:
+    """Pair a system's atoms with those of a file's first frame. The order is None if each atom has its own place."""
+    wanted = whole.take(slice(segment.n_atoms))
+    listed = segment.first_labels()
+    if listed is None or np.array_equal(listed.names, wanted.labels.names):
+        return None, None
+    order, complaint = _paired(wanted, listed)
+    return None if (order == np.arange(len(order))).all() else order, complaint
+
+
 def order_as_in_topology(segment: Segment, hints: Hints) -> np.ndarray | None:
     """Return the place in a file's first frame of each atom of the topology, or None if each has its own."""
     topology = hints.topology
     if topology is None or not segment.n_frames or segment.n_atoms not in (len(topology), *topology.solute_sizes):
         return None
-    wanted = topology.structure.take(slice(segment.n_atoms))
-    listed = segment.first_labels()
-    if listed is None or np.array_equal(listed.names, wanted.labels.names):
-        return None
-    order, complaint = _paired(wanted, listed)
+    known = hints.pairings if hints.pairings is not None and segment.label_signature else {}
+    if (key := (segment.format_name, segment.label_signature)) not in known:
+        known[key] = _paired_with_first_frame(topology.structure, segment)
+    order, complaint = known[key]
     if complaint is not None:
         warn(
             f"{segment.path}: {complaint}. The names do not pair all atoms, so some are taken in their listed order. "
             "Give this file as its own `topology=`, and the other structure as the reference."
         )
-    if (order == np.arange(len(order))).all():
-        return None
-    notice(f"{segment.path} lists its atoms in another order than {wanted.source}, so they are paired by their names.")
+    if order is not None:
+        source = topology.structure.source
+        notice(f"{segment.path} lists its atoms in another order than {source}, so they are paired by their names.")
     return order

@@ -3,6 +3,7 @@
 import math
 import os
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,8 @@ class Hints(NamedTuple):
     has_box: bool = False
     # No later frame is chosen, so a file that has to be searched for its frames need be searched no further.
     n_frames_needed: float = math.inf
+    # How the files that were opened so far pair with the topology, so that a folder of like files is paired once.
+    pairings: dict[Hashable, tuple[np.ndarray | None, str | None]] | None = None
 
 
 NO_HINTS = Hints()
@@ -65,6 +68,8 @@ class Segment(ABC):
     other_vectors: frozenset[str] = frozenset()
     # The file's place of each of the topology's atoms, if it lists them in another order.
     atom_order: np.ndarray | None = None
+    # A hash of what the first frame calls its atoms, or 0 if the format gives none.
+    label_signature = 0
     has_time = False
     # Whether frames that have no time in a known unit have the number of their MD step.
     has_steps = False

@@ -210,6 +210,7 @@ class TextSegment(Segment):
         if not self._orders:
             # The first frame is the first to be read.
             self._orders[signature] = None
+            self.label_signature = int(signature)
         if signature not in self._orders:
             later, first = self.labels_in(body), self._kept_first_labels
             order = None
